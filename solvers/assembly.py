@@ -11,41 +11,53 @@ from solvers.linear.cell_operator import CellOperator
 from solvers.linear.operators import Operator
 from solvers.linear.team import kernel
 from structural.arrays import Floats, Indices, Mask
+from structural.elements.tet10 import chunks
+from structural.model import Step, Taper
 
-_CHUNK = 4096  # cells at a time: 30 MB of TET10 matrices
+Share = Callable[[Floats], Floats] | None
 
 
 class AssembledStiffness:
-    """The sum of the active cells' matrices. While cells are only added, each is integrated once.
+    """The sum of the active cells' matrices. While cells are only added, a step integrates only what is new.
 
-    `cell_stiffness` takes the numbers of some cells and returns their matrices as (cells, node, node, 3, 3).
+    `cell_stiffness` takes the numbers of some cells, and the share of its stiffness that each has as a
+    function of height, or None for all of it. It returns their matrices as (cells, node, node, 3, 3).
     """
 
-    def __init__(self, cells: Indices, nodes: int, cell_stiffness: Callable[[Indices], Floats]) -> None:
+    def __init__(
+        self, cells: Indices, nodes: int, cell_stiffness: Callable[[Indices, Share], Floats]
+    ) -> None:
         self._cells = cells
         self._cell_stiffness = cell_stiffness
         self._matrix = _zero_matrix(cells, nodes)
         self._assembled = np.zeros(len(cells), dtype=bool)
+        self._taper: Taper | None = None
 
-    def of(self, active: Mask) -> bsr_array:
+    def of(self, active: Mask, taper: Taper | None = None) -> bsr_array:
         """Return the stiffness of the marked cells. The next call overwrites it."""
-        matrix = self._matrix
-        if (self._assembled & ~active).any():  # subtracting cells would leave their rounding errors behind
-            matrix.data[:] = 0
+        tapered = np.zeros_like(active) if taper is None else taper.cells & active
+        if (self._assembled & (tapered | ~active)).any():  # subtracting would leave rounding errors behind
+            self._matrix.data[:] = 0
             self._assembled[:] = False
-        new = np.flatnonzero(active & ~self._assembled)
-        for start in range(0, len(new), _CHUNK):
-            chunk = new[start : start + _CHUNK]
-            matrices = np.ascontiguousarray(self._cell_stiffness(chunk))
-            _add(matrix.indptr, matrix.indices, matrix.data, self._cells[chunk].astype(np.int64), matrices)
-        self._assembled[new] = True
-        return matrix
+        elif (last := self._taper) is not None:
+            self._add(last.cells & self._assembled, lambda z: 1 - last.share(z))
+        self._add(active & ~tapered & ~self._assembled, None)
+        if taper is not None:
+            self._add(tapered, taper.share)
+        self._assembled, self._taper = active.copy(), taper
+        return self._matrix
 
-    def operator(self, cells: CellOperator) -> Operator:
-        """Return the assembled stiffness of these cells, for their fields."""
-        active = np.zeros(len(self._cells), dtype=bool)
-        active[cells.batches.source] = True
-        return _Renumbered(BlockMatrix.from_scipy(self.of(active), cells.team), cells.batches.node)
+    def operator(self, cells: CellOperator, step: Step) -> Operator:
+        """Return the assembled stiffness of a step, for the fields of its `cells`."""
+        matrix = BlockMatrix.from_scipy(self.of(step.active, step.taper), cells.team)
+        return _Renumbered(matrix, cells.batches.node)
+
+    def _add(self, marked: Mask, share: Share) -> None:
+        matrix, numbers = self._matrix, np.flatnonzero(marked)
+        for chunk in chunks(len(numbers)):
+            cells = self._cells[numbers[chunk]].astype(np.int64)
+            matrices = self._cell_stiffness(numbers[chunk], share)
+            _add_blocks(matrix.indptr, matrix.indices, matrix.data, cells, matrices)
 
 
 class _Renumbered:
@@ -75,7 +87,7 @@ def _zero_matrix(cells: Indices, nodes: int) -> bsr_array:
 
 
 @kernel
-def _add(starts: Indices, columns: Indices, blocks: Floats, cells: Indices, matrices: Floats) -> None:
+def _add_blocks(starts: Indices, columns: Indices, blocks: Floats, cells: Indices, matrices: Floats) -> None:
     for cell, nodes in enumerate(cells):
         for a, row in enumerate(nodes):
             for b, column in enumerate(nodes):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import ClassVar
 
 from solvers.settings import IterativeSettings
 from structural.model import Model, Step, StepResult
@@ -11,6 +12,8 @@ from structural.model import Model, Step, StepResult
 @dataclass(frozen=True)
 class MatrixFreeSolver(IterativeSettings):
     """Conjugate gradients with p-multigrid, on compiled kernels that apply K cell by cell."""
+
+    features: ClassVar[frozenset[str]] = frozenset({"taper"})
 
     @property
     def name(self) -> str:
@@ -25,4 +28,4 @@ class MatrixFreeSolver(IterativeSettings):
         """Yield each step's result in turn, or raise SolverError."""
         from solvers.linear.steps import solve_steps
 
-        return solve_steps(model, steps, lambda cells: cells, self)
+        return solve_steps(model, steps, lambda cells, step: cells, self)

@@ -10,20 +10,31 @@ from sfepy.discrete import FieldVariable, Function, Integral, Material
 from sfepy.discrete.fem import FEDomain, Field, Mesh
 from sfepy.terms import Term
 
+from solvers.assembly import Share
 from structural.arrays import Floats, Indices
 from structural.elements.tet10 import EDGES
 from structural.model import Model
 
-_QUADRATURE_ORDER = 2  # exact: on a straight-sided cell the strain is linear
 
+def cell_stiffness(
+    model: Model, cells: Indices, share: Share = None, kept: dict[bytes, Field] | None = None
+) -> Floats:
+    """Return ∫ w Bᵀ D B dV in N/m for the numbered cells, as (cells, node, node, 3, 3) in VTK's node order.
 
-def cell_stiffness(model: Model, cells: Indices) -> Floats:
-    """Return ∫ Bᵀ D B dV in N/m for the numbered cells, as (cells, node, node, 3, 3) in VTK's node order."""
+    w is 1, or a linear `share` of the height. Strain is linear too, so either rule is exact. Cells with a share
+    are asked for again, for the rest of their stiffness: until then, `kept` holds SfePy's field on them.
+    """
+    nodes, corners = model.mesh.nodes, model.mesh.cells[cells, :4]
     with _silence():
-        field = _quadratic_field(model.mesh.nodes, model.mesh.cells[cells, :4])
-        integral = Integral("cells", order=_QUADRATURE_ORDER)
-        points = len(integral.get_qp("3_4")[1])
-        lame, shear = (np.repeat(c[cells], points).reshape(-1, 1, 1) for c in model.lame_constants())
+        if (field := (kept or {}).pop(cells.tobytes(), None)) is None:
+            field = _quadratic_field(nodes, corners)
+            if share is not None and kept is not None:
+                kept[cells.tobytes()] = field
+        integral = Integral("cells", order=2 if share is None else 3)
+        points = integral.get_qp("3_4")[0]
+        heights = nodes[corners, 2] @ np.vstack([1 - points.sum(axis=1), points.T])
+        weights = np.ones_like(heights) if share is None else share(heights)
+        lame, shear = ((c[cells, None] * weights).reshape(-1, 1, 1) for c in model.lame_constants())
         term = Term.new(
             "dw_lin_elastic_iso(stone.lame, stone.shear, v, u)",
             integral,
@@ -34,8 +45,11 @@ def cell_stiffness(model: Model, cells: Indices) -> Floats:
         )
         term.setup()
         matrices, _ = term.evaluate(mode="weak", diff_var="u")
-    order = _node_order(field.poly_space.nodes)
-    return matrices.reshape(-1, 3, 10, 3, 10).transpose(0, 2, 4, 1, 3)[:, order[:, None], order]
+    blocks, order = (
+        matrices.reshape(-1, 3, 10, 3, 10).transpose(0, 2, 4, 1, 3),
+        _node_order(field.poly_space.nodes),
+    )
+    return blocks if (np.diff(order) == 1).all() else blocks[:, order[:, None], order]
 
 
 def _quadratic_field(nodes: Floats, corners: Indices) -> Field:

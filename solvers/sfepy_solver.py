@@ -7,6 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from io import StringIO
+from typing import ClassVar
 from warnings import catch_warnings
 
 import numpy as np
@@ -29,6 +30,8 @@ def sfepy_obstacle() -> str | None:
 @dataclass(frozen=True)
 class SfePySolver(IterativeSettings):
     """SfePy assembles, and conjugate gradients with p-multigrid bring |f − K u| / |f| to `tolerance`."""
+
+    features: ClassVar[frozenset[str]] = frozenset({"taper"})
 
     @property
     def name(self) -> str:
@@ -58,5 +61,5 @@ class SfePySolver(IterativeSettings):
             ) from error
 
         mesh = model.mesh
-        stiffness = AssembledStiffness(mesh.cells, len(mesh.nodes), partial(cell_stiffness, model))
+        stiffness = AssembledStiffness(mesh.cells, len(mesh.nodes), partial(cell_stiffness, model, kept={}))
         yield from solve_steps(model, steps, stiffness.operator, self)

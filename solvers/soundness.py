@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from structural.arrays import Floats
-from structural.elements.faces import face_neighbours
 from structural.errors import SolverError
-from structural.model import Model, Step, step_load
+from structural.model import Model, Step, Taper, step_load
 from structural.rigid_motion import check_restraint
 
 
@@ -15,15 +14,16 @@ def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
     """Yield each step's nodal forces, or raise SolverError at the first step that cannot be solved."""
     _check_cells(model)
     mesh = model.mesh
-    neighbours = face_neighbours(mesh.cells)
     for step in steps:
         load = step_load(model, step)
         if not np.isfinite(load).all():
             raise SolverError("The load is not finite. Check gravity, the densities and any nodal load.")
         if load[~mesh.nodes_of(step.active)].any():
             raise SolverError("A load falls on nodes that no active cell holds. Load only what stands.")
+        if step.taper is not None:
+            _check_taper(model, step.taper)
         if step.active.any():
-            check_restraint(mesh, neighbours, step.active, model.fixed)
+            check_restraint(mesh, mesh.neighbours, step.active, model.fixed)
         yield load
 
 
@@ -31,6 +31,13 @@ def check_problem(model: Model, steps: Sequence[Step]) -> None:
     """Raise SolverError unless every step has one answer."""
     for _ in checked_loads(model, steps):
         pass
+
+
+def _check_taper(model: Model, taper: Taper) -> None:
+    mesh = model.mesh
+    z = mesh.nodes[mesh.cells[taper.cells, :4], 2]
+    if not taper.bottom < taper.top or (z > taper.top + mesh.resolution).any():
+        raise SolverError("A taper leaves some cells no stiffness. Put its top above them and its bottom.")
 
 
 def _check_cells(model: Model) -> None:

@@ -9,3 +9,9 @@ Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Point = tuple[float, float, float]
+
+
+def as_point(coordinates: Floats) -> Point:
+    """Return three coordinates as plain numbers."""
+    x, y, z = coordinates.tolist()
+    return x, y, z

@@ -18,15 +18,22 @@ class Material:
     friction_angle: float = math.radians(30)  # of the stone itself
     joint_friction: float = 0.6
     joint_cohesion: float = 0.1e6
+    joint_tensile_strength: float = 0.0
+
+    @property
+    def joint_tension(self) -> float:
+        """The tension that masonry can take: that of its joints, unless the stone is weaker."""
+        return min(self.joint_tensile_strength, self.tensile_strength)
 
     def __post_init__(self) -> None:
         if not (self.youngs_modulus > 0 and -1 < self.poisson_ratio < 0.5 and self.density >= 0):
             raise InputError(f"{self} is no elastic solid. It needs E > 0, −1 < ν < 0.5 and ρ ≥ 0.")
         strengths = (self.compressive_strength, self.tensile_strength, self.joint_friction)
-        if not (min(strengths) > 0 and self.joint_cohesion >= 0 and 0 <= self.friction_angle < math.pi / 2):
+        bonded = self.joint_cohesion >= 0 and self.joint_tensile_strength >= 0
+        if not (min(strengths) > 0 and bonded and 0 <= self.friction_angle < math.pi / 2):
             raise InputError(
-                f"{self} has no strength. It needs positive strengths and joint friction, a cohesion of zero "
-                "or more, and a friction angle in radians below π/2."
+                f"{self} has no strength. It needs positive strengths and joint friction, joints with a "
+                "cohesion and a tensile strength of 0 or more, and a friction angle in radians below π/2."
             )
 
 

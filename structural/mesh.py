@@ -30,6 +30,24 @@ class Mesh:
         """The volume of each cell in m³."""
         return cell_volumes(self.nodes, self.cells)
 
+    @cached_property
+    def neighbours(self) -> Indices:
+        """The cell (cells, 4) across the face opposite each corner, or −1 on the surface."""
+        from structural.elements.faces import face_neighbours  # which loads numba
+
+        return face_neighbours(self.cells)
+
+    @cached_property
+    def spans(self) -> tuple[Floats, Floats]:
+        """The heights of each cell's lowest and highest corners."""
+        heights = self.nodes[:, 2][self.cells[:, :4].T]
+        return heights.min(axis=0), heights.max(axis=0)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The distance in m within which two heights are one level: a millionth of the mesh's extent."""
+        return 1e-6 * float(np.ptp(self.nodes, axis=0).max())
+
     def region_numbers(self, names: Iterable[str]) -> list[int]:
         """Return the number by which `region` knows each of these names."""
         names = list(names)

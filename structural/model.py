@@ -8,6 +8,7 @@ import numpy as np
 
 from structural.arrays import Floats, Mask
 from structural.elements.tet10 import WEIGHT_SHARES
+from structural.errors import SolverError
 from structural.mesh import Mesh
 
 
@@ -29,12 +30,29 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
+class Taper:
+    """Cells whose stiffness falls linearly with height: from the whole at `bottom` to nothing at `top`."""
+
+    cells: Mask  # (cells,)
+    bottom: float  # m
+    top: float  # m
+
+    def share(self, z: Floats) -> Floats:
+        """Return the share of their stiffness that these cells have at the heights z."""
+        return (self.top - z) / (self.top - self.bottom)
+
+
+@dataclass(frozen=True, eq=False)
 class Step:
-    """One linear problem: the cells that stand, those whose weight is applied, and any further load."""
+    """One linear problem: the cells that stand, those whose weight is applied, and any further load.
+
+    With a `taper` the stiffness has a cubic integrand, which a solver must integrate exactly.
+    """
 
     active: Mask  # (cells,)
     loaded: Mask  # (cells,)
     nodal_load: Floats | None = None  # (nodes, 3) in N
+    taper: Taper | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +60,8 @@ class StepResult:
     """The answer to one step, with zeros wherever a node or a cell is not active.
 
     `reactions` are the supports' forces on the solid, K u − f, so they include the load that falls on
-    supported nodes. `residual` is |f − K u| / |f| over the free components, if the solver tells.
+    supported nodes. `residual` is |f − K u| / |f| over the free components, if the solver tells. `stress` is
+    that of the material's whole stiffness, before the share that a taper leaves of it.
     """
 
     displacement: Floats  # (nodes, 3) in m
@@ -54,7 +73,11 @@ class StepResult:
 
 
 class Solver(Protocol):
-    """Anything that turns load steps into displacements."""
+    """Anything that turns load steps into displacements.
+
+    One that honours a step's taper may say so, with "taper" in an attribute `features`. The answers of any
+    other are tested for it.
+    """
 
     @property
     def name(self) -> str:
@@ -75,3 +98,16 @@ def step_load(model: Model, step: Step) -> Floats:
     for node, share in enumerate(WEIGHT_SHARES):
         load[:, 2] -= share * np.bincount(mesh.cells[loaded, node], weights, len(load))
     return load
+
+
+def check_result(result: StepResult, mesh: Mesh, subject: str) -> None:
+    """Raise SolverError, with `subject` for the solver, if a field has a wrong shape or is not finite."""
+    fields = [("displacements", result.displacement, mesh.nodes.shape)]
+    fields.append(("reactions", result.reactions, mesh.nodes.shape))
+    if result.stress is not None:
+        fields.append(("stresses", result.stress, (len(mesh.cells), 4, 6)))
+    for field, values, shape in fields:
+        if np.shape(values) != shape:
+            raise SolverError(f"{subject} gave {field} of shape {np.shape(values)}. They must have {shape}.")
+        if not np.isfinite(values).all():
+            raise SolverError(f"{subject} gave {field} that are not finite. Check the supports.")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from structural.arrays import Indices, Mask
-from structural.elements.faces import face_neighbours
 from structural.errors import InputError
 from structural.mesh import Mesh
 from structural.rigid_motion import bodies, loose_body, rigid_body_modes
@@ -18,7 +17,7 @@ _MOST_NAMES = 4
 def check_stability(staged: StagedModel) -> None:
     """Refuse a part that floats, hangs by a node or an edge, or can move on its supports, in any stage."""
     mesh, fixed = staged.mesh, staged.fixed
-    neighbours, supported = face_neighbours(mesh.cells), fixed[mesh.cells].any(axis=(1, 2))
+    neighbours, supported = mesh.neighbours, fixed[mesh.cells].any(axis=(1, 2))
     for index, stage in enumerate(staged.stages):
         active = staged.standing(index)[mesh.region]
         body = bodies(neighbours, active)

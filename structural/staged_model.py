@@ -1,22 +1,24 @@
 """A mesh with its stages, and the load steps that they come to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.locating import CellGrid, cell_grid
 from structural.elements.split import SplitMesh, split_regions
+from structural.elements.surfaces import Surfaces, region_surfaces
 from structural.errors import InputError
+from structural.lifts import Lift, survey_lift
 from structural.materials import Material
-from structural.measures.block_sites import BlockSites
-from structural.measures.surfaces import Surfaces, region_surfaces
 from structural.mesh import Mesh
-from structural.model import Model, Step
+from structural.model import Model, Step, Taper
 from structural.stages import Mode, Stage
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,8 @@ class StagedModel:
     """Everything that an analysis needs but a solver. `materials` is one for all, or one per region's name.
 
     In `sequential` mode a stage applies the weight of the cells that it adds, which start free of stress.
-    In `snapshot` mode it applies the weight of all that stands.
+    In `continuous` mode each lift also rises steadily under its weight, instead of being stiff before it is
+    loaded. In `snapshot` mode a stage applies the weight of all that stands.
     """
 
     mesh: Mesh
@@ -37,7 +40,7 @@ class StagedModel:
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
-            raise InputError(f'{self.mode!r} is no staging mode. Use "sequential" or "snapshot".')
+            raise InputError(f"{self.mode!r} is no staging mode. Use one of {', '.join(get_args(Mode))}.")
         added = [region.name for stage in self.stages for region in stage.regions]
         self.mesh.region_numbers(added)
         if not added or len(set(added)) < len(added):
@@ -53,14 +56,23 @@ class StagedModel:
             return self.materials
         return self.materials[self.mesh.region_names[region]]
 
-    def block_sites(self, region: int, width: float) -> BlockSites:
-        """Return where a region's blocks of this width lie, which all stages share."""
-        if (region, width) not in self._block_sites:
-            self._block_sites[region, width] = BlockSites(self.mesh, self.split, self.grid, region, width)
-        return self._block_sites[region, width]
+    def by_region(self, name: str) -> Floats:
+        """Return one property of every region's material."""
+        return np.array([getattr(self.material(r), name) for r in range(len(self.mesh.region_names))], float)
+
+    def regions_of_kind(self, kind: str) -> Mask:
+        """Mark the regions of one kind."""
+        names = [r.name for stage in self.stages for r in stage.regions if r.kind == kind]
+        return np.isin(np.arange(len(self.mesh.region_names)), self.mesh.region_numbers(names))
+
+    def derived(self, find: Callable[..., T], *arguments: Hashable) -> T:
+        """Return `find(self, *arguments)`, which is worked out once, since all stages share it."""
+        if (find, arguments) not in self._derived:
+            self._derived[find, arguments] = find(self, *arguments)
+        return self._derived[find, arguments]
 
     @cached_property
-    def _block_sites(self) -> dict[tuple[int, float], BlockSites]:
+    def _derived(self) -> dict[Hashable, Any]:
         return {}
 
     @cached_property
@@ -74,16 +86,14 @@ class StagedModel:
     @cached_property
     def ground(self) -> Mask:
         """Marks the regions of the foundation, which has already settled: it has stiffness but no weight."""
-        names = [r.name for stage in self.stages for r in stage.regions if r.kind == "foundation"]
-        return np.isin(np.arange(len(self.mesh.region_names)), self.mesh.region_numbers(names))
+        return self.regions_of_kind("foundation")
 
     @cached_property
     def model(self) -> Model:
         """What a solver needs to know."""
-        materials = map(self.material, range(len(self.mesh.region_names)))
-        table = np.array([(m.youngs_modulus, m.poisson_ratio, m.density) for m in materials], dtype=float)
-        table[self.ground, 2] = 0.0
-        stiffness, poisson_ratio, density = (column[self.mesh.region] for column in table.T)
+        table = map(self.by_region, ("youngs_modulus", "poisson_ratio", "density"))
+        stiffness, poisson_ratio, density = (values[self.mesh.region] for values in table)
+        density[self.ground[self.mesh.region]] = 0.0
         return Model(self.mesh, stiffness, poisson_ratio, density, self.gravity, self.fixed)
 
     @cached_property
@@ -115,14 +125,63 @@ class StagedModel:
         """Mark the regions that stand at the end of a stage."""
         return self.first_stage <= index
 
+    def masonry(self, index: int) -> Mask:
+        """Mark the regions that stand at the end of a stage, without the foundation."""
+        return self.standing(index) & ~self.ground
+
+    def added(self, index: int) -> Mask:
+        """Mark the regions that a stage adds, without the foundation."""
+        return (self.first_stage == index) & ~self.ground
+
     def loaded(self, index: int) -> Mask:
         """Mark the regions whose weight a stage applies."""
-        return self.first_stage == index if self.mode == "sequential" else self.standing(index)
+        return self.standing(index) if self.mode == "snapshot" else self.first_stage == index
+
+    @cached_property
+    def lifts(self) -> tuple[Lift | None, ...]:
+        """For each stage its lift, or None for backfill and whatever else does not go on top of the rest."""
+        lifts: list[Lift | None] = []
+        surfaces = self.surfaces
+        tops = self.mesh.nodes[surfaces.nodes[:, :3], 2].max(axis=1)
+        for index, stage in enumerate(self.stages):
+            if stage.laid_whole or any(region.kind == "backfill" for region in stage.regions):
+                lifts.append(None)
+            else:
+                reached = tops[self.masonry(index - 1)[surfaces.region]].max(initial=-np.inf)
+                lifts.append(
+                    survey_lift(surfaces, self.fixed, self.added(index), self.standing(index), reached)
+                )
+        return tuple(lifts)
+
+    @cached_property
+    def tapers(self) -> tuple[Taper | None, ...]:
+        """For each stage the taper of its lift, or None if the stage is laid whole."""
+        if self.mode != "continuous":
+            return (None,) * len(self.stages)
+        return tuple(
+            Taper(self.added(index)[self.mesh.region], lift.bottom, lift.top)
+            if lift and lift.propped_at is None
+            else None
+            for index, lift in enumerate(self.lifts)
+        )
+
+    @cached_property
+    def rise_shares(self) -> Floats:
+        """For each point of the split mesh, the share of its own lift's rise during which it stands."""
+        shares = np.ones(len(self.split.points))
+        for index, taper in enumerate(self.tapers):
+            if taper is not None:
+                own = self.split.points_in(self.added(index))
+                shares[own] = taper.share(self.split.points[own, 2])
+        return shares
 
     def steps(self) -> list[Step]:
         """Return one load step for each stage."""
         region = self.mesh.region
-        return [Step(self.standing(k)[region], self.loaded(k)[region]) for k in range(len(self.stages))]
+        return [
+            Step(self.standing(index)[region], self.loaded(index)[region], taper=taper)
+            for index, taper in enumerate(self.tapers)
+        ]
 
     def weight(self, regions: Mask) -> float:
         """Return ρ g V in N for the marked regions, with V from the solid and never from the load."""

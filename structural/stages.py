@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-Mode = Literal["sequential", "snapshot"]
+Mode = Literal["continuous", "sequential", "snapshot"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Stage:
     regions: tuple[Region, ...]
     top: float
     year: float | None = None
+    laid_whole: bool = False  # whether it is no lift, although its stone may lie above all that stands
 
     @property
     def closes_channels(self) -> bool:

@@ -13,7 +13,6 @@ from structural.errors import InputError
 from structural.mesh import Mesh
 
 _PLANE = re.compile(r"\s*([xyz])\s*=\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*", re.IGNORECASE)
-_ON_PLANE = 1e-6  # of the mesh's extent
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _nodes_on(mesh: Mesh, text: str) -> Indices:
     support = parse_support(text)
     along = mesh.nodes[:, support.axis]
     position = along.min() if support.position is None else support.position
-    faces = _outer_faces(mesh, np.abs(along - position) <= _tolerance(mesh))
+    faces = _outer_faces(mesh, np.abs(along - position) <= mesh.resolution)
     if not len(faces):
         low, high = np.round([along.min(), along.max()], 9) + 0.0
         raise InputError(
@@ -90,7 +89,7 @@ def _flat_sides(mesh: Mesh) -> list[str]:
         f'"{axis}={round(side, 9):z.10g}"'
         for axis, along in zip("xyz", mesh.nodes.T, strict=True)
         for side in (along.min(), along.max())
-        if len(_outer_faces(mesh, np.abs(along - side) <= _tolerance(mesh)))
+        if len(_outer_faces(mesh, np.abs(along - side) <= mesh.resolution))
     ]
 
 
@@ -98,7 +97,7 @@ def _rolling(mesh: Mesh, name: str, nodes: Indices) -> Mask:
     """Hold each outer face of a group along its normal; any other group, along that of its plane."""
     faces = _outer_faces(mesh, np.isin(np.arange(len(mesh.nodes)), nodes))
     patches = faces if np.isin(nodes, faces).all() else nodes[None]
-    normal = np.ptp(mesh.nodes[patches], axis=1) <= _tolerance(mesh)
+    normal = np.ptp(mesh.nodes[patches], axis=1) <= mesh.resolution
     if (normal.sum(axis=1) != 1).any():
         raise InputError(
             f'The group "{name}" cannot be on rollers, which need faces normal to x, y or z. '
@@ -107,7 +106,3 @@ def _rolling(mesh: Mesh, name: str, nodes: Indices) -> Mask:
     held = np.zeros(mesh.nodes.shape, dtype=bool)
     held[patches, normal.argmax(axis=1)[:, None]] = True
     return held
-
-
-def _tolerance(mesh: Mesh) -> float:
-    return _ON_PLANE * float(np.ptp(mesh.nodes, axis=0).max())

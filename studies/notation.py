@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 MISSING = "-"
 
+_MOST_LISTED = 4
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -35,6 +36,13 @@ def place(point: Sequence[float]) -> str:
     """Write a point's coordinates in metres, to a centimetre or finer for a small model."""
     decimals = max(1, 2 - math.floor(math.log10(max(map(abs, point)) or 1)))
     return f"({', '.join(f'{along:z.{decimals}f}' for along in point)}) m"
+
+
+def listing(names: Sequence[str]) -> str:
+    """Join names as in "a, b and c". Of many, give the first few and a count."""
+    if len(names) > _MOST_LISTED + 1:
+        names = [*names[:_MOST_LISTED], f"{len(names) - _MOST_LISTED} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def with_error_bar(value: float, error: float | None) -> str:

@@ -119,9 +119,11 @@ def _step(number: int, step: Step, groups: Sequence[Group], forced: bool) -> str
         _list("active", names(step.active)),
         _list("loaded", names(step.loaded & step.active)),
         *(["        nodal_forces=True,"] if forced else []),
-        "    ),",
     ]
-    return "\n".join(lines)
+    if (taper := step.taper) is not None:
+        lines.append(_list("tapered", names(taper.cells & step.active)))
+        lines.append(f"        bottom={float(taper.bottom)!r}, top={float(taper.top)!r},")
+    return "\n".join([*lines, "    ),"])
 
 
 def _list(key: str, names: Iterable[str]) -> str:

@@ -15,7 +15,7 @@ _LONGEST_NAME = 24
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Cells of one region and one material that stand together and are loaded together in every step."""
+    """Cells of one region and one material that stand, are loaded and taper together in every step."""
 
     name: str
     cells: Indices
@@ -25,6 +25,7 @@ def cell_groups(model: Model, steps: Sequence[Step]) -> list[Group]:
     """Return the fewest groups of which every mask and material is a union, in the order of the regions."""
     mesh = model.mesh
     masks = [mask for step in steps for mask in (step.active, step.loaded)]
+    masks += [step.taper.cells for step in steps if step.taper is not None]
     label = np.zeros(len(mesh.cells), dtype=np.int64)
     for values in (mesh.region, model.youngs_modulus, model.poisson_ratio, model.density, *masks):
         kinds, kind = np.unique(values, return_inverse=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
+from typing import ClassVar
 
 from solvers.aster.engines import ENGINES, IMAGE, find_engine
 from solvers.aster.limits import Limits, default_limits
@@ -28,6 +29,7 @@ class AsterSolver:
     memory: float | None = None
     time_limit: float | None = None
     deck: str | Path | None = None
+    features: ClassVar[frozenset[str]] = frozenset({"taper"})
 
     def __post_init__(self) -> None:
         if self.engine not in ("auto", *ENGINES):

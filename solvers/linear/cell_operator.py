@@ -3,6 +3,9 @@
 A cell needs ten numbers: gₖ = √(4μV/5) ∇λₖ for k = 1, 2, 3, and λ/μ. At the Gauss point q, ∂u/∂λₖ is
 4/√5 times eₖq + mₖ, where eₖq = u_kq − u_0q is a difference of two nodes (u_qq is the corner q) and mₖ is the
 same at all four points. The forces follow by transposing these steps.
+
+A taper weights the integrand by a linear w, which makes it cubic. Strain is linear, and so known from its
+values at the four points: a symmetric 4 × 4 matrix ∫ w Lq Lr dV, which mixes them, integrates it exactly.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +17,9 @@ from solvers.linear.batches import Batches, merge_ghosts
 from solvers.linear.lanes import LANES, components, deduct, gather, load, vector
 from solvers.linear.team import Team, inlined, kernel
 from structural.arrays import Floats, Indices
-from structural.model import Model
+from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS, GAUSS_POINTS
+from structural.mesh import Mesh
+from structural.model import Model, Taper
 
 FLOPS_PER_CELL = 696
 SCALE = 4 / 5  # a quarter of the volume at each Gauss point, times (4/√5)²
@@ -23,31 +28,49 @@ _ALONG, _BESIDE = (
     (5**0.5 - 1) / 4,
 )  # the weights in mₖ of differences along the edge 0–k, and beside it
 
+_MIXING = 4 * np.einsum(  # 4 ∫ λc Lq Lr dV / V, where Lq is linear and 1 at the Gauss point q alone
+    "p,pc,pq,pr->cqr", CUBIC_WEIGHTS, CUBIC_POINTS, *[CUBIC_POINTS @ np.linalg.inv(GAUSS_POINTS)] * 2
+)
+_ALL_SAME, _POINTS_SAME, _ONE_SAME, _NONE_SAME = (
+    _MIXING[0, q, r] for q, r in [(0, 0), (1, 1), (0, 1), (1, 2)]
+)
+
 Packed = Any  # a `Lanes` value, which exists only in compiled code
 
 
 @dataclass(frozen=True, eq=False)
 class CellOperator:
-    """An `Operator` in the precision of its `geometry` (batches, 10, LANES)."""
+    """An `Operator` in the precision of its `geometry`, which holds each cell's mean stiffness."""
 
     batches: Batches
-    geometry: Floats
+    geometry: Floats  # (batches, 10, LANES)
+    tapers: Floats  # (tapered batches, 4, LANES) the stiffness at each corner over the cell's mean
+    taper_of: Indices  # (batches,) each one's place in `tapers`, or −1
     team: Team
 
     def residual(self, load: Floats, displacement: Floats, out: Floats) -> None:
         """Set `out` to f − K u. The ghost rows of `displacement` are overwritten."""
         batches = self.batches
-        layout = batches.shares, batches.original, batches.cells, self.geometry
+        layout = batches.shares, batches.original, batches.cells, self.geometry, self.tapers, self.taper_of
         self.team.run(_residual, range(len(batches.shares)), *layout, load, displacement, out)
         merge_ghosts(out, batches.original)
 
     def in_single_precision(self) -> "CellOperator":
         """Return the same operator for float32 fields."""
-        return replace(self, geometry=self.geometry.astype(np.float32))
+        return replace(self, geometry=self.geometry.astype(np.float32), tapers=self.tapers.astype(np.float32))
 
 
-def cell_operator(model: Model, batches: Batches, team: Team) -> CellOperator:
-    """Return the stiffness of the batched cells in double precision."""
+def with_mean_stiffness(model: Model, taper: Taper | None) -> Model:
+    """Return the model in which each tapered cell has the modulus at its centroid."""
+    if taper is None:
+        return model
+    mesh, modulus = model.mesh, model.youngs_modulus.astype(float)
+    modulus[taper.cells] *= taper.share(mesh.nodes[mesh.cells[taper.cells, :4], 2].mean(axis=1))
+    return replace(model, youngs_modulus=modulus)
+
+
+def cell_operator(model: Model, batches: Batches, team: Team, taper: Taper | None = None) -> CellOperator:
+    """Return the stiffness of the batched cells in double precision, for a model `with_mean_stiffness`."""
     mesh, geometry = model.mesh, np.zeros(batches.cells.shape)
     arrays = (mesh.nodes, model.youngs_modulus, model.poisson_ratio)
     team.run(
@@ -58,7 +81,20 @@ def cell_operator(model: Model, batches: Batches, team: Team) -> CellOperator:
         *(np.ascontiguousarray(array, dtype=float) for array in arrays),
         geometry,
     )
-    return CellOperator(batches, geometry, team)
+    return CellOperator(batches, geometry, *_tapers(model.mesh, batches, taper), team)
+
+
+def _tapers(mesh: Mesh, batches: Batches, taper: Taper | None) -> tuple[Floats, Indices]:
+    taper_of = np.full(len(batches.cells), -1)
+    if taper is None:
+        return np.ones((0, 4, LANES)), taper_of
+    places = np.flatnonzero(taper.cells[batches.source])
+    tapered, row = np.unique(places // LANES, return_inverse=True)
+    taper_of[tapered] = np.arange(len(tapered))
+    shares = taper.share(mesh.nodes[mesh.cells[batches.source[places], :4], 2])
+    tapers = np.ones((len(tapered), 4, LANES))
+    tapers[row, :, places % LANES] = shares / shares.mean(axis=1, keepdims=True)
+    return tapers, taper_of
 
 
 @kernel
@@ -125,7 +161,24 @@ def _tractions(g: Floats, batch: int, d1: Packed, d2: Packed, d3: Packed) -> tup
 
 
 @inlined
-def _deduct_forces(b: int, cells: Indices, g: Floats, u: Floats, out: Floats) -> None:
+def _mixed(tapers: Floats, row: int, d0: Packed, d1: Packed, d2: Packed, d3: Packed) -> tuple[Packed, ...]:
+    """Multiply values at the four Gauss points by the matrix of a taper."""
+    w0, w1, w2, w3 = load(tapers, row, 0), load(tapers, row, 1), load(tapers, row, 2), load(tapers, row, 3)
+    total, link = d0 + d1 + d2 + d3, _ONE_SAME - _NONE_SAME
+    common = 4 * _NONE_SAME * total + link * (w0 * d0 + w1 * d1 + w2 * d2 + w3 * d3)
+    plain, sloped, shared = 4 * (_POINTS_SAME - _NONE_SAME), _ALL_SAME - _POINTS_SAME - 2 * link, link * total
+    return (
+        (plain + sloped * w0) * d0 + w0 * shared + common,
+        (plain + sloped * w1) * d1 + w1 * shared + common,
+        (plain + sloped * w2) * d2 + w2 * shared + common,
+        (plain + sloped * w3) * d3 + w3 * shared + common,
+    )
+
+
+@inlined
+def _deduct_forces(
+    b: int, cells: Indices, g: Floats, tapers: Floats, row: int, u: Floats, out: Floats
+) -> None:
     """Subtract K u of the batch b from `out`. In dkq and tkq, k is a direction and q a Gauss point."""
     u0, u1, u2, u3 = (
         gather(u, cells, b, 0),
@@ -138,6 +191,10 @@ def _deduct_forces(b: int, cells: Indices, g: Floats, u: Floats, out: Floats) ->
     d10, d11, d12, d13 = _to_points(u01 - u0, u1 - u01, u12 - u02, u13 - u03)
     d20, d22, d21, d23 = _to_points(u02 - u0, u2 - u02, u12 - u01, u23 - u03)
     d30, d33, d31, d32 = _to_points(u03 - u0, u3 - u03, u13 - u01, u23 - u02)
+    if row >= 0:
+        d10, d11, d12, d13 = _mixed(tapers, row, d10, d11, d12, d13)
+        d20, d21, d22, d23 = _mixed(tapers, row, d20, d21, d22, d23)
+        d30, d31, d32, d33 = _mixed(tapers, row, d30, d31, d32, d33)
     t10, t20, t30 = _tractions(g, b, d10, d20, d30)
     t11, t21, t31 = _tractions(g, b, d11, d21, d31)
     t12, t22, t32 = _tractions(g, b, d12, d22, d32)
@@ -165,6 +222,8 @@ def _residual(
     original: Indices,
     cells: Indices,
     geometry: Floats,
+    tapers: Floats,
+    taper_of: Indices,
     load: Floats,
     u: Floats,
     out: Floats,
@@ -178,4 +237,4 @@ def _residual(
             u[shares[-1, 1] + ghost, i] = u[original[ghost], i]
             out[shares[-1, 1] + ghost, i] = 0
     for batch in range(shares[share, 0], shares[end, 0]):
-        _deduct_forces(batch, cells, geometry, u, out)
+        _deduct_forces(batch, cells, geometry, tapers, taper_of[batch], u, out)

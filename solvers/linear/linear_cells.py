@@ -32,7 +32,7 @@ class LinearCells:
         """Return the linear stiffness on free components, and the quadratic diagonal blocks (nodes, 6)."""
         batches, team = operator.batches, self._team
         entries, diagonal = np.zeros((batches.rows, 9)), np.zeros((batches.rows, 6))
-        layout = batches.cells, operator.geometry, self._ends
+        layout = batches.cells, operator.geometry, operator.tapers, operator.taper_of, self._ends
         team.run(_integrate, batches.shares[:, 0].tolist(), *layout, entries, diagonal)
         merge_ghosts(entries, batches.original)
         merge_ghosts(diagonal, batches.original)
@@ -112,10 +112,20 @@ def _block(g: Floats, a: int, b: int, ratio: float) -> tuple[float, ...]:
 
 @kernel
 def _integrate(
-    start: int, stop: int, cells: Indices, geometry: Floats, ends: Indices, entries: Floats, diagonal: Floats
+    start: int,
+    stop: int,
+    cells: Indices,
+    geometry: Floats,
+    tapers: Floats,
+    taper_of: Indices,
+    ends: Indices,
+    entries: Floats,
+    diagonal: Floats,
 ) -> None:
-    """The quadratic diagonal is 3/5 K_aa at a vertex, and 8/5 (K_aa + K_bb + sym K_ab) on an edge."""
-    g, own = np.empty((4, 3)), np.empty((4, 6))
+    """With w the stiffness at the corners over its mean, the quadratic diagonal at a vertex is
+    (14 + 4 w_a)/30 K_aa, and on an edge 8/15 ((2 + w_b) K_aa + (2 + w_a) K_bb + (2 + w̄) sym K_ab).
+    """
+    g, own, w = np.empty((4, 3)), np.empty((4, 6)), np.empty(4)
     for batch in range(start, stop):
         for lane in range(LANES):
             ratio = geometry[batch, 9, lane]
@@ -124,13 +134,14 @@ def _integrate(
                     g[k + 1, i] = geometry[batch, 3 * k + i, lane] * SCALE**-0.5
                 g[0, i] = -g[1, i] - g[2, i] - g[3, i]
             for a in range(4):
+                w[a] = 1.0 if taper_of[batch] < 0 else tapers[taper_of[batch], a, lane]
                 row, block = np.uint32(cells[batch, a, lane]), _block(g, a, a, ratio)
                 upper = block[0], block[4], block[8], block[1], block[5], block[2]
                 for i in range(9):
                     entries[row, i] += block[i]
                 for i in range(6):
                     own[a, i] = upper[i]
-                    diagonal[row, i] += 3 / 5 * upper[i]
+                    diagonal[row, i] += (14 + 4 * w[a]) / 30 * upper[i]
             for edge in range(6):
                 row, a, b = np.uint32(cells[batch, 4 + edge, lane]), EDGES[edge, 0], EDGES[edge, 1]
                 forwards = ends[cells[batch, a, lane], 0] == ends[row, 0]
@@ -138,8 +149,9 @@ def _integrate(
                 upper = k[0], k[4], k[8], (k[1] + k[3]) / 2, (k[5] + k[7]) / 2, (k[2] + k[6]) / 2
                 for i in range(9):
                     entries[row, i] += k[i]
+                of_a, of_b = 8 / 15 * (2 + w[b]), 8 / 15 * (2 + w[a])
                 for i in range(6):
-                    diagonal[row, i] += 8 / 5 * (own[a, i] + own[b, i] + upper[i])
+                    diagonal[row, i] += of_a * own[a, i] + of_b * own[b, i] + (of_a + of_b) / 2 * upper[i]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Compiled loops over cells: stress recovery, and sampling of the field at points and across blocks.
+"""Compiled loops over cells: Hooke's law, stress at nodes, and the cells at points, in blocks and along rays.
 
 They share a file because numba renews its cache only when the file of the calling function changes.
 """
@@ -6,10 +6,11 @@ They share a file because numba renews its cache only when the file of the calli
 import numpy as np
 from numba import njit
 
-from structural.arrays import Floats, Indices
+from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import EDGES, GAUSS_POINTS
 
 _ON_FACE = 1e-7  # in barycentric coordinates
+_MOST_CROSSED = 10_000  # cells along a ray, which rounding could send round an edge for ever
 _NODE_BETWEEN = np.diag(np.arange(4))
 _NODE_BETWEEN[EDGES[:, 0], EDGES[:, 1]] = _NODE_BETWEEN[EDGES[:, 1], EDGES[:, 0]] = np.arange(4, 10)
 _OWN_CORNER, _OTHER_CORNER = GAUSS_POINTS[0, :2]
@@ -111,33 +112,37 @@ def corner_stresses(points: Floats, cells: Indices, u: Floats, lame: Floats, she
 
 
 @_compiled
-def sweep_stress(
-    points: Floats, cells: Indices, u: Floats, lame: Floats, shear: Floats, chosen: Indices
-) -> tuple[Floats, Floats]:
-    """Return the mean stress by volume at each point, and von Mises at the chosen cells' Gauss points."""
-    nodal, volumes = np.zeros((len(points), 6)), np.zeros(len(points))
-    von_mises = np.empty((len(chosen), 4))
-    gradients, corners, s = np.empty((4, 3)), np.empty((4, 6)), np.empty(6)
-    for row, c in enumerate(chosen):
-        cell = cells[c]
-        volume = _gradients(points, cell, gradients)
-        _corner_stress(u, cell, gradients, lame[c], shear[c], corners)
+def spread_stress(
+    cells: Indices,
+    volumes: Floats,
+    shares: Floats,
+    terms: Floats,
+    nodal: Floats,
+    meeting: Floats,
+    gauss: Floats,
+) -> None:
+    """Add σ V to `nodal` and V to `meeting` at each cell's nodes, and put von Mises in `gauss` (cells, 4).
+
+    σ is the sum over the terms of a share (terms, cells, 4) times a stress (terms, cells, 4, 6).
+    """
+    s = np.empty(6)
+    for c, cell in enumerate(cells):
         for a in range(4):
-            for i in range(6):
-                total = corners[0, i] + corners[1, i] + corners[2, i] + corners[3, i]
-                s[i] = _OTHER_CORNER * total + (_OWN_CORNER - _OTHER_CORNER) * corners[a, i]
-            normal = (s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2
-            von_mises[row, a] = np.sqrt(normal / 2 + 3 * (s[3] ** 2 + s[4] ** 2 + s[5] ** 2))
-            for b in range(a, 4):
-                point = cell[_NODE_BETWEEN[a, b]]
-                volumes[point] += volume
+            s[:] = 0.0
+            for t in range(len(terms)):
+                w, corners = shares[t, c], terms[t, c]
+                share = _OTHER_CORNER * (w[0] + w[1] + w[2] + w[3]) + (_OWN_CORNER - _OTHER_CORNER) * w[a]
                 for i in range(6):
-                    nodal[point, i] += volume / 2 * (corners[a, i] + corners[b, i])
-    for point in range(len(points)):
-        if volumes[point] > 0:
-            for i in range(6):
-                nodal[point, i] /= volumes[point]
-    return nodal, von_mises
+                    total = corners[0, i] + corners[1, i] + corners[2, i] + corners[3, i]
+                    s[i] += share * (_OTHER_CORNER * total + (_OWN_CORNER - _OTHER_CORNER) * corners[a, i])
+                for b in range(a, 4):
+                    point, weight = cell[_NODE_BETWEEN[a, b]], volumes[c] * (w[a] + w[b]) / 4
+                    for i in range(6):
+                        nodal[point, i] += weight * (corners[a, i] + corners[b, i])
+            normal = (s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2
+            gauss[c, a] = np.sqrt(normal / 2 + 3 * (s[3] ** 2 + s[4] ** 2 + s[5] ** 2))
+        for point in cell:
+            meeting[point] += volumes[c]
 
 
 @_compiled
@@ -197,9 +202,9 @@ def find_cells(
 
 @_compiled
 def find_clusters(
-    points: Floats, cells: Indices, grid: tuple, region: Indices, own: int, at: Floats
+    points: Floats, cells: Indices, grid: tuple, region: Indices, own: Mask, at: Floats
 ) -> Indices:
-    """Return the cell of the region `own`, or −1, at each point of tight clusters (clusters, points, 3)."""
+    """Return the cell in the regions `own`, or −1, at each point of tight clusters (clusters, points, 3)."""
     origin, spacing, shape, starts, members = grid
     found, weights = np.full(at.shape[:2], -1), np.empty(4)
     gradients, box, span = np.empty((4, 3)), np.empty((3, 2)), np.empty((3, 2), dtype=np.int64)
@@ -212,7 +217,7 @@ def find_clusters(
             for j in range(span[1, 0], span[1, 1]):
                 row = (i * shape[1] + j) * shape[2]
                 for c in members[starts[row + span[2, 0]] : starts[row + span[2, 1]]]:
-                    near = region[c] == own
+                    near = own[region[c]]
                     for axis in range(3):
                         if near:
                             low, high = _extent(points, cells[c], axis)
@@ -228,16 +233,18 @@ def find_clusters(
 
 
 @_compiled
-def mean_stresses(
-    points: Floats, cells: Indices, u: Floats, lame: Floats, shear: Floats, found: Indices, at: Floats
-) -> Floats:
-    """Return the mean stress (clusters, 6) over those points of each cluster for which a cell was `found`.
+def cluster_quadrature(
+    points: Floats, cells: Indices, found: Indices, at: Floats
+) -> tuple[Indices, Indices, Floats, Floats]:
+    """Return a rule for the mean over those points of each cluster for which a cell was `found`.
 
-    Stress is linear in a cell, so the points that share one count as so many at their centre.
+    The points that share a cell count as so many at their centre. For each such centre, the rule has its
+    cluster, its cell, its λ and its share of the mean.
     """
-    means, stress = np.zeros((len(at), 6)), np.empty((4, 6))
-    gradients, weights = np.empty((4, 3)), np.empty(4)
+    cluster, cell = np.empty(found.size, dtype=np.int64), np.empty(found.size, dtype=np.int64)
+    weights, shares = np.empty((found.size, 4)), np.empty(found.size)
     distinct, sums = np.empty(at.shape[1], dtype=np.int64), np.empty((at.shape[1], 4))
+    gradients, row = np.empty((4, 3)), 0
     for n in range(len(at)):
         groups, total = _group_by_cell(found[n], at[n], distinct, sums)
         for group in range(groups):
@@ -245,9 +252,44 @@ def mean_stresses(
             for i in range(3):
                 sums[group, i] /= count
             _gradients(points, cells[c], gradients)
-            _corner_stress(u, cells[c], gradients, lame[c], shear[c], stress)
-            _barycentric(points, cells[c], gradients, sums[group], weights)
-            for a in range(4):
-                for i in range(6):
-                    means[n, i] += count / total * weights[a] * stress[a, i]
-    return means
+            _barycentric(points, cells[c], gradients, sums[group], weights[row])
+            cluster[row], cell[row], shares[row] = n, c, count / total
+            row += 1
+    return cluster[:row], cell[:row], weights[:row], shares[:row]
+
+
+@_compiled
+def follow_rays(
+    points: Floats,
+    cells: Indices,
+    neighbours: Indices,
+    part: Indices,
+    starts: Indices,
+    at: Floats,
+    rays: Floats,
+    marks: tuple[Floats, Floats] | None = None,
+) -> tuple[Floats, Indices]:
+    """Follow rays from the points `at` in the cells `starts`, for as long as the cells are of one `part`.
+
+    Return each ray's length, and the face by which it leaves as 4 × cell + side. `marks` are a value for
+    each ray and one for each cell, which is lowered to the least of the rays that cross it.
+    """
+    lengths, exits = np.empty(len(starts)), np.empty(len(starts), dtype=np.int64)
+    gradients, weights = np.empty((4, 3)), np.empty(4)
+    for ray, start in enumerate(starts):
+        c = np.int64(start)
+        for _ in range(_MOST_CROSSED):
+            if marks is not None:
+                marks[1][c] = min(marks[1][c], marks[0][ray])
+            _gradients(points, cells[c], gradients)
+            _barycentric(points, cells[c], gradients, at[ray], weights)
+            length, side = np.inf, 0
+            for k in range(4):
+                x, y, z = gradients[k, 0], gradients[k, 1], gradients[k, 2]
+                rate = x * rays[ray, 0] + y * rays[ray, 1] + z * rays[ray, 2]
+                if rate < -_ON_FACE * (abs(x) + abs(y) + abs(z)) and -weights[k] / rate < length:
+                    length, side = -weights[k] / rate, k
+            lengths[ray], exits[ray], c = length, 4 * c + side, np.int64(neighbours[c, side])
+            if c < 0 or part[c] != part[start]:
+                break
+    return lengths, exits

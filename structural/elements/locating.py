@@ -20,14 +20,6 @@ class CellGrid(NamedTuple):
     starts: Indices
     members: Indices
 
-    def cells_over(self, low: Floats, high: Floats) -> Indices:
-        """Return at least every cell that reaches over the rectangle from `low` to `high` in plan."""
-        corners = np.clip((np.array([low, high]) - self.origin[:2]) // self.spacing, 0, self.shape[:2] - 1)
-        (west, south), (east, north) = corners.astype(int)
-        rows = np.arange(west, east + 1) * self.shape[1]
-        first, last = (self.starts[(rows + column) * self.shape[2]] for column in (south, north + 1))
-        return np.unique(np.concatenate([self.members[a:b] for a, b in zip(first, last, strict=True)]))
-
 
 def cell_grid(mesh: Mesh) -> CellGrid:
     """Sort a mesh's cells into buckets."""

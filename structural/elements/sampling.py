@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.elements.cell_kernels import corner_stresses, find_cells
-from structural.elements.tet10 import shape_functions
+from structural.elements.cell_kernels import find_cells
 from structural.staged_model import StagedModel
 from structural.staging import StageState
 
@@ -29,27 +28,17 @@ def sample(state: StageState, points: Floats) -> Samples:
     order = np.lexsort((~staged.ground, staged.first_stage))
     age = np.where(staged.standing(state.index), np.argsort(order), -1)
     cell, weights = _find(staged, points, age)
+    cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
     held = cell >= 0
     displacement, stress = np.full((len(cell), 3), np.nan), np.full((len(cell), 6), np.nan)
-    nodal = state.displacement[staged.split.cells[cell[held]]]
-    displacement[held] = np.einsum("pn,pni->pi", shape_functions(weights[held]), nodal)
-    stress[held] = stress_at(state, cell[held], weights[held])
+    displacement[held] = state.field.displacement_at(cell[held], weights[held])
+    stress[held] = state.field.stress_at(cell[held], weights[held])
     return Samples(cell, displacement, stress)
 
 
 def cells_at(staged: StagedModel, points: Floats) -> Indices:
     """Return the cell of the whole mesh that holds each point (points, 3), or −1."""
     return _find(staged, points, staged.first_stage)[0]
-
-
-def stress_at(state: StageState, cells: Indices, weights: Floats) -> Floats:
-    """Return the stress (points, 6) at the barycentric coordinates `weights` in the given cells."""
-    split, (lame, shear) = state.staged.split, state.staged.lame_constants
-    distinct, which = np.unique(cells, return_inverse=True)
-    corners = corner_stresses(
-        split.points, split.cells[distinct], state.displacement, lame[distinct], shear[distinct]
-    )
-    return np.einsum("pc,pci->pi", weights, corners[which])
 
 
 def _find(staged: StagedModel, points: Floats, rank: Indices) -> tuple[Indices, Floats]:

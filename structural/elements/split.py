@@ -1,9 +1,10 @@
-"""The mesh with its nodes doubled at region boundaries, where stress and sequential displacement jump."""
+"""The mesh with its nodes doubled at region boundaries, where stress and staged displacement jump."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from structural.arrays import Floats, Indices, Mask
 from structural.mesh import Mesh
@@ -24,6 +25,21 @@ class SplitMesh:
         marked = np.zeros(len(self.points), dtype=bool)
         marked[self.cells[:, :4]] = True
         return marked
+
+    @cached_property
+    def _cells_of_points(self) -> csc_array:
+        starts = np.arange(0, self.cells.size + 1, 10, dtype=np.int32)
+        entries = (np.ones(self.cells.size, dtype=bool), self.cells.ravel(), starts)
+        return csr_array(entries, shape=(len(self.cells), len(self.points))).tocsc()
+
+    def cells_around(self, points: Indices) -> Indices:
+        """Return the cells that use any of these points."""
+        starts, cells = self._cells_of_points.indptr, self._cells_of_points.indices
+        return np.unique(np.concatenate([cells[starts[point] : starts[point + 1]] for point in points]))
+
+    def points_in(self, regions: Mask) -> Mask:
+        """Mark the points of the marked regions."""
+        return np.repeat(regions, np.diff(self.offsets))
 
     def points_of(self, region: int) -> slice:
         """Return the range of a region's points."""

@@ -1,37 +1,16 @@
-"""Stress from displacement, in Pa, positive in tension, ordered xx, yy, zz, xy, yz, xz."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""Stress tensors as six components, in Pa and positive in tension, and their invariants."""
 
 import numpy as np
 
-from structural.arrays import Floats, Mask
-from structural.elements.cell_kernels import sweep_stress
-from structural.elements.split import SplitMesh
+from structural.arrays import Floats
 
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
+_AS_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
 
-@dataclass(frozen=True, eq=False)
-class RecoveredStress:
-    """The two views of a stress field: smoothed within each region for pictures, and raw for statistics."""
-
-    nodal: Floats  # (points of the split mesh, 6), the mean by volume of the cells that meet there
-    gauss_von_mises: Floats  # (active cells, 4), unaveraged, each for a quarter of its cell
-
-    @cached_property
-    def nodal_von_mises(self) -> Floats:
-        """The von Mises stress of `nodal`."""
-        return von_mises(self.nodal)
-
-
-def recover_stress(
-    split: SplitMesh, displacement: Floats, lame: Floats, shear: Floats, active: Mask
-) -> RecoveredStress:
-    """Return σ = λ tr(ε) I + 2 μ ε in the active cells, for a displacement on the split mesh."""
-    return RecoveredStress(
-        *sweep_stress(split.points, split.cells, displacement, lame, shear, np.flatnonzero(active))
-    )
+def tensors(stress: Floats) -> Floats:
+    """Return components (…, 6) as matrices (…, 3, 3)."""
+    return stress[..., _AS_MATRIX]
 
 
 def von_mises(stress: Floats) -> Floats:

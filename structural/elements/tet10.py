@@ -15,6 +15,10 @@ FACES = np.array([[1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6], [0, 1, 3, 4, 8, 7], [0
 GAUSS_POINTS = (5 - np.sqrt(5)) / 20 + np.eye(4) / np.sqrt(5)
 """Four points of equal weight, exact for quadratics."""
 
+CUBIC_POINTS = np.vstack([np.full(4, 1 / 4), 1 / 6 + np.eye(4) / 3])
+CUBIC_WEIGHTS = np.array([-4 / 5] + [9 / 20] * 4)
+"""Five points and their shares of the volume, exact for cubics."""
+
 WEIGHT_SHARES = np.array([-1 / 20] * 4 + [1 / 5] * 6)
 """The share of a uniform body force that each node takes: ∫N dV / V."""
 
@@ -33,10 +37,14 @@ def shape_derivatives(weights: Floats) -> Floats:
     return (ahead - behind).swapaxes(-1, -2)
 
 
+def chunks(count: int) -> Iterator[slice]:
+    """Yield ranges of so few cells that the work on each stays in the cache."""
+    return (slice(start, start + _CHUNK) for start in range(0, count, _CHUNK))
+
+
 def corner_chunks(nodes: Floats, cells: Indices) -> Iterator[tuple[slice, Floats]]:
-    """Yield ranges of cells with their corners (4, cells, 3), so few that the work stays in the cache."""
-    for start in range(0, len(cells), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
+    """Yield ranges of cells with their corners (4, cells, 3)."""
+    for chunk in chunks(len(cells)):
         yield chunk, nodes.take(cells[chunk, :4].T, axis=0)
 
 

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from structural.arrays import Floats
-from structural.elements.cell_kernels import corner_stresses
 from structural.elements.stress import COMPONENTS
 from structural.model import StepResult
 from structural.staged_model import StagedModel
-from structural.staging import Increment, StageState, accumulate
+from structural.staging import accumulate, increment_of
 
 FIELDS = ("displacement", "stress", "reaction")
 _AXES = ("x", "y", "z")
@@ -60,27 +59,14 @@ def _stage_fields(
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Yield each stage's displacement (split points, 3), stress (cells, 4, 6) and reactions (nodes, 3).
 
-    A solver's own stresses are added up cell by cell. Without them, stress comes from the stage's
-    displacement as it does in every other result, so that setting one against the other checks both the
-    recovery and the rule that new cells start free of strain.
+    A field has its solver's own stresses, if there are any, and otherwise seked's. So setting one against
+    the other checks Hooke's law too. Cells not yet built have no stress.
     """
-    increments = (Increment(result.displacement, float(result.reactions[:, 2].sum())) for result in results)
-    stress: Floats = np.zeros((len(staged.mesh.cells), 4, 6))
-    reactions = np.zeros_like(staged.mesh.nodes)
-    for state in accumulate(staged, increments):
-        result, adds = results[state.index], staged.mode == "sequential"
-        reactions = reactions + result.reactions if adds else result.reactions
-        if result.stress is None:
-            stress = _recovered_stress(state)
-        else:
-            stress = stress + result.stress if adds else result.stress
-        yield state.displacement, stress, reactions
-
-
-def _recovered_stress(state: StageState) -> Floats:
-    """Return the stress at all cells' corners: zero in those not yet built, whose points have not moved."""
-    split = state.staged.split
-    return corner_stresses(split.points, split.cells, state.displacement, *state.staged.lame_constants)
+    reactions, cells = np.zeros_like(staged.mesh.nodes), np.arange(len(staged.mesh.cells))
+    for state in accumulate(staged, map(increment_of, results)):
+        added = results[state.index].reactions
+        reactions = added if staged.mode == "snapshot" else reactions + added
+        yield state.displacement, state.field.stress_over(cells, np.eye(4)), reactions
 
 
 def _greatest_difference(a: Floats, b: Floats) -> tuple[float | None, float, tuple[int, ...]]:

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.sampling import stress_at
 from structural.elements.tet10 import GAUSS_POINTS
 from structural.measures import criteria
-from structural.measures.blocks import Blocks, Criterion, WorstBlock
-from structural.measures.surfaces import Skin
+from structural.measures.blocks import Blocks, BlockSites, Criterion, WorstBlock
+from structural.measures.skin import Skin, find_skin
+from structural.staged_model import StagedModel
 from structural.staging import StageState
 
 CHECKS = ("crushing", "tension", "sliding", "mohr_coulomb", "bearing")
@@ -62,21 +62,23 @@ class _Points:
         return tuple(values.tolist())
 
 
+def usual_skin_depth(staged: StagedModel, block_width: float) -> float:
+    """Return a twenty-fifth of the finished height, and at least a block."""
+    return max(block_width, _SKIN_SHARE * staged.height)
+
+
 def check_masonry(
     state: StageState, block_width: float, tension_limit: float, skin_depth: float | None
 ) -> dict[str, RegionChecks]:
-    """Return the checks of each of the monument's regions that stands, by its name.
-
-    Without `skin_depth`, the skin is a twenty-fifth of the finished height deep, and at least a block.
-    """
-    staged, standing = state.staged, state.staged.standing(state.index)
+    """Return the checks of each of the monument's regions that stands, by its name."""
+    staged = state.staged
     if skin_depth is None:
-        skin_depth = max(block_width, _SKIN_SHARE * staged.height)
-    skin = staged.surfaces.skin(standing & ~staged.ground, standing, skin_depth)
+        skin_depth = usual_skin_depth(staged, block_width)
+    skin = find_skin(staged.surfaces, staged.masonry(state.index), staged.standing(state.index), skin_depth)
     bed = staged.surfaces.bed(staged.fixed, staged.ground)
     return {
         staged.mesh.region_names[region]: _check_region(
-            Blocks(state, region, block_width), skin, bed, tension_limit
+            Blocks(state, staged.derived(BlockSites, region, block_width)), skin, bed, tension_limit
         )
         for region in state.regions
         if region in staged.mesh.region  # one without cells is for the check of equilibrium to catch
@@ -89,8 +91,23 @@ def weakest(regions: Mapping[str, RegionChecks], name: str) -> Check | None:
     return min(found, key=lambda check: (check.factor or np.inf, -check.worst.value), default=None)
 
 
+def strength_used(name: str, staged: StagedModel, region: int, stress: Floats) -> Floats:
+    """Return one of the `CHECKS` as demand over strength, for stresses (n, 6) in a region."""
+    material, rock = staged.material(region), staged.by_region("compressive_strength")[staged.ground]
+    match name:
+        case "crushing":
+            return criteria.compression(stress) / material.compressive_strength
+        case "tension":
+            return criteria.tension(stress) / material.tensile_strength
+        case "sliding":
+            return criteria.sliding_use(material, stress)
+        case "mohr_coulomb":
+            return criteria.mohr_coulomb_use(material, stress)
+    return criteria.pressure(stress) / rock.min(initial=np.inf)
+
+
 def _check_region(blocks: Blocks, skin: Skin, bed: Indices, tension_limit: float) -> RegionChecks:
-    material = blocks.state.staged.material(blocks.region)
+    material = blocks.state.staged.material(blocks.sites.region)
     places, inside = _gauss_points(blocks)
     in_skin, vertex_in_skin = skin.holds(places), skin.holds(blocks.sites.places)
     sliding = partial(criteria.sliding_use, material)
@@ -124,7 +141,7 @@ def _gauss_points(blocks: Blocks) -> tuple[Floats, _Points]:
     chosen, point = np.divmod(np.arange(0, 4 * len(cells), stride), 4)
     weights, volumes = GAUSS_POINTS[point], mesh.volumes[cells[chosen]]
     places = np.einsum("pc,pci->pi", weights, mesh.nodes[mesh.cells[cells[chosen], :4]])
-    stress = stress_at(blocks.state, cells[chosen], weights)
+    stress = blocks.state.field.stress_at(cells[chosen], weights)
     return places, _Points(stress, volumes * mesh.volumes[cells].sum() / volumes.sum())
 
 
@@ -134,8 +151,7 @@ def _bearing(blocks: Blocks, bed: Indices) -> Check | None:
     faces = bed[blocks.cells[surfaces.cell[bed]]]
     if not len(faces):
         return None
-    centres = (1 - np.eye(4)[surfaces.side[faces]]) / 3
-    points = _Points(stress_at(blocks.state, surfaces.cell[faces], centres), -surfaces.area_vectors[faces, 2])
+    points = _Points(blocks.state.field.stress_at(*surfaces.middles(faces)), -surfaces.area_vectors[faces, 2])
     beneath = [r for r in np.unique(surfaces.beyond[faces]).tolist() if r >= 0 and staged.ground[r]]
     strength = min((staged.material(region).compressive_strength for region in beneath), default=None)
     return _check(

@@ -6,16 +6,16 @@ from itertools import product
 
 import numpy as np
 
-from structural.arrays import Point
+from structural.arrays import Point, as_point
 from structural.elements.sampling import sample
 from structural.elements.stress import von_mises
-from structural.elements.tet10 import shape_functions
 from structural.errors import InputError
 from structural.geometry.monument import BLOCK_WIDTH
 from structural.measures.blocks import WorstBlock
 from structural.measures.cap import cap_settlement
 from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
 from structural.measures.percentiles import binned_percentile, weighted_percentile
+from structural.measures.verdict import Stability, judge_stability
 from structural.stages import Stage
 from structural.staging import StageState
 
@@ -23,6 +23,7 @@ EQUILIBRIUM_TOLERANCE = 1e-6
 
 _LATTICE = np.array([(*p, 16 - sum(p)) for p in product(range(17), repeat=3) if sum(p) <= 16]) / 16
 _HIGHEST_NODES = 32  # whose cells are searched for a maximum between nodes
+_ROUNDING = 1e-12  # of the greatest settlement: what is left of none, at a top that has just been laid
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class StageResult:
     safety_factor: float | None
     regions: Mapping[str, RegionChecks]
     probes: Mapping[str, Reading | None]
+    stability: Stability | None = None  # which `measure` always gives
 
 
 def measure(
@@ -69,18 +71,21 @@ def measure(
     staged, stress = state.staged, state.stress
     if not state.regions:
         raise InputError(f"{state.stage.name} holds only foundation. Add it together with the first stone.")
+    if state.height is not None:
+        raise InputError("A state part way up a lift is interpolated, and has no verdict. Measure a stage.")
     volumes, nodal = staged.mesh.volumes[state.stone], stress.nodal_von_mises[state.stone_points]
     gauss = np.compress(state.stone[state.active], stress.gauss_von_mises, axis=0)
     settlement, settlement_at = greatest_settlement(state)
     regions = check_masonry(state, block_width, tension_limit, skin_depth)
     crushing = weakest(regions, "crushing")
     assert crushing is not None
+    mismatch, apex = equilibrium_mismatch(state), cap_settlement(state, cap_radius, axis)
     return StageResult(
         stage=state.stage,
         weight=staged.weight(staged.standing(state.index)),
         reaction=state.reaction,
-        equilibrium_mismatch=equilibrium_mismatch(state),
-        apex_settlement=cap_settlement(state, cap_radius, axis),
+        equilibrium_mismatch=mismatch,
+        apex_settlement=0.0 if apex is not None and abs(apex) < _ROUNDING * settlement else apex,
         max_settlement=settlement,
         max_settlement_at=settlement_at,
         von_mises_mean=float((volumes @ gauss).mean() / volumes.sum()),
@@ -90,7 +95,8 @@ def measure(
         compression=crushing.worst,
         safety_factor=crushing.factor,
         regions=regions,
-        probes={name: _reading(state, at) for name, at in (probes or {}).items()},
+        probes=read_probes(state, probes or {}),
+        stability=judge_stability(state, regions, balanced=mismatch <= EQUILIBRIUM_TOLERANCE),
     )
 
 
@@ -105,21 +111,24 @@ def equilibrium_mismatch(state: StageState) -> float:
 def greatest_settlement(state: StageState) -> tuple[float, Point]:
     """Return the greatest settlement and its place, which may lie between nodes."""
     split = state.staged.split
-    settlement = np.where(state.stone_points, -state.displacement[:, 2], -np.inf)
-    count = min(_HIGHEST_NODES, len(settlement))
-    highest = np.zeros(len(settlement), dtype=bool)
-    highest[np.argpartition(settlement, -count)[-count:]] = True
-    touching = np.unique(np.flatnonzero((highest & state.stone_points)[split.cells]) // 10)
-    cells = split.cells[touching]
-    values = settlement[cells] @ shape_functions(_LATTICE).T
+    points = np.flatnonzero(state.stone_points & ~state.is_above(split.points[:, 2]))
+    count = min(_HIGHEST_NODES, len(points))
+    cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
+    corners = split.points[split.cells[cells, :4]]
+    values = state.field.settlement_over(cells, _LATTICE)
+    if state.height is not None:
+        values[state.is_above(corners[..., 2] @ _LATTICE.T)] = -np.inf
     cell, point = np.unravel_index(values.argmax(), values.shape)
-    x, y, z = (_LATTICE[point] @ split.points[cells[cell, :4]]).tolist()
-    return float(values[cell, point]), (x, y, z)
+    return float(values[cell, point]), as_point(_LATTICE[point] @ corners[cell])
 
 
-def _reading(state: StageState, at: Point) -> Reading | None:
-    found = sample(state, np.array([at]))
-    if found.cell[0] < 0:
-        return None
-    stress = found.stress[0]
-    return Reading(float(-found.displacement[0, 2]), float(von_mises(stress)), tuple(stress.tolist()))
+def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:
+    """Return what each probe reads, or None where no stone stands."""
+    found = sample(state, np.array(list(probes.values()), dtype=float))
+    rows = zip(
+        probes, found.cell, found.displacement[:, 2], von_mises(found.stress), found.stress, strict=True
+    )
+    return {
+        name: None if cell < 0 else Reading(float(-rise), float(equivalent), tuple(stress.tolist()))
+        for name, cell, rise, equivalent, stress in rows
+    }

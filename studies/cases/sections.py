@@ -109,7 +109,7 @@ class MaterialSection(Section):
     poisson_ratio: _Poisson = Field(default=_LIMESTONE.poisson_ratio, description="0 to 0.49")
     density: _Density = Field(default=_LIMESTONE.density, description="kg/m^3; 100 to 25000")
     compressive_strength: _Strength = Field(
-        default=_LIMESTONE.compressive_strength, description="Pa; sets the safety factor"
+        default=_LIMESTONE.compressive_strength, description="Pa; sets the crushing factor"
     )
     tensile_strength: _Tension = Field(default=_LIMESTONE.tensile_strength, description="Pa; of the stone")
     friction_angle: _FrictionAngle = Field(
@@ -117,6 +117,9 @@ class MaterialSection(Section):
     )
     joint_friction: _Friction = Field(default=_LIMESTONE.joint_friction, description="of the bed joints")
     joint_cohesion: _Slight = Field(default=_LIMESTONE.joint_cohesion, description="Pa; 0 for dry joints")
+    joint_tensile_strength: _Slight = Field(
+        default=0.0, description="Pa; 0 unless the mortar has been tested"
+    )
 
     def build(self) -> Material:
         """Return the stone."""
@@ -129,6 +132,7 @@ class MaterialSection(Section):
             math.radians(self.friction_angle),
             self.joint_friction,
             self.joint_cohesion,
+            self.joint_tensile_strength,
         )
 
 
@@ -149,7 +153,7 @@ class StagesSection(Section):
 
     mode: Annotated[Mode, choice(get_args(Mode))] = Field(
         default="sequential",
-        description="sequential: new stone starts unstressed; snapshot: all weight at once",
+        description="continuous: course by course; sequential: whole lifts; snapshot: all weight at once",
     )
     lifts: Annotated[int, count(1, MOST_LIFTS)] | None = Field(
         default=10,

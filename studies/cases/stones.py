@@ -26,6 +26,8 @@ _PROPERTIES: dict[str, Any] = {
     key: (Annotated[field.annotation, *field.metadata] | None, Field(None, description=field.description))
     for key, field in MaterialSection.model_fields.items()
 }
+_REQUIRED = [key for key in _PROPERTIES if key != "joint_tensile_strength"]
+_STRENGTHS = [key for key in _PROPERTIES if key not in ("youngs_modulus", "poisson_ratio", "density")]
 _Properties: Any = create_model("_Properties", __base__=Section, **_PROPERTIES)
 
 
@@ -58,7 +60,11 @@ def material_named(case: "Case", name: str) -> Material:
     given = case.materials.get(name)
     base = name if given is None else given.like or name
     stone = STONES[base] if base in STONES else case.material.build()
-    return stone if given is None else replace(stone, **given.stated())
+    if given is None:
+        return stone
+    if given.like is None and name not in STONES:  # a stone of its own takes nothing from the main one
+        stone = Material()
+    return replace(stone, **given.stated())
 
 
 def region_materials(case: "Case", stages: Sequence[Stage]) -> dict[str, Material]:
@@ -89,11 +95,21 @@ def stone_tables(case: "Case") -> dict[str, dict[str, float]]:
     }
 
 
+def default_strengths(case: "Case") -> dict[str, list[str]]:
+    """Return for each stone in use the strengths that are those of a built-in stone, and so only generic."""
+    found = {}
+    for name in (MAIN, *stone_tables(case)):
+        given, stone = case.materials.get(name), material_named(case, name)
+        usual = STONES.get(given.like if given and given.like else name, Material())
+        found[name] = [key for key in _STRENGTHS if math.isclose(getattr(stone, key), getattr(usual, key))]
+    return found
+
+
 def material_faults(case: "Case") -> Iterator[Fault]:
     """Yield each named material that is incomplete, and each use of a name that is unknown."""
     known = ", ".join([*STONES, MAIN])
     for name, given in case.materials.items():
-        missing = [key for key in _PROPERTIES if getattr(given, key) is None]
+        missing = [key for key in _REQUIRED if getattr(given, key) is None]
         if name == MAIN:
             yield Fault(f"materials.{name}", None, "has the name of the main stone. Choose another.")
         elif given.like not in (None, MAIN, *STONES):

@@ -45,6 +45,15 @@ def recorded_tables(case: Case, *, as_given: bool = False) -> dict[str, Any]:
     return tomllib.loads(recorded_toml(case, as_given=as_given))
 
 
+def with_later_keys(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a stored case with the defaults of keys newer than its release, to set beside today's."""
+    stone = tables.get("material", {})
+    return {
+        **tables,
+        "material": {"joint_tensile_strength": 0.0, **stone} if isinstance(stone, dict) else stone,
+    }
+
+
 def _resolved(case: Case) -> dict[str, Any]:
     tables = case.model_dump(exclude_none=True, exclude=idle_keys(case))
     tables["mesh"] |= _mesh_table(case)

@@ -88,7 +88,7 @@ def run(
         )
     with reading(result.folder / SUMMARY) if resume else nullcontext():  # which may have been read back
         show_run(result.summary)
-    say(f"Results are in {result.folder}")
+    say(f"\nResults are in {result.folder}")
     if not in_equilibrium(result.summary):
         raise typer.Exit(Exit.CHECK_FAILED)
 

@@ -5,21 +5,21 @@ from typing import Any
 
 from studies.cli.terminal import say, show_table
 from studies.notation import significant
-from studies.runs.verdicts import masonry_remarks, masonry_rows, run_verdict
+from studies.runs.verdicts import apex_caveat, masonry_remarks, masonry_rows, run_verdict, stage_verdict
 
 
 def show_run(summary: Mapping[str, Any]) -> None:
-    """Print the stages, the masonry checks, the probes and the verdict."""
-    _show_stages(summary)
-    _show_masonry(summary)
-    _show_probes(summary["stages"][-1])
+    """Print the verdict and the other findings, then the stages, the masonry checks and the probes."""
     say()
     for index, finding in enumerate(run_verdict(summary)):
         say(finding, style=None if index else "bold")
+    _show_stages(summary)
+    _show_masonry(summary)
+    _show_probes(summary["stages"][-1])
 
 
 def _show_stages(summary: Mapping[str, Any]) -> None:
-    mesh, marked = summary["mesh"], summary["mode"] == "sequential" and len(summary["stages"]) > 1
+    mesh, marked = summary["mesh"], apex_caveat(summary)
     say(f"\n{summary['name']}: {summary['mode']}, {mesh['nodes']:,} nodes, {mesh['elements']:,} TET10\n")
     columns = {
         "Top\nm": ("top_m", 4),
@@ -32,21 +32,24 @@ def _show_stages(summary: Mapping[str, Any]) -> None:
     }
     rows = (
         [
-            s["name"],
-            *(significant(s[key], n) for key, n in columns.values()),
-            f"{s['equilibrium_mismatch']:.0e}",
+            stage["name"],
+            *stage_verdict(stage),
+            *(significant(stage[key], digits) for key, digits in columns.values()),
+            f"{stage['equilibrium_mismatch']:.0e}",
         ]
-        for s in summary["stages"]
+        for stage in summary["stages"]
     )
-    show_table(["Stage", *columns, "Out of\nbalance"], rows)
+    show_table(["Stage", "Verdict", "Least\nfactor", *columns, "Out of\nbalance"], rows, left=(0, 1))
     if marked:
-        say("* The top settles only from the moment it is laid, so this depends on the number of lifts.")
+        say(f"* {marked}")
 
 
 def _show_masonry(summary: Mapping[str, Any]) -> None:
     say()
     show_table(
-        ["Check", "Factor", "Worst block", "After", "Region", "At"], masonry_rows(summary), left=(0, 3, 4, 5)
+        ["Local check", "Factor", "Worst block", "After", "Region", "At"],
+        masonry_rows(summary),
+        left=(0, 3, 4, 5),
     )
     for remark in masonry_remarks(summary):
         say(remark)

@@ -19,7 +19,8 @@ def view(
         typer.Option(
             metavar="NAME",
             help="von_mises, settlement, a principal stress (s1, s2, s3), "
-            "a component (xx, yy, zz, xy, yz, xz) or region.",
+            "a component (xx, yy, zz, xy, yz, xz), region, or a local check with its worst block marked "
+            "(governing, crushing, tension, sliding, mohr_coulomb, bearing).",
         ),
     ] = "von_mises",
     stage: Annotated[
@@ -29,6 +30,10 @@ def view(
             help='A number from 1, or a name such as "lift 3". By default the last, '
             "and for the corner the last before backfill.",
         ),
+    ] = None,
+    course: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="A course of a continuous run, from 1. A film then rises to it."),
     ] = None,
     view: Annotated[
         str, typer.Option(metavar="NAME", help="cutaway, whole, axis, underside, corner or chambers.")
@@ -60,7 +65,13 @@ def view(
     width: Annotated[
         int | None, typer.Option(metavar="PIXELS", help="By default 2160 for a figure and 1280 for a film.")
     ] = None,
-    fps: Annotated[float, typer.Option(metavar="N", help="The film's stages per second.")] = 2.0,
+    fps: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Frames a second: by default 2 stages, or 12 of courses."),
+    ] = None,
+    courses_per_frame: Annotated[
+        int | None, typer.Option(metavar="N", help="Film a continuous run course by course, N to a frame.")
+    ] = None,
     overwrite: OverwriteFiles = False,
 ) -> None:
     """See a run's stresses in a window, or as a figure, a page or a film."""
@@ -72,6 +83,7 @@ def view(
             folder,
             field=field,
             stage=stage,
+            course=course,
             view=view,
             section=section,
             edges=edges,
@@ -83,6 +95,7 @@ def view(
             movie=movie,
             width=width,
             fps=fps,
+            courses_per_frame=courses_per_frame,
             overwrite=overwrite,
             progress=progress,
         )

@@ -18,8 +18,6 @@ from studies.runs.choices import requested_solver, settled_solver, solver_option
 from studies.runs.summary import Summary, in_equilibrium
 from studies.storage.jobs import Task, working_on
 
-# TET10's stresses are of second order at best; building in lifts of thickness t errs by a term in t.
-_FORMAL_ORDERS = {"mesh": 2.0, "lifts": 1.0}
 _SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
 
 
@@ -86,7 +84,7 @@ def _judged(
         levels=tuple(found),
         metrics={name: _metric(name, case, refine, found, summaries, tolerance) for name in names},
         tolerance=tolerance,
-        formal_order=_FORMAL_ORDERS[refine],
+        formal_order=_formal_order(summaries, refine),
         size_heading=_SIZE_HEADINGS[refine],
         folder=folder,
         refine=refine,
@@ -95,6 +93,12 @@ def _judged(
         versions=summaries[-1]["versions"],
         channel_share=summaries[-1]["channel_share"],
     )
+
+
+def _formal_order(summaries: list[Summary], refine: Refinement) -> float:
+    """TET10's stresses and continuous lifts are of second order, but a lift laid whole is of first."""
+    rises = {stage.get("rise", "whole") for summary in summaries for stage in summary["stages"]}
+    return 1.0 if refine == "lifts" and "whole" in rises else 2.0
 
 
 def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
@@ -138,13 +142,18 @@ def _metric(
         [level.size for level in levels],
         [summary["stages"][-1][name] for summary in summaries],
         tolerance=tolerance,
-        formal_order=_FORMAL_ORDERS[refine],
+        formal_order=_formal_order(summaries, refine),
     )
     judged, note = True, None
-    if name == "apex_settlement_mm" and refine == "lifts":
+    continuous = any(stage.get("rise") == "continuous" for stage in summaries[-1]["stages"])
+    if name == "apex_settlement_mm" and continuous:
+        judged, note = False, "counts from when the top is laid and is next to nothing, so it is not judged"
+    elif name == "apex_settlement_mm" and refine == "lifts":
         judged = False
         note = "comes from the last lift's weight alone and tends to zero by design, so it is not judged"
-    elif "settlement" in name and refine == "mesh" and case.stages.mode == "sequential":
+    elif "settlement" in name and refine == "mesh" and case.stages.mode != "snapshot":
         lifts = f"stages.lifts = {case.stages.lifts}" if case.stages.lifts else f"these {levels[0].lifts}"
         note = f"depends on the number of lifts: its error bar holds for {lifts}"
+        if case.stages.mode == "sequential" and levels[0].lifts != 1 and not case.stages.groups:
+            note += ', which overstate it; stages.mode = "continuous" does not'
     return Metric(*METRICS[name], estimate, judged, note)

@@ -61,7 +61,7 @@ def _more_lifts(case: Case, levels: int, ratio: float) -> list[Case]:
     if case.stages.mode == "snapshot":
         raise InputError(
             "In snapshot mode the last stage does not depend on the lifts, so there is nothing to refine. "
-            "Add --set stages.mode=sequential, or refine the mesh."
+            "Add --set stages.mode=continuous, or refine the mesh."
         )
     if case.stages.lifts is None:
         raise InputError(

@@ -22,8 +22,10 @@ _LEANEST = "matrix-free"
 _MARGIN = 0.8  # of the available memory, which suggested sizes aim to fill
 _COARSER = [1.05**step for step in range(1, 150)]
 
+_RECORD_BYTES, _OWN_STRESS_BYTES = 24, 135  # for each node and stage
+
 # Bytes for each node that stands at a stage.
-_RECORD_BYTES, _GRID_BYTES = 24, 100
+_GRID_BYTES = 100
 _FIELD_BYTES = {"displacement_m": 16, "stress_mpa": 32}  # a scalar takes the rest
 _SCALAR_BYTES = 5
 
@@ -65,15 +67,23 @@ def check_memory(
 
 
 def check_disk(
-    case: Case, nodes: int, fields: Sequence[str], folder: Path, freed: int = 0, *, resumed: bool = False
+    case: Case,
+    nodes: int,
+    fields: Sequence[str],
+    folder: Path,
+    freed: int = 0,
+    *,
+    resumed: bool = False,
+    solver: str = "auto",
 ) -> None:
     """Refuse a run whose stages cannot be written in `folder`, once `freed` bytes there are replaced.
 
     A `resumed` run can change neither its fields nor its mesh, so only more room cures it.
     """
-    standing = nodes * sum(_standing_shares(case))
+    shares = _standing_shares(case)
     grid = _GRID_BYTES + sum(_FIELD_BYTES.get(name, _SCALAR_BYTES) for name in fields) if fields else 0
-    needed, least = standing * (_RECORD_BYTES + grid), standing * _RECORD_BYTES
+    least = len(shares) * nodes * (_RECORD_BYTES + _OWN_STRESS_BYTES * (solver == "aster"))
+    needed = least + sum(shares) * nodes * grid
     with suppress(OSError):  # a folder that cannot be reached is refused when it is claimed
         place = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
         free = shutil.disk_usage(place).free + freed

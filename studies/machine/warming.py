@@ -4,7 +4,14 @@ from solvers import MatrixFreeSolver
 from studies.cases import load_case
 from studies.runs.analysing import summarise
 
-_SMALL = ["ramps.layout=none", "stages.lifts=1", "mesh.size=16", "mesh.edge_size=12", "probes.axis=[0, 0, 1]"]
+_SMALL = [
+    "ramps.layout=single",
+    "stages.lifts=1",
+    "stages.backfill=0",
+    "mesh.size=16",
+    "mesh.edge_size=12",
+    "probes.axis=[0, 0, 1]",
+]
 
 
 def warm() -> None:

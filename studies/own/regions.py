@@ -68,7 +68,7 @@ def divide(case: Case, model: ImportedMesh, stages: Division, planes: Sequence[f
     tops = np.maximum.accumulate(tops)
     tops[: len(planes)] = planes
     built = [
-        Stage(name, tuple(own), top)
+        Stage(name, tuple(own), top, laid_whole=bool(case.stages.groups))
         for name, own, top in zip(stages.names, added, tops.tolist(), strict=True)
     ]
     for stage_built in built:

@@ -21,6 +21,12 @@ _PICTURES = (
     ("cutaway", "von_mises", "Von Mises stress after the last stage, with a quarter cut away."),
     ("axis", "settlement", "Settlement after the last stage, on a section through the middle."),
     ("axis", "s3", "The least principal stress, which is the greatest compression, on the same section."),
+    (
+        "worst",
+        "s1",
+        "The greatest principal stress, on a section through the block in most tension (ringed).",
+    ),
+    ("worst", "governing", "The local check with the least factor, through its worst block (ringed)."),
     ("corner", "von_mises", "Von Mises stress at a corner before backfill, with the channels open."),
     ("chambers", "s3", "The greatest compression on a section through the voids and inserts."),
     ("chambers", "s1", "The greatest principal stress on the same section. Tension is positive."),
@@ -65,13 +71,15 @@ def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str
 
     scene, pictures, has_features = Scene(run), [], len(feature_boxes(run)) > 0
     for view, field, caption in _PICTURES:
-        index = scene.index(view=view)
+        marked = (scene.field(field).check or "tension") if view == "worst" else None
+        index = scene.index(view=view, check=marked)
         if (view == "corner" and index == scene.index()) or (view == "chambers" and not has_features):
             continue
         progress(f"Drawing {field} in the {view} view")
         shot = scene.shot(index)
-        limits = None if view == "chambers" else colour_ranges([(shot.state, None)])[field]
-        write_png(scratch / "picture.png", shot, scene.look(field, view, limits=limits), _WIDTH)
+        limits = None if view == "chambers" else colour_ranges([(shot.state, None)]).get(field)
+        look = scene.look(field, "cutaway" if marked else view, limits=limits, index=index, marked=marked)
+        write_png(scratch / "picture.png", shot, look, _WIDTH)
         if field == "settlement" and run.staged.mode == "sequential" and index:
             caption += " It steps at each joint between stages, as stone settles only once it is laid."
         pictures.append({"source": embedded(scratch / "picture.png"), "caption": caption})

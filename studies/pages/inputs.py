@@ -11,8 +11,9 @@ from studies.cases import Case
 from studies.cases.case import examine
 from studies.cases.faults import sections_of
 from studies.cases.sections import RARE
+from studies.cases.stones import MAIN
 from studies.cases.units import STRESS
-from studies.cases.writing import recorded_tables
+from studies.cases.writing import recorded_tables, with_later_keys
 
 Tables = Mapping[str, Any]
 
@@ -36,9 +37,21 @@ class Change(NamedTuple):
     study: str
 
 
-def input_groups(tables: Tables) -> list[Group]:
-    """Return every table of a case, without those keys that few users change and this one did not."""
-    return [group for group in _groups("General", tables, Case) if group.rows]
+def input_groups(tables: Tables, defaults: Mapping[str, Sequence[str]] | None = None) -> list[Group]:
+    """Return every table of a case, without those keys that few users change and this one did not.
+
+    `defaults` has for each stone the strengths that are to be marked as only generic.
+    """
+    marked = {
+        ("Material" if stone == MAIN else f"Materials: {stone}", _words(key))
+        for stone, keys in (defaults or {}).items()
+        for key in keys
+    }
+    return [
+        Group(title, [(key, text + " (default)" * ((title, key) in marked)) for key, text in rows])
+        for title, rows in _groups("General", tables, Case)
+        if rows
+    ]
 
 
 def changes(run: Tables, study: Tables, ignored: Sequence[str]) -> list[Change]:
@@ -81,7 +94,7 @@ def _defaults(model: type[BaseModel] | None) -> dict[str, Any]:
 def _resolved(tables: Tables) -> Tables:
     """Write out the defaults, so that two spellings of one case are equal. Leave one with a fault or file."""
     case, _ = examine(tables, solid=False)
-    return tables if case is None or case.mesh.file else recorded_tables(case)
+    return with_later_keys(tables) if case is None or case.mesh.file else recorded_tables(case)
 
 
 def _flat(table: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -21,7 +21,14 @@ from studies.pages.inputs import Tables, input_groups
 from studies.pages.rendering import PAGE_SUFFIXES, render
 from studies.runs.results import REPORT, SUMMARY, Run, open_run
 from studies.runs.summary import Summary, in_equilibrium
-from studies.runs.verdicts import masonry_remarks, masonry_rows, run_verdict
+from studies.runs.verdicts import (
+    apex_caveat,
+    masonry_remarks,
+    masonry_rows,
+    run_verdict,
+    settlement_caveat,
+    stage_verdict,
+)
 from studies.scheduling import verdict as schedule_words
 from studies.storage.folders import write_text
 from studies.storage.jobs import CASE
@@ -34,7 +41,7 @@ _TITLES = {
     "inputs": "Inputs and assumptions",
     "mesh": "Mesh",
     "stages": "Stages",
-    "masonry": "Masonry checks",
+    "masonry": "Local masonry checks",
     "history": "Settlement and stress",
     "pictures": "Pictures",
     "convergence": "Convergence",
@@ -90,9 +97,19 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
         findings, verdicts = run_verdict(summary), [checks.equilibrium_check(summary)]
         bodies = {
             "inputs": _body(
-                "inputs", summary, groups=input_groups({**case, "materials": summary.get("materials", {})})
+                "inputs",
+                summary,
+                groups=input_groups(
+                    _as_used(summary), summary.get("check_settings", {}).get("default_strengths", {})
+                ),
             ),
-            "stages": _body("stages", summary, components=COMPONENTS),
+            "stages": _body(
+                "stages",
+                summary,
+                components=COMPONENTS,
+                marked=apex_caveat(summary),
+                verdict_of=stage_verdict,
+            ),
             "masonry": _body(
                 "masonry", summary, rows=masonry_rows(summary), remarks=masonry_remarks(summary)
             ),
@@ -112,8 +129,22 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
     balanced = in_equilibrium(summary)
     findings = findings[:-1] if balanced else findings  # the table of checks has the last
     return bodies | {
-        "verdict": _body("verdict", summary, findings=findings, checks=verdicts, balanced=balanced)
+        "verdict": _body(
+            "verdict",
+            summary,
+            findings=findings,
+            checks=verdicts,
+            balanced=balanced,
+            caveat=settlement_caveat(summary),
+        )
     }
+
+
+def _as_used(summary: Summary) -> Tables:
+    """Return the case with every stone in full, and with the settings that it left to seked."""
+    case, settings = summary["case"], summary.get("check_settings", {})
+    chosen = {key: settings[f"{key}_m"] for key in ("block_width", "skin_depth") if f"{key}_m" in settings}
+    return {**case, "checks": case.get("checks", {}) | chosen, "materials": summary.get("materials", {})}
 
 
 def _body(name: str, summary: Summary, **values: Any) -> Markup:

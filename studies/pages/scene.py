@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from structural.arrays import Floats, Indices
 from studies.pages.packing import Pack
 from studies.pages.rendering import render
+from studies.runs.history import Course
 from studies.storage.folders import write_text
 from studies.views.actors import colour_map, frame_of
-from studies.views.quantities import FIELDS, MOST_NAMES, NO_STONE
+from studies.views.quantities import MOST_NAMES, NO_STONE
 from studies.views.scenes import Look, Scene, Shot
-from studies.views.stages import stage_label
 from studies.views.surfaces import stage_surface
 from studies.views.viewpoints import bounds, viewpoint
 
@@ -38,14 +38,13 @@ class _Sphere(NamedTuple):
     radius: float
 
 
-def write_scene(scene: Scene, path: Path, look: Look, index: int) -> None:
-    """Write every stage and field of a run, or of a difference, as a page that opens on `look` at `index`."""
+def write_scene(scene: Scene, path: Path, look: Look, moment: int | Course) -> None:
+    """Write every stage and field of a run, or of a difference, as a page that opens on this `look`."""
     mesh, count, pack = scene.run.staged.mesh, len(scene.stages), Pack()
-    names = [name for name, field in FIELDS.items() if scene.against is None or not field.categorical]
-    looks = [
-        look if name == look.field.name else replace(look, field=scene.field(name), limits=scene.ranges[name])
-        for name in names
-    ]
+    looks = list(scene.fields(look).values())
+    moments: list[int | Course] = list(range(count))
+    if isinstance(moment, Course):
+        moments.insert(moment.stage, moment)
     moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
     corners = np.concatenate([bounds(mesh), *moved])
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -53,10 +52,10 @@ def write_scene(scene: Scene, path: Path, look: Look, index: int) -> None:
     content = {
         "camera": _camera(scene, look, sphere, moved),
         "fields": [_legend(each, mesh.region_names, pack) for each in looks],
-        "stages": [_stage(scene.shot(k), looks, sphere, pack) for k in range(count)],
+        "stages": [_stage(scene.shot(each), look, looks, sphere, pack) for each in moments],
         "layout": pack.layout,
     }
-    start = {"stage": index, "field": look.field.name, "cut": bool(look.viewpoint.cut)}
+    start = {"stage": moments.index(moment), "field": look.field.name, "cut": bool(look.viewpoint.cut)}
     title = scene.run.summary["name"]
     write_text(path, render("scene.html", title=title, scene=content, start=start, arrays=pack.finish()))
 
@@ -89,10 +88,10 @@ def _legend(look: Look, regions: Sequence[str], pack: Pack) -> dict[str, Any]:
     }
 
 
-def _stage(shot: Shot, looks: Sequence[Look], sphere: _Sphere, pack: Pack) -> dict[str, Any]:
-    look, mesh = looks[0], shot.state.staged.mesh
+def _stage(shot: Shot, look: Look, looks: Sequence[Look], sphere: _Sphere, pack: Pack) -> dict[str, Any]:
+    mesh = shot.state.staged.mesh
     uncut = replace(look, viewpoint=replace(look.viewpoint, cut=()))
-    stage: dict[str, Any] = {"label": "; ".join([stage_label(shot.state), *shot.notes(uncut)])}
+    stage: dict[str, Any] = {"label": "; ".join([shot.label, *shot.notes(uncut)])}
     for name, cut in (("whole", ()), ("cut", look.viewpoint.cut or viewpoint(mesh).cut)):
         fields = [each.field for each in looks]
         surface = stage_surface(shot.state, fields, cut, other=shot.other, warp=look.warp)

@@ -11,6 +11,7 @@ from studies.machine.usage import Timings, peak_memory_mb
 from studies.runs.choices import Automatic, settled_solver
 from studies.runs.mesh_reuse import LastMesh
 from studies.runs.preparing import measure_as_asked, prepare_reusing
+from studies.runs.stability_summary import run_stability
 from studies.runs.summary import Summary, model_entries, stage_entry, versions
 
 
@@ -41,9 +42,11 @@ def summarise_model(
     """
     timings, stages = timings or Timings(), []
     for state in accumulate(staged, _increments(staged, solver, solved, timings, progress)):
-        stages.append(stage_entry(measure_as_asked(case, state), state.increment))
+        stages.append(stage_entry(measure_as_asked(case, state), state))
         keep(state)
-    return model_entries(case, staged) | {
+    return {
+        "stability": run_stability(stages),
+        **model_entries(case, staged),
         "solver": solver.name,
         "versions": versions() | {solver.name: solver.version()},
         "timings_s": timings.seconds(),

@@ -1,5 +1,6 @@
 """From a case to a meshed model with its stages."""
 
+from dataclasses import replace
 from typing import Any
 
 from logistics import stage_sequence
@@ -9,7 +10,7 @@ from structural.geometry.interior import (
     with_foundation_supports,
 )
 from structural.measures.metrics import StageResult, measure
-from structural.progress import Progress, silent
+from structural.progress import NOTICE, Progress, silent
 from structural.stability import check_stability
 from structural.staged_model import StagedModel
 from structural.stages import Stage
@@ -19,6 +20,7 @@ from studies.cases import Case
 from studies.cases.solids import require_solid
 from studies.cases.stones import region_materials
 from studies.own.preparing import prepare_own
+from studies.runs.lift_notices import lift_notices
 from studies.runs.mesh_reuse import LastMesh
 
 
@@ -43,8 +45,14 @@ def prepare(case: Case, progress: Progress = silent) -> StagedModel:
 
 def prepare_reusing(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedModel:
     """Prepare a case, and mesh it only if it needs another mesh than the last."""
-    if case.mesh.file is not None:
-        return prepare_own(case, progress, last_mesh)
+    staged = (_prepare_monument if case.mesh.file is None else prepare_own)(case, progress, last_mesh)
+    notices = tuple(lift_notices(staged))
+    for notice in notices:
+        progress(NOTICE + notice)
+    return replace(staged, notices=staged.notices + notices) if notices else staged
+
+
+def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedModel:
     require_solid(case)
     stages, (size, edge_size) = case_stages(case), case.mesh_sizes()
     materials, monument, ramps = region_materials(case, stages), case.monument.build(), case.ramps.build()

@@ -22,7 +22,7 @@ from structural.stages import Mode, Stage
 from structural.staging import Increment
 from studies.storage.folders import later_release, replacing, write_json
 
-FORMAT = 1
+FORMAT = 2
 MODEL, MESH, INCREMENTS = "model.json", "mesh.npz", "increments"
 
 _DAMAGE = (  # what json, zipfile, NumPy and plain code raise on content that is not what they expect

@@ -16,6 +16,7 @@ from studies.runs import record
 from studies.runs.analysing import summarise_model
 from studies.runs.choices import Automatic, requested_solver, settled_solver, solver_options
 from studies.runs.fields import COLLECTION, GRIDS, field_names, grid_name, write_collection, write_grid
+from studies.runs.history import history_rows, run_courses
 from studies.runs.masonry_summary import region_table
 from studies.runs.preparing import prepare
 from studies.runs.results import REPORT, SUMMARY, Run, open_run
@@ -24,9 +25,10 @@ from studies.storage.folders import write_csv, write_json
 from studies.storage.jobs import Job, Task, working_on
 from studies.storage.status import STATUS
 
-TABLE, REGIONS, PICTURE, CALENDAR = "stages.csv", "regions.csv", "von_mises.png", "calendar.png"
+TABLE, REGIONS, HISTORY = "stages.csv", "regions.csv", "history.csv"
+PICTURE, CALENDAR = "von_mises.png", "calendar.png"
 _STAGE_FILES = (f"{record.INCREMENTS}/[0-9][0-9][0-9].npz", f"{GRIDS}/[0-9][0-9][0-9].vtu")
-_FILES = (SUMMARY, TABLE, REGIONS, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION, *_STAGE_FILES)
+_FILES = (SUMMARY, TABLE, REGIONS, HISTORY, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION)
 
 
 def run(
@@ -47,14 +49,15 @@ def run(
     """
     chosen, names = requested_solver(solver, threads), field_names(fields)
     nodes = check_memory(case, [chosen.name], progress)
-    task = Task("run", case.label, _FILES, case, solver_options(chosen) | {"fields": names}, resumable=True)
+    options = solver_options(chosen) | {"fields": names}
+    task = Task("run", case.label, (*_FILES, *_STAGE_FILES), case, options, resumable=True)
     with working_on(task, out, overwrite=overwrite, resume=resume, progress=progress) as job:
         if job.status and job.status.complete:
             return open_run(job.folder)
         held = sum(path.stat().st_size for path in job.written())
-        check_disk(case, nodes, names, job.folder, held, resumed=job.resumed)
-        summary = _analyse(job, case, chosen, names, progress)
-        _write_summary(job.folder, case, summary)
+        check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
+        summary, history = _analyse(job, case, chosen, names, progress)
+        _write_summary(job.folder, case, summary, history)
     if (page := job.folder / REPORT).exists():
         progress(f"{NOTICE}{page} is not of this run. `seked report {job.folder}` writes it anew.")
     return Run(job.folder, summary)
@@ -62,8 +65,8 @@ def run(
 
 def _analyse(
     job: Job, case: Case, requested: Solver | Automatic, fields: Sequence[str], progress: Progress
-) -> Summary:
-    """Solve the stages that the job's folder lacks, and store each as it comes."""
+) -> tuple[Summary, list[Summary]]:
+    """Solve the stages that the job's folder lacks, and store each. Return the summary, and the courses."""
     folder, earlier = job.folder, job.status.so_far if job.status else {}
     with record.reading(folder / STATUS):
         timings = Timings(**TypeAdapter(dict[str, FiniteFloat]).validate_python(earlier.get("timings_s", {})))
@@ -73,6 +76,8 @@ def _analyse(
         with timings.mesh.running():
             staged = prepare(case, progress)
     solver = settled_solver(requested, len(staged.mesh.nodes), progress, earlier.get("solver", "auto"))
+    courses = run_courses(case, staged)
+    history: list[Summary] = []
 
     def keep(state: StageState) -> None:
         if state.index == 0 and not earlier:
@@ -80,6 +85,7 @@ def _analyse(
             record.write_model(folder, staged)
         record.write_increment(folder, state.index, state.increment)
         job.remember(solver=solver.name, timings_s=timings.seconds())
+        history.extend(history_rows(case, state, courses))
         if fields:
             if not (folder / grid_name(state.index)).exists():
                 write_grid(folder, state, fields)
@@ -88,15 +94,20 @@ def _analyse(
             _draw(state, folder / PICTURE, case.name, progress)
 
     solved = record.whole_increments(folder, staged) if earlier else ()
-    return summarise_model(case, staged, solver, progress, timings=timings, solved=solved, keep=keep)
+    summary = summarise_model(case, staged, solver, progress, timings=timings, solved=solved, keep=keep)
+    return summary, history
 
 
-def _write_summary(folder: Path, case: Case, summary: Summary) -> None:
+def _write_summary(folder: Path, case: Case, summary: Summary, history: list[Summary]) -> None:
+    import pandas as pd
+
+    if history:
+        write_csv(folder / HISTORY, pd.DataFrame(history))
     write_csv(folder / TABLE, stage_table(summary["stages"]))
     if summary["stages"][-1]["year"] is not None:
         from studies.runs.calendar_plot import draw_calendar
 
-        draw_calendar(case.project(), summary["stages"], folder / CALENDAR, case.name)
+        draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
     write_csv(folder / REGIONS, region_table(summary["stages"]))
     write_json(folder / SUMMARY, summary)
 

@@ -7,13 +7,14 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 from structural.elements.stress import COMPONENTS
+from studies.runs.stability_summary import check_settings, stability_entry
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from structural.measures.metrics import Reading, StageResult
     from structural.staged_model import StagedModel
-    from structural.staging import Increment
+    from structural.staging import StageState
     from studies.cases import Case
 
 Summary = dict[str, Any]
@@ -58,18 +59,21 @@ def model_entries(case: "Case", staged: "StagedModel") -> Summary:
         "notices": [*case.notes(), *staged.notices],
         "channel_share": _channel_share(case, staged),
         "materials": stone_tables(case),
+        "check_settings": check_settings(case, staged),
         "equilibrium_tolerance": EQUILIBRIUM_TOLERANCE,
         "case": recorded_tables(case),
     }
 
 
-def stage_entry(result: "StageResult", increment: "Increment") -> Summary:
+def stage_entry(result: "StageResult", state: "StageState") -> Summary:
     """Describe one stage."""
     from studies.runs.masonry_summary import masonry_entries
 
-    apex = result.apex_settlement
+    apex, increment, staged = result.apex_settlement, state.increment, state.staged
+    assert result.stability is not None
     return {
         "name": result.stage.name,
+        "stability": stability_entry(result.stability, result.stage.name),
         "top_m": result.stage.top,
         "year": result.stage.year,
         "weight_n": result.weight,
@@ -87,10 +91,16 @@ def stage_entry(result: "StageResult", increment: "Increment") -> Summary:
         "compression_region": result.compression.region,
         "safety_factor": result.safety_factor,
         **masonry_entries(result.regions),
+        "rise": staged.lifts[state.index] and ("continuous" if staged.tapers[state.index] else "whole"),
         "iterations": increment.iterations,
         "residual": increment.residual,
-        "probes": {name: _probe_entry(reading) for name, reading in result.probes.items()},
+        "probes": probe_entries(result.probes),
     }
+
+
+def probe_entries(readings: Mapping[str, "Reading | None"]) -> Summary:
+    """Describe what the probes read."""
+    return {name: _probe_entry(reading) for name, reading in readings.items()}
 
 
 def stage_table(stages: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
@@ -146,4 +156,6 @@ def stage_row(stage: Mapping[str, Any]) -> Summary:
         stress = zip(COMPONENTS, probe["stress_mpa"] or [None] * 6, strict=True)
         row |= {f"{name}.{key}": probe[key] for key in ("settlement_mm", "von_mises_mpa")}
         row |= {f"{name}.stress_{component}_mpa": value for component, value in stress}
+    if "stability" in stage:
+        row |= {f"stability_{key}": stage["stability"][key] for key in ("verdict", "factor", "check")}
     return row

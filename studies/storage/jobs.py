@@ -13,7 +13,7 @@ from structural.errors import InputError
 from structural.progress import Progress, silent
 from studies.cases import Case
 from studies.cases.own import copy_name
-from studies.cases.writing import recorded_tables, recorded_toml
+from studies.cases.writing import recorded_tables, recorded_toml, with_later_keys
 from studies.storage.folders import (
     RESULTS,
     claim_folder,
@@ -167,13 +167,17 @@ def _admit(job: Job, overwrite: bool, resume: bool, progress: Progress) -> None:
 
 
 def _refuse_changes(folder: Path, earlier: Status, task: Task) -> None:
-    if found := list(changes(earlier.task, task.description())):
+    if found := list(changes(_as_of_today(earlier.task or {}), _as_of_today(task.description()))):
         more = [f"{len(found) - _CHANGES_SHOWN} more"] if len(found) > _CHANGES_SHOWN else []
         raise InputError(
             f"Cannot resume {folder}, since the case or the options have changed: "
             f"{'; '.join([*found[:_CHANGES_SHOWN], *more])}. Repeat the first command (its case is "
             f"{folder / task.case_file}), or start afresh in another folder with --out."
         )
+
+
+def _as_of_today(task: Mapping[str, Any]) -> Mapping[str, Any]:
+    return {**task, "case": with_later_keys(task["case"])} if isinstance(task.get("case"), dict) else task
 
 
 def _leave_unfinished(job: Job, progress: Progress, *, idle: bool) -> None:

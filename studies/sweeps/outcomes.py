@@ -15,7 +15,7 @@ from studies.runs.summary import Summary, in_equilibrium, stage_row
 Status = Literal["ok", "unbalanced", "invalid", "failed", "too-large", "crashed"]
 Results = dict[str, Any]
 
-_OF_ONE_STAGE = ("name", "reaction_n", "iterations", "residual")
+_OF_ONE_STAGE = ("name", "reaction_n", "rise", "iterations", "residual")
 _NOT_RESULTS = ("format", "name", "layout", "versions", "case", "trials", "seed")
 _IN_YEARS = ("median", "p2_5", "p97_5")
 
@@ -84,7 +84,8 @@ def _analysis_results(summary: Summary) -> Results:
     }
     worst = {"equilibrium_mismatch": max(stage["equilibrium_mismatch"] for stage in stages)}
     mesh = {name: summary["mesh"][name] for name in ("nodes", "elements")}
-    return last | least | worst | mesh | {"solver": summary["solver"]}
+    verdict = {f"stability_{key}": summary["stability"][key] for key in ("verdict", "factor", "check")}
+    return last | verdict | least | worst | mesh | {"solver": summary["solver"]}
 
 
 def _single_values(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

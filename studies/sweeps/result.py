@@ -18,8 +18,8 @@ _HEADLINES = {
     "analysis": {
         "max_settlement_mm": "Greatest settlement (mm)",
         "von_mises_p95_mpa": "Von Mises p95 (MPa)",
-        "safety_factor": "Safety factor",
-        "governing_factor": "Governing factor",
+        "safety_factor": "Crushing factor",
+        "stability_factor": "Least factor",
     },
     "schedule": {
         "onsite_years": "On site (years)",

@@ -1,9 +1,7 @@
 """One solver's turn: its answers checked and spooled, and its time and memory measured."""
 
-import numpy as np
-
 from structural.errors import SolverError
-from structural.model import Solver, StepResult
+from structural.model import Solver, check_result
 from structural.progress import Progress
 from structural.staged_model import StagedModel
 from studies.machine.usage import Stopwatch
@@ -26,7 +24,7 @@ def take_turn(
             if len(spool) == len(steps):
                 raise SolverError(f"The solver {name} gave more results than its {len(steps)} load steps.")
             stage = stages[len(spool)].name
-            _check(result, staged, f"In {stage}, the solver {name}")
+            check_result(result, staged.mesh, f"In {stage}, the solver {name}")
             spool.append(result)
             own_stress &= result.stress is not None
             if result.peak_memory_mb is not None:
@@ -36,16 +34,3 @@ def take_turn(
         raise SolverError(f"The solver {name} gave {len(spool)} results for {len(steps)} load steps.")
     memory, memory_of = (max(job_peaks), "job") if job_peaks else (peak.mb, "process")
     return Turn(name, version, clock.seconds, memory, memory_of, own_stress)
-
-
-def _check(result: StepResult, staged: StagedModel, subject: str) -> None:
-    mesh = staged.mesh
-    fields = [("displacements", result.displacement, mesh.nodes.shape)]
-    fields.append(("reactions", result.reactions, mesh.nodes.shape))
-    if result.stress is not None:
-        fields.append(("stresses", result.stress, (len(mesh.cells), 4, 6)))
-    for field, values, shape in fields:
-        if np.shape(values) != shape:
-            raise SolverError(f"{subject} gave {field} of shape {np.shape(values)}. They must have {shape}.")
-        if not np.isfinite(values).all():
-            raise SolverError(f"{subject} gave {field} that are not finite. Check the supports.")

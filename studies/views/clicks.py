@@ -32,5 +32,11 @@ def read_out(shot: Shot, look: Look, place: Places) -> str:
     field = FIELDS["von_mises"] if look.field.categorical else look.field
     value = field_values(field, own, theirs)[0]
     where = ", ".join(f"{round(along, 3) + 0.0:.3f}" for along in place.points(mesh)[0])
-    reading = f"{value:.4g} {field.unit}" if np.isfinite(value) else "none, the other run has no stone"
+    reading = (
+        f"{value:.4g} {field.unit}"
+        if np.isfinite(value)
+        else "none, rock is not checked"
+        if field.check
+        else "none, the other run has no stone"
+    )
     return f"{field.label}: {reading}\nat ({where}) m in {mesh.region_names[own.region[0]]}"

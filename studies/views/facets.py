@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask, Point
+from structural.elements.surfaces import Surfaces
 from structural.elements.tet10 import FACES
-from structural.measures.surfaces import Surfaces
 from structural.mesh import Mesh
 
 _SET_BACK = 1e-6  # of the cells' extent across a plane, so that it misses any faces that lie in it
@@ -33,6 +33,13 @@ class Plane(NamedTuple):
     normal: Point
 
 
+class Rise(NamedTuple):
+    """The regions of a lift, and the height in m that they have reached."""
+
+    regions: Mask
+    height: float
+
+
 class Facets(NamedTuple):
     """Triangles, anticlockwise from outside."""
 
@@ -51,19 +58,28 @@ class Facets(NamedTuple):
 
 def exposed_faces(borders: Surfaces, standing: Mask, *, joints: bool = False) -> Indices:
     """Return the `standing` regions' faces that are open to the air, or with `joints` all their faces."""
-    exposed = joints | ~np.append(standing, False)[borders.beyond]
-    return np.flatnonzero(standing[borders.mesh.region[borders.cell]] & exposed)
+    return np.flatnonzero(standing[borders.region] & (joints | ~borders.against(standing)))
 
 
 def visible_facets(
-    borders: Surfaces, standing: Mask, cut: Sequence[Plane] = (), *, joints: bool = False
+    borders: Surfaces,
+    standing: Mask,
+    cut: Sequence[Plane] = (),
+    *,
+    joints: bool = False,
+    rise: Rise | None = None,
 ) -> Facets:
     """Return the boundary of the `standing` regions, less what lies in front of all the planes of `cut`.
 
-    With `joints`, the faces between two standing regions count too.
+    With `joints`, the faces between two standing regions count too. With a `rise`, its lift is unfinished.
     """
     mesh, shown = borders.mesh, exposed_faces(borders, standing, joints=joints)
+    if rise is not None:  # rock may stand higher than the lift round it
+        bare = borders.against(rise.regions) & (mesh.spans[1][borders.cell] > rise.height)
+        shown = np.union1d(shown, np.flatnonzero(bare & (standing & ~rise.regions)[borders.region]))
     skin = Facets(borders.cell[shown], _CORNERS[FACES[borders.side[shown], :3]])
+    if rise is not None:
+        skin = _joined([_built(mesh, skin, rise), section_facets(mesh, rise.regions, _level(rise))])
     if not cut:
         return skin
     heights = [_heights(mesh, plane) for plane in cut]
@@ -71,16 +87,28 @@ def visible_facets(
     for index, (plane, height) in enumerate(zip(cut, heights, strict=True)):
         pieces.append(_behind(mesh, skin, height))
         skin = _behind(mesh, skin, -height)
-        section = section_facets(mesh, standing, plane)
+        section = section_facets(mesh, standing, plane, rise)
         for other in heights[:index] + heights[index + 1 :]:
             section = _behind(mesh, section, -other - _OVERLAP * np.ptp(other))
         pieces.append(section)
     return _joined(pieces)
 
 
-def section_facets(mesh: Mesh, standing: Mask, plane: Plane) -> Facets:
-    """Return where a plane passes through the `standing` regions."""
-    return _facing(mesh, _section(mesh, standing, _heights(mesh, plane)), plane)
+def section_facets(mesh: Mesh, standing: Mask, plane: Plane, rise: Rise | None = None) -> Facets:
+    """Return where a plane passes through the `standing` regions, as far as they have risen."""
+    section = _facing(mesh, _section(mesh, standing, _heights(mesh, plane)), plane)
+    return section if rise is None else _built(mesh, section, rise)
+
+
+def _level(rise: Rise) -> Plane:
+    return Plane((0.0, 0.0, rise.height), (0.0, 0.0, 1.0))
+
+
+def _built(mesh: Mesh, facets: Facets, rise: Rise) -> Facets:
+    """Return triangles without the parts that a lift has not reached."""
+    rising = rise.regions[mesh.region[facets.cell]]
+    own, others = (Facets(facets.cell[chosen], facets.weights[chosen]) for chosen in (rising, ~rising))
+    return _joined([others, _behind(mesh, own, _heights(mesh, _level(rise)))])
 
 
 def _heights(mesh: Mesh, plane: Plane) -> Floats:

@@ -7,13 +7,13 @@ from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
 from studies.drawing.figures import BLUE, GREY
 from studies.views.actors import STONE
-from studies.views.quantities import Field
+from studies.views.quantities import Quantity
 from studies.views.scenes import Look
 from studies.views.viewpoints import VIEWS
 
 KEYS = (
-    "Left, Right: stage     Up, Down: field     X, Y, Z: section     C: no section     M: mesh edges     "
-    "D: deformation     +, -: more, less\n"
+    "Left, Right: stage     Page Up, Page Down: course     Up, Down: field     X, Y, Z: section     "
+    "C: no section     M: mesh edges     D: deformation     +, -: more, less\n"
     + "     ".join(f"{number}: {name}" for number, name in enumerate(VIEWS, start=1))
     + "     drag: turn, or move the section     click: read the value     Q: close"
 )
@@ -24,7 +24,7 @@ _LEFT, _LIST_TOP, _LIST_RIGHT, _ROW = 0.012, 0.84, 0.16, 0.032  # shares of the 
 class Legends:
     """The texts of one window, each under a name."""
 
-    def __init__(self, plotter: pv.Plotter, fields: list[Field]) -> None:
+    def __init__(self, plotter: pv.Plotter, fields: list[Quantity]) -> None:
         self._plotter, self._fields = plotter, fields
         self.texts = {
             "title": self._text(_LEFT, 0.985, 20),
@@ -34,14 +34,14 @@ class Legends:
         }
         self._rows = [self._text(_LEFT, _LIST_TOP - row * _ROW, 14) for row in range(len(fields))]
         for row, field in zip(self._rows, fields, strict=True):
-            row.SetInput(field.label.removeprefix("difference in "))
+            row.SetInput(field.label.removeprefix("difference in ").partition(":")[0])
         self.write("keys", KEYS)
 
     def write(self, name: str, text: str) -> None:
         """Set one of the texts."""
         self.texts[name].SetInput(_literal(text))
 
-    def field_at(self, x: int, y: int) -> Field | None:
+    def field_at(self, x: int, y: int) -> Quantity | None:
         """Return the field whose name stands at a pixel."""
         width, height = self._plotter.window_size
         row = int((_LIST_TOP - y / height) // _ROW)

@@ -1,7 +1,7 @@
 """Labelled pictures for print and for film, drawn with no display."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,12 +17,12 @@ from numpy.typing import NDArray
 
 from structural.staging import StageState
 from studies.drawing.display import prepare_offscreen
-from studies.drawing.figures import GREY, PAGE_WIDTH, drawing
+from studies.drawing.figures import GREY, PAGE_WIDTH, VERMILION, drawing
+from studies.runs.history import Course
 from studies.views.actors import Frame, aim, colour_map, frame_of, set_light, show_surface
 from studies.views.quantities import FIELDS, MOST_NAMES
 from studies.views.scales import colour_ranges
 from studies.views.scenes import Look, Scene, Shot
-from studies.views.stages import stage_label
 from studies.views.viewpoints import viewpoint
 
 Pixels = NDArray[np.uint8]
@@ -43,14 +43,16 @@ def write_png(path: Path, shot: Shot, look: Look, width: int = PRINT_WIDTH) -> N
         _draw(path, plotter, surface, frame, shot, look, width)
 
 
-def film_frames(scene: Scene, look: Look, width: int = FILM_WIDTH) -> Iterator[Pixels]:
-    """Yield a labelled RGB picture of each stage in turn, all from one place and on one scale."""
+def film_frames(
+    scene: Scene, look: Look, width: int = FILM_WIDTH, moments: Sequence[int | Course] = ()
+) -> Iterator[Pixels]:
+    """Yield a labelled RGB picture of each stage, or of the `moments`, from one place and on one scale."""
     count = len(scene.stages)
     moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
     frame = frame_of(scene.run.staged, look.viewpoint, *moved)
     with closing(_plotter(frame, width)) as plotter, TemporaryDirectory() as folder:
         path = Path(folder) / "frame.png"
-        for shot in map(scene.shot, range(count)):
+        for shot in map(scene.shot, moments or range(count)):
             _draw(path, plotter, shot.surface(look), frame, shot, look, width)
             yield np.rint(255 * imread(path)[..., :3]).astype(np.uint8)
 
@@ -87,12 +89,16 @@ def _draw(
         matplotlib.rcParams["savefig.dpi"] = (width + 1e-6) / PAGE_WIDTH
         figure.set_layout_engine("none")  # fixed places, so that nothing shifts between a film's frames
         figure.text(0.015, 0.95, title, fontsize=11, fontweight="bold")
-        figure.text(0.985, 0.95, stage_label(shot.state), color=GREY, ha="right")
+        figure.text(0.985, 0.95, shot.label, color=GREY, ha="right")
         figure.text(0.985, 0.02, "\n".join(shot.notes(look, surface)), color=GREY, ha="right", fontsize=7)
         axes = figure.add_axes((0.015, 0.1, 0.825, 0.82))
         axes.imshow(image, extent=(0, frame.width, 0, frame.height))
         axes.set_axis_off()
         _scale_bar(axes, frame)
+        if (marked := shot.marked_point(look)) is not None:
+            x, y, _ = look.viewpoint.axes() @ (marked - frame.centre) + (frame.width / 2, frame.height / 2, 0)
+            for colour, weight in (("white", 3.0), (VERMILION, 1.5)):
+                axes.plot(x, y, "o", color=colour, fillstyle="none", ms=11, mew=weight, clip_on=False)
         _colour_bar(figure.add_axes((0.865, 0.17, 0.016, 0.68)), shot, look)
 
 
@@ -115,5 +121,5 @@ def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
         bar = axes.figure.colorbar(scale, cax=axes)
         bar.set_ticks(list(numbers), labels=[names[number] for number in numbers], fontsize=7)
         return
-    never_lower = look.field == FIELDS["von_mises"] and look.limits[0] <= 0
+    never_lower = look.field.name in ("von_mises", "sliding") and look.limits[0] <= 0
     axes.figure.colorbar(scale, cax=axes, extend="max" if never_lower else "both", label=look.field.title)

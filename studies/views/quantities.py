@@ -4,13 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from structural.arrays import Floats, Indices
 from structural.elements.stress import COMPONENTS, principal_stresses, von_mises
 from structural.errors import InputError
+from structural.measures.masonry import CHECKS, strength_used
+from structural.staged_model import StagedModel
 
 MOST_NAMES = 24  # on the bar of regions
 NO_STONE = "#6e6e6e"
-"""The colour of a difference where the other run has no stone."""
+"""The colour where there is no value: the other run has no stone, or natural rock is not checked."""
 
 _RISING, _FALLING, _DIVERGING, _CATEGORIES = "viridis", "viridis_r", "RdBu_r", "tab20"
 _MM, _MPA = 1e3, 1e-6
@@ -25,7 +29,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Field:
+class Quantity:
     """A scalar to draw. `colours` names a Matplotlib colour map, and `values` are in `unit`."""
 
     name: str
@@ -33,6 +37,7 @@ class Field:
     unit: str
     colours: str
     values: Callable[[Solution], Floats]
+    check: str | None = None  # the local check of which this is the demand over the strength
 
     @property
     def title(self) -> str:
@@ -49,43 +54,59 @@ class Field:
         """Whether the values number things instead of measuring them."""
         return self.colours == _CATEGORIES
 
-    def difference(self) -> "Field":
+    def difference(self) -> "Quantity":
         """Return this field as it is drawn for one run less another."""
-        if self.categorical:
+        if self.categorical or self.check:
             raise InputError(
                 f"The field {self.name} has no difference. Choose another, or leave out --against."
             )
         return replace(self, label=f"difference in {self.label}", colours=_DIVERGING)
 
 
-def _principal(rank: int, word: str) -> Field:
+def _principal(rank: int, word: str) -> Quantity:
     label, colours = f"{word} principal stress", _FALLING if rank else _DIVERGING
-    return Field(
+    return Quantity(
         f"s{rank + 1}", label, "MPa", colours, lambda at: _MPA * principal_stresses(at.stress)[:, rank]
     )
 
 
-def _component(index: int, axes: str) -> Field:
+def _component(index: int, axes: str) -> Quantity:
     kind, colours = ("normal", _FALLING) if axes[0] == axes[1] else ("shear", _DIVERGING)
-    return Field(axes, f"{kind} stress {axes}", "MPa", colours, lambda at: _MPA * at.stress[:, index])
+    return Quantity(axes, f"{kind} stress {axes}", "MPa", colours, lambda at: _MPA * at.stress[:, index])
 
 
 FIELDS = {
     field.name: field
     for field in (
-        Field("von_mises", "von Mises stress", "MPa", _RISING, lambda at: _MPA * von_mises(at.stress)),
-        Field("settlement", "settlement", "mm", _RISING, lambda at: -_MM * at.displacement[:, 2]),
+        Quantity("von_mises", "von Mises stress", "MPa", _RISING, lambda at: _MPA * von_mises(at.stress)),
+        Quantity("settlement", "settlement", "mm", _RISING, lambda at: -_MM * at.displacement[:, 2]),
         *(_principal(rank, word) for rank, word in enumerate(("greatest", "middle", "least"))),
         *(_component(index, axes) for index, axes in enumerate(COMPONENTS)),
-        Field("region", "region", "", _CATEGORIES, lambda at: at.region.astype(float)),
+        Quantity("region", "region", "", _CATEGORIES, lambda at: at.region.astype(float)),
     )
 }
 
 
-def field_named(name: str) -> Field:
-    """Return one of the `FIELDS`, whose name may also be written as in the files for ParaView."""
+GOVERNING = "governing"
+"""The field of whichever local check has the run's least factor."""
+
+
+def field_key(name: str) -> str:
+    """Return the name of a field or a check, which may also be written as in the files for ParaView."""
     key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
     key = key.removesuffix("_mpa").removesuffix("_mm").removeprefix("stress_")
-    if key not in FIELDS:
-        raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(FIELDS)}.")
-    return FIELDS[key]
+    if key not in (names := [*FIELDS, GOVERNING, *CHECKS]):
+        raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(names)}.")
+    return key
+
+
+def check_use(name: str, staged: StagedModel) -> Quantity:
+    """Return a local check's demand over its strength, at each point of the masonry."""
+
+    def values(at: Solution) -> Floats:
+        use = np.full(len(at.region), np.nan)
+        for region in np.unique(at.region[~staged.ground[at.region]]).tolist():
+            use[at.region == region] = strength_used(name, staged, region, at.stress[at.region == region])
+        return use
+
+    return Quantity(name, f"{name.replace('_', '-')}: demand over strength", "", _RISING, values, name)

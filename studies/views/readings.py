@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.elements.sampling import sample, stress_at
+from structural.elements.sampling import sample
 from structural.elements.tet10 import barycentric_gradients, shape_functions
 from structural.mesh import Mesh
 from structural.staging import StageState
-from studies.views.quantities import Field, Solution
+from studies.views.quantities import Quantity, Solution
 
 _INWARDS = 1e-5  # of the way to a cell's centre: well beyond the tolerance with which cells are found
 
@@ -34,13 +34,12 @@ def places_in(mesh: Mesh, cells: Indices, points: Floats) -> Places:
 
 def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:
     """Return the solution, with the stress averaged at nodes within each region if `smooth`."""
-    nodes, shapes = state.staged.split.cells[places.cell], shape_functions(places.weights)
-
-    def interpolated(nodal: Floats) -> Floats:
-        return np.einsum("pn,pni->pi", shapes, np.take(nodal, nodes, axis=0))
-
-    stress = interpolated(state.stress.nodal) if smooth else stress_at(state, *places)
-    return Solution(interpolated(state.displacement), stress, state.staged.mesh.region[places.cell])
+    if smooth:
+        nodal = np.take(state.stress.nodal, state.staged.split.cells[places.cell], axis=0)
+        stress = np.einsum("pn,pni->pi", shape_functions(places.weights), nodal)
+    else:
+        stress = state.field.stress_at(*places)
+    return Solution(state.field.displacement_at(*places), stress, state.staged.mesh.region[places.cell])
 
 
 def counterpart(other: StageState, mesh: Mesh, places: Places, *, smooth: bool) -> Solution:
@@ -59,6 +58,6 @@ def counterpart(other: StageState, mesh: Mesh, places: Places, *, smooth: bool) 
     )
 
 
-def field_values(field: Field, own: Solution, theirs: Solution | None) -> Floats:
+def field_values(field: Quantity, own: Solution, theirs: Solution | None) -> Floats:
     """Return a field's values, less those of the other run if there is one."""
     return field.values(own) if theirs is None else field.values(own) - field.values(theirs)

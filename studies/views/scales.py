@@ -44,7 +44,7 @@ def colour_ranges(
             if theirs is not None:
                 spans[field.name].append(_NEGLIGIBLE * np.abs(field.values(own)).max(initial=0))
                 centred.add(field.name)
-    ranges = {name: _rounded(min(span), max(span), name in centred) for name, span in spans.items()}
+    ranges = {name: rounded_range(min(span), max(span), name in centred) for name, span in spans.items()}
     return ranges | {"region": (-0.5, len(mesh.region_names) - 0.5)}
 
 
@@ -55,7 +55,7 @@ def _spread(mesh: Mesh, among: Mask) -> Places:
     return Places(cells, random.dirichlet(np.ones(4), _POINTS))
 
 
-def _rounded(low: float, high: float, centred: bool) -> Range:
+def rounded_range(low: float, high: float, centred: bool) -> Range:
     """Widen a range that holds zero to two figures, but let an end that all but touches zero be zero."""
     size = max(-low, high) or 1.0
     step = 10.0 ** (math.floor(math.log10(size)) - 1)

@@ -1,26 +1,31 @@
 """What is to be shown of a run, apart from where it is shown."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyvista as pv
 
 from structural.arrays import Floats
+from structural.elements.sampling import sample
 from structural.errors import InputError
-from structural.staging import StageState
+from structural.staging import StageState, on_the_way
+from studies.notation import place, significant
 from studies.reading.spelling import stage_index
+from studies.runs.history import Course, run_courses
 from studies.runs.results import Run
+from studies.runs.verdicts import governing_check, worst_check
 from studies.views.chambers import cells_beside, chamber_viewpoint, feature_boxes
 from studies.views.platforms import first_platform
-from studies.views.quantities import Field, field_named
+from studies.views.quantities import FIELDS, GOVERNING, Quantity, check_use, field_key
 from studies.views.readings import Places, solution_at
-from studies.views.scales import Range, colour_ranges
+from studies.views.scales import Range, colour_ranges, rounded_range
 from studies.views.stages import Playhead, matching_stage, same_height, stage_label
 from studies.views.surfaces import stage_surface
-from studies.views.viewpoints import Viewpoint, bounds, viewpoint
+from studies.views.viewpoints import Viewpoint, bounds, section_through, viewpoint
 
 _VISIBLE = 0.05  # of the model's longest side: how far an automatic exaggeration moves it
 
@@ -29,11 +34,12 @@ _VISIBLE = 0.05  # of the model's longest side: how far an automatic exaggeratio
 class Look:
     """How a stage is drawn. `warp` multiplies the displacement, and 0 leaves the shape as it was meshed."""
 
-    field: Field
+    field: Quantity
     limits: Range
     viewpoint: Viewpoint
     edges: bool = False
     warp: float = 0.0
+    marked: str | None = None  # the local check whose worst block is marked
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,24 @@ class Shot:
     state: StageState
     other_title: str = ""
     other: StageState | None = None
+    course: Course | None = None  # if the stage is shown on its way
+    checks: Mapping[str, Any] | None = None  # the stage's, as in summary.json
+
+    @property
+    def label(self) -> str:
+        """The stage or the course, with its height and year."""
+        return stage_label(self.state, self.course)
+
+    def worst_block(self, look: Look) -> Mapping[str, Any] | None:
+        """Return the block that the look marks, as summary.json has it."""
+        return self.checks.get(look.marked) if self.checks and look.marked else None
+
+    def marked_point(self, look: Look) -> Floats | None:
+        """Return where the middle of that block is drawn."""
+        if (block := self.worst_block(look)) is None:
+            return None
+        moved = sample(self.state, np.array([block["at_m"]])).displacement[0]
+        return block["at_m"] + look.warp * np.nan_to_num(moved)
 
     def surface(self, look: Look) -> pv.PolyData:
         """Return what is to be drawn."""
@@ -59,9 +83,19 @@ class Shot:
         """Return what a reader must know beyond the stage and the field, for this `surface` or for any."""
         notes = []
         if self.other is not None:
-            notes.append(f"minus {self.other_title} ({stage_label(self.other)})")
+            moment = stage_label(self.other) if self.course is None else "at that height"
+            notes.append(f"minus {self.other_title} ({moment})")
             if surface is None or (surface.n_cells and np.isnan(surface.point_data[look.field.name]).any()):
                 notes[-1] += "; dark grey where that has no stone"
+        if self.course is not None:
+            notes.append(f"interpolated within {self.state.stage.name}")
+        if block := self.worst_block(look):
+            notes.append(
+                f"worst block in {(look.marked or '').replace('_', '-')} at {place(block['at_m'])}, "
+                f"factor {significant(block['factor'])}"
+            )
+        if look.field.check == "sliding" and "skin_sliding" in (self.checks or ()):
+            notes.append("the skin of a smooth slope is drawn, but not judged")
         if look.warp:
             notes.append(f"displacement × {look.warp:,.10g}")
         if len(cut := look.viewpoint.cut) == 1 and np.count_nonzero(cut[0].normal) == 1:
@@ -76,7 +110,7 @@ class Scene:
     def __init__(self, run: Run, against: Run | None = None) -> None:
         self.run, self.against = run, against
         self.stages = run.staged.stages
-        self._own, self._theirs = Playhead(run), against and Playhead(against)
+        self._own, self._theirs = Playhead(run), None if against is None else Playhead(against)
         if against is not None:
             (low, high), (other_low, other_high) = bounds(run.staged.mesh), bounds(against.staged.mesh)
             if (np.maximum(low, other_low) >= np.minimum(high, other_high)).any():
@@ -90,25 +124,66 @@ class Scene:
         """Each field's colour range. Stages of unlike heights have no say in that of a difference."""
         return colour_ranges(self._like_stages())
 
-    def index(self, stage: int | str | None = None, view: str = "cutaway") -> int:
-        """Return a stage's index. By default it is the last, or for the corner the last before backfill."""
+    @cached_property
+    def courses(self) -> list[Course]:
+        """The courses at which the run can be shown. There are none unless it is continuous."""
+        return run_courses(self.run.case, self.run.staged) if self.run.staged.mode == "continuous" else []
+
+    def course(self, number: int) -> Course:
+        """Return the course of that number, counted from 1."""
+        if not self.courses:
+            raise InputError(
+                f"{self.run.folder} has no states between its stages. For courses, run its case in lifts "
+                "with --set stages.mode=continuous. Or choose a stage with --stage."
+            )
+        if number not in range(1, len(self.courses) + 1):
+            raise InputError(f"There is no course {number}. Give 1 to {len(self.courses)}.")
+        return self.courses[int(number) - 1]
+
+    def index(self, stage: int | str | None = None, view: str = "cutaway", check: str | None = None) -> int:
+        """Return a stage's index. By default it is the last, for the corner the last before backfill, and
+        for a `check` that in which it is worst.
+        """
         if stage is not None:
             return stage_index([each.name for each in self.stages], stage)
+        if check and (worst := worst_check(self.run.summary, check)):
+            return self.run.summary["stages"].index(worst[1])
         filling = [k for k, each in enumerate(self.stages) if each.closes_channels]
         return max(filling[0] - 1, 0) if view == "corner" and filling else len(self.stages) - 1
 
-    def shot(self, index: int) -> Shot:
-        """Load the stage numbered `index` from 0."""
+    def shot(self, moment: int | Course) -> Shot:
+        """Load a course, or the stage of that index."""
+        course, index = (moment, moment.stage) if isinstance(moment, Course) else (None, moment)
         title, state = self.run.summary["name"], self._own.state(index)
+        if course is None:
+            shot = Shot(title, state, checks=self._checks(index))
+        else:
+            shot = Shot(title, next(on_the_way(state, [course.height])), course=course)
         if self.against is None or self._theirs is None:
-            return Shot(title, state)
+            return shot
         other_title = self.against.summary["name"]
         if other_title == title:
             title, other_title = (
                 f"{title} in {run.folder.resolve().name}" for run in (self.run, self.against)
             )
-        other = self._theirs.state(matching_stage(self.stages, index, self.against.staged.stages))
-        return Shot(title, state, other_title, other)
+        if course is None:
+            other = self._theirs.state(matching_stage(self.stages, index, self.against.staged.stages))
+        else:
+            other = self._theirs.state_at(course.height)
+        return replace(shot, title=title, other_title=other_title, other=other)
+
+    def film(self, last: Course | None = None, courses_per_frame: int | None = None) -> list[int | Course]:
+        """Return the moments of a film: every stage, or else courses up to the `last` or to the very end."""
+        if last is None and courses_per_frame is None:
+            return list(range(len(self.stages)))
+        if (step := 1 if courses_per_frame is None else courses_per_frame) < 1:
+            raise InputError(f"A frame cannot hold {step} courses. Give 1 or more.")
+        end = last or self.course(len(self.courses))
+        courses = self.courses[end.number - 1 :: -step][::-1]
+        lifts = self.run.staged.lifts[: end.stage if last else None]
+        whole = [index for index, lift in enumerate(lifts) if lift is None]
+        moments: list[int | Course] = [*courses, *whole]
+        return sorted(moments, key=lambda moment: moment.stage if isinstance(moment, Course) else moment)
 
     def look(
         self,
@@ -119,28 +194,60 @@ class Scene:
         edges: bool = False,
         warp: float | str = 0.0,
         limits: Range | None = None,
+        index: int | None = None,
+        marked: str | None = None,
     ) -> Look:
-        """Check a user's choices and settle what they leave open."""
+        """Check a user's choices and settle what they leave open.
+
+        The worst block of a check's field, or of the check `marked`, is marked. The cutaway then gives way to
+        a section through that block in the stage `index`.
+        """
         chosen = self.field(field)
+        marked = marked or chosen.check
+        block = self._checks(self.index(check=marked) if index is None else index).get(marked)
+        if block and view == "cutaway" and section is None:
+            view, section = "axis", section_through(self.run.staged.mesh, block["at_m"])
         seen_from, factor = self._viewpoint(view, section), self._factor(warp)
         if limits is not None and chosen.categorical:
             raise InputError(f"The field {chosen.name} has no scale. Leave out --limits.")
         if limits is not None and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
             raise InputError(f"The limits {limits} are no range. Give the lower and then the higher.")
-        if limits is None and seen_from.bare:
+        if limits is None and chosen.check:
+            worst = worst_check(self.run.summary, chosen.check)
+            limits = rounded_range(0.0, 1 / ((worst and worst[0]["factor"]) or 1.0), centred=False)
+        elif limits is None and seen_from.bare:
             near = cells_beside(self.run.staged.mesh, feature_boxes(self.run))
             limits = colour_ranges(self._like_stages(), near)[chosen.name]
-        return Look(chosen, limits or self.ranges[chosen.name], seen_from, edges, factor)
+        return Look(chosen, limits or self.ranges[chosen.name], seen_from, edges, factor, marked)
 
-    def field(self, name: str) -> Field:
+    def field(self, name: str) -> Quantity:
         """Return a field as this scene draws it."""
-        return field_named(name) if self.against is None else field_named(name).difference()
+        key = field_key(name)
+        if key == GOVERNING:
+            key = governing_check(self.run.summary) or "crushing"
+        if key == "bearing" and not self.run.staged.ground.any():
+            raise InputError(
+                "A support has no strength to set bearing against. Draw zz, or add [foundation]."
+            )
+        chosen = FIELDS.get(key) or check_use(key, self.run.staged)
+        return chosen if self.against is None else chosen.difference()
+
+    def fields(self, look: Look) -> dict[str, Look]:
+        """Return the look itself, and the same for every other field among which a viewer can choose."""
+        names = [name for name, field in FIELDS.items() if not (self.against and field.categorical)]
+        return {
+            name: replace(look, field=self.field(name), limits=self.ranges[name], marked=None)
+            for name in names
+        } | {look.field.name: look}
 
     def visible_warp(self) -> float:
         """Return a round factor that makes the greatest settlement about a twentieth of the model's size."""
         greatest = 1e-3 * max(abs(stage["max_settlement_mm"]) for stage in self.run.summary["stages"])
         size = np.ptp(bounds(self.run.staged.mesh), axis=0).max()
         return float(f"{_VISIBLE * size / greatest:.1g}") if greatest else 1.0
+
+    def _checks(self, index: int) -> Mapping[Any, Any]:
+        return self.run.summary["stages"][index].get("checks", {})
 
     def _viewpoint(self, view: str, section: str | None) -> Viewpoint:
         mesh = self.run.staged.mesh

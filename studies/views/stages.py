@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from structural.errors import InputError
 from structural.stages import Stage
-from structural.staging import StageState
+from structural.staging import StageState, on_the_way
+from studies.runs.history import Course
 from studies.runs.results import Run
 from studies.scheduling.precision import roughly
 
@@ -28,6 +30,17 @@ class Playhead:
         self._state = state
         return state
 
+    def state_at(self, height: float) -> StageState:
+        """Return the state when the lifts of a continuous run had reached a height in m."""
+        staged = self._run.staged
+        for index, lift in enumerate(staged.lifts if staged.mode == "continuous" else ()):
+            if lift and lift.bottom < height <= lift.top + staged.mesh.resolution:
+                return next(on_the_way(self.state(index), [height]))
+        raise InputError(
+            f"{self._run.folder} has no state at {height:g} m. Compare a course only with a continuous run "
+            "that rises so high, or choose a stage with --stage."
+        )
+
 
 def matching_stage(stages: Sequence[Stage], index: int, others: Sequence[Stage]) -> int:
     """Return the index of the other run's stage that is nearest in height.
@@ -46,8 +59,10 @@ def same_height(one: Stage, other: Stage) -> bool:
     return math.isclose(one.top, other.top, rel_tol=1e-6, abs_tol=1e-9)
 
 
-def stage_label(state: StageState) -> str:
-    """Return a stage's name, height and year, and the mode of staging."""
-    stage = state.stage
-    year = "" if stage.year is None else f", working year {roughly(stage.year)}"
-    return f"{stage.name}, {stage.top:.4g} m{year}, {state.staged.mode}"
+def stage_label(state: StageState, course: Course | None = None) -> str:
+    """Return the name, height and year of a stage or of a course in it, and the mode of staging."""
+    name, height, year = state.stage.name, state.stage.top, state.stage.year
+    if course is not None:
+        name, height, year = f"course {course.number}", course.height, course.year
+    dated = "" if year is None else f", working year {roughly(year)}"
+    return f"{name}, {height:.4g} m{dated}, {state.staged.mode}"

@@ -9,9 +9,9 @@ import pyvista as pv
 from structural.arrays import Floats, Indices, Mask
 from structural.mesh import Mesh
 from structural.staging import StageState
-from studies.views.facets import Facets, Plane, section_facets, visible_facets
+from studies.views.facets import Facets, Plane, Rise, section_facets, visible_facets
 from studies.views.outlines import outline_sides
-from studies.views.quantities import Field
+from studies.views.quantities import Quantity
 from studies.views.readings import Places, counterpart, field_values, solution_at
 
 # A facet has six points, its corners and then the middles of its sides, to follow the quadratic field.
@@ -22,7 +22,7 @@ _BITS = 21  # of each coordinate, by which points are told apart
 
 def stage_surface(
     state: StageState,
-    fields: Sequence[Field],
+    fields: Sequence[Quantity],
     cut: Sequence[Plane] = (),
     *,
     other: StageState | None = None,
@@ -37,10 +37,11 @@ def stage_surface(
     the elements' edges and the solid's. If `bare`, there is only the section by the one plane.
     """
     mesh, standing = state.staged.mesh, state.staged.standing(state.index)
+    rise = None if state.height is None else Rise(state.staged.added(state.index), state.height)
     facets = (
-        section_facets(mesh, standing, *cut)
+        section_facets(mesh, standing, cut[0], rise)
         if bare
-        else visible_facets(state.staged.surfaces, standing, cut, joints=warp != 0)
+        else visible_facets(state.staged.surfaces, standing, cut, joints=warp != 0, rise=rise)
     )
     if not len(facets.cell):
         return pv.PolyData()

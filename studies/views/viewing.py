@@ -15,6 +15,7 @@ from studies.drawing.display import prepare_offscreen, prepare_window
 from studies.drawing.movies import MOVIE_SUFFIXES, check_movie, write_movie
 from studies.pages.rendering import PAGE_SUFFIXES
 from studies.pages.scene import write_scene
+from studies.runs.history import Course
 from studies.runs.results import Run, open_run
 from studies.storage.targets import target_file
 from studies.views.pictures import FILM_WIDTH, PRINT_WIDTH, film_frames, write_png
@@ -22,6 +23,7 @@ from studies.views.scenes import Look, Scene
 from studies.views.window import SIZE, Window
 
 _NARROWEST, _WIDEST = 320, 8000  # pixels
+_STAGES_A_SECOND, _COURSES_A_SECOND = 2.0, 12.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ def view(
     *,
     field: str = "von_mises",
     stage: int | str | None = None,
+    course: int | None = None,
     view: str = "cutaway",
     section: str | None = None,
     edges: bool = False,
@@ -49,13 +52,16 @@ def view(
     html: str | Path | None = None,
     movie: str | Path | None = None,
     width: int | None = None,
-    fps: float = 2.0,
+    fps: float | None = None,
+    courses_per_frame: int | None = None,
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Any:
     """Show a finished run, or its difference from the run `against`, without solving again.
 
-    `stage` is a name or a number from 1. `section` is such as "z=30", `warp` multiplies the displacement or
+    `stage` is a name or a number from 1, and `course` the number of a course of a continuous run. A film has
+    the stages, 2 a second; with `course`, at which it then ends, or `courses_per_frame`, it goes course by
+    course, 12 frames a second. `section` is such as "z=30", `warp` multiplies the displacement or
     is "auto", and `limits` replace the colour range. With `png`, `html` or `movie`, those files are written.
     Otherwise a window opens, or in a notebook the view is returned for it to show.
     """
@@ -65,25 +71,33 @@ def view(
         None if name is None else target_file(name, suffixes, overwrite=overwrite)
         for name, suffixes in ((png, [".png"]), (html, PAGE_SUFFIXES), (movie, MOVIE_SUFFIXES))
     )
+    if stage is not None and course is not None:
+        raise InputError("--stage and --course each say what to show. Give only one.")
+    if movie is None and courses_per_frame is not None:
+        raise InputError("--courses-per-frame applies only to a film. Add --movie FILE, or leave it out.")
+    if fps is None:
+        fps = _STAGES_A_SECOND if course is courses_per_frame is None else _COURSES_A_SECOND
     if movie is not None:
         check_movie(movie, fps)
     targets = [path for path in (png, html, movie) if path is not None]
     scene = Scene(_opened(run), None if against is None else _opened(against))
-    index = scene.index(stage, view)
-    look = scene.look(field, view, section, edges=edges, warp=warp, limits=limits)
+    reached = None if course is None else scene.course(course)
+    index = reached.stage if reached else scene.index(stage, view, scene.field(field).check)
+    look = scene.look(field, view, section, edges=edges, warp=warp, limits=limits, index=index)
+    moment, frames = reached or index, scene.film(reached, courses_per_frame)
     if not targets:
-        return _inline(scene, look, index, width) if _in_notebook() else _in_window(scene, look, index)
+        return _inline(scene, look, moment, width) if _in_notebook() else _in_window(scene, look, moment)
     for path in targets:
         path.parent.mkdir(parents=True, exist_ok=True)
     if png is not None:
         progress(f"Drawing {png}")
-        write_png(png, scene.shot(index), look, width or PRINT_WIDTH)
+        write_png(png, scene.shot(moment), look, width or PRINT_WIDTH)
     if html is not None:
         progress(f"Writing {html}")
-        write_scene(scene, html, look, index)
+        write_scene(scene, html, look, moment)
     if movie is not None:
-        progress(f"Filming {len(scene.stages)} stages for {movie}")
-        write_movie(movie, film_frames(scene, look, width or FILM_WIDTH), fps)
+        progress(f"Filming {len(frames)} frames for {movie}")
+        write_movie(movie, film_frames(scene, look, width or FILM_WIDTH, frames), fps)
     return None
 
 
@@ -96,19 +110,19 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
-def _in_window(scene: Scene, look: Look, index: int) -> None:
+def _in_window(scene: Scene, look: Look, moment: int | Course) -> None:
     prepare_window()
     plotter = pv.Plotter(off_screen=False, notebook=False, window_size=list(SIZE), title="seked view")
-    Window(scene, look, index, plotter).plotter.show()
+    Window(scene, look, moment, plotter).plotter.show()
 
 
-def _inline(scene: Scene, look: Look, index: int, width: int | None) -> Any:
+def _inline(scene: Scene, look: Look, moment: int | Course, width: int | None) -> Any:
     """Return the window's controls if PyVista's backend for Jupyter is installed, and otherwise a picture."""
     if find_spec("trame") and pv.global_theme.jupyter_backend not in ("static", "none"):
         prepare_offscreen()
         plotter = pv.Plotter(notebook=True, window_size=list(SIZE))
-        return Window(scene, look, index, plotter).plotter.show(jupyter_backend="server", return_viewer=True)
+        return Window(scene, look, moment, plotter).plotter.show(jupyter_backend="server", return_viewer=True)
     with TemporaryDirectory() as folder:
         path = Path(folder) / "view.png"
-        write_png(path, scene.shot(index), look, width or FILM_WIDTH)
+        write_png(path, scene.shot(moment), look, width or FILM_WIDTH)
         return Picture(path.read_bytes())

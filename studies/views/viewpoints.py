@@ -1,6 +1,7 @@
 """The named views: where the camera stands and what is cut away. East is +x and north is +y."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -90,6 +91,12 @@ def section_plane(mesh: Mesh, text: str, towards_camera: Point) -> Plane:
         )
     normal[axis] = -1.0 if towards_camera[axis] < 0 else 1.0
     return Plane((origin[0], origin[1], origin[2]), (normal[0], normal[1], normal[2]))
+
+
+def section_through(mesh: Mesh, point: Sequence[float]) -> str:
+    """Name the upright section through a point that passes nearer to the middle of the model."""
+    axis = int(np.abs(np.subtract(point, bounds(mesh).mean(axis=0)))[1::-1].argmin())
+    return f"{'yx'[axis]}={float(point[1 - axis])!r}"
 
 
 def bounds(mesh: Mesh) -> Floats:

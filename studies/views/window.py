@@ -1,6 +1,7 @@
 """The interactive window."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,15 +9,15 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from structural.arrays import Point
+from structural.arrays import Floats, Point
+from structural.errors import InputError
 from studies.drawing.figures import BLUE, VERMILION
+from studies.runs.history import Course
 from studies.views.actors import aim, frame_of, set_light, show_surface
 from studies.views.clicks import picked_place, read_out
 from studies.views.facets import Plane
 from studies.views.legends import Legends, back_with_white
-from studies.views.quantities import FIELDS
 from studies.views.scenes import Look, Scene
-from studies.views.stages import stage_label
 from studies.views.viewpoints import VIEWS, bounds, section_plane
 
 SIZE = (1280, 800)
@@ -24,22 +25,22 @@ SIZE = (1280, 800)
 
 _ROOM = 1.45  # around the model, for the legends
 _STILL = 3  # pixels by which the mouse may move during a click
-_MARK = "mark"
+_CLICKED, _WORST = "mark", "worst"
 
 
 class Window:
     """A plotter that shows one stage of a scene, with the controls that change what it shows."""
 
-    def __init__(self, scene: Scene, look: Look, index: int, plotter: pv.Plotter) -> None:
+    def __init__(self, scene: Scene, look: Look, moment: int | Course, plotter: pv.Plotter) -> None:
         self.scene, self.look, self.plotter = scene, look, plotter
-        self.shot, self.surface = scene.shot(index), pv.PolyData()
-        self._names = [name for name, field in FIELDS.items() if not (scene.against and field.categorical)]
-        self._limits = {look.field.name: look.limits}
+        self.shot, self.surface = scene.shot(moment), pv.PolyData()
+        self._looks = scene.fields(look)
+        self._names = list(self._looks)
         self._warp = look.warp or scene.visible_warp()
         self._events: Any = plotter.iren
         self._pressed: tuple[int, int] | None = None
         set_light(plotter)
-        self.legends = Legends(plotter, [scene.field(name) for name in self._names])
+        self.legends = Legends(plotter, [each.field for each in self._looks.values()])
         aim(plotter, look.viewpoint, frame_of(scene.run.staged, look.viewpoint), _ROOM)
         self.slider: Any = None
         if len(scene.stages) > 1:
@@ -50,16 +51,20 @@ class Window:
 
     def set_stage(self, index: int) -> None:
         """Show the stage numbered `index` from 0, or the nearest that there is."""
-        index = int(np.clip(index, 0, len(self.scene.stages) - 1))
-        if self.slider is not None:
-            self.slider.GetRepresentation().SetValue(index + 1)
-        if index != self.shot.state.index:
-            self.shot = self.scene.shot(index)
-            self._change()
+        self._go_to(int(np.clip(index, 0, len(self.scene.stages) - 1)))
+
+    def step_course(self, step: int) -> None:
+        """Go up or down by so many courses, if the run has any."""
+        if courses := self.scene.courses:
+            laid = sum(course.stage <= self.shot.state.index for course in courses)
+            number = self.shot.course.number if self.shot.course else laid
+            with suppress(InputError):  # the run that is subtracted may have no courses
+                self._go_to(courses[int(np.clip(number + step, 1, len(courses))) - 1])
 
     def set_field(self, name: str) -> None:
-        """Show another of the `FIELDS`."""
-        self._change(field=self.scene.field(name), limits=self._limits.get(name) or self.scene.ranges[name])
+        """Show another of the listed fields."""
+        look = self._looks[name]
+        self._change(field=look.field, limits=look.limits, marked=look.marked)
 
     def set_cut(self, *cut: Plane) -> None:
         """Take away what lies in front of the planes, or nothing if there are none."""
@@ -79,17 +84,27 @@ class Window:
         self._forget_reading()
         if place := picked_place(self.plotter, self.surface, self.shot, self.look, x, y):
             self.legends.write("reading", read_out(self.shot, self.look, place))
-            self.plotter.add_points(
-                pv.PolyData(self.shot.drawn_at(place, self.look).tolist()),
-                name=_MARK,
-                color=VERMILION,
-                point_size=11,
-                render_points_as_spheres=True,
-                pickable=False,
-                reset_camera=False,
-                render=False,
-            )
+            self._mark(_CLICKED, self.shot.drawn_at(place, self.look))
         self.plotter.render()
+
+    def _mark(self, name: str, points: Floats) -> None:
+        self.plotter.add_points(
+            pv.PolyData(points.tolist()),
+            name=name,
+            color=VERMILION,
+            point_size=11,
+            render_points_as_spheres=True,
+            pickable=False,
+            reset_camera=False,
+            render=False,
+        )
+
+    def _go_to(self, moment: int | Course) -> None:
+        if moment != (self.shot.course or self.shot.state.index):
+            self.shot = self.scene.shot(moment)
+            self._change()
+        if self.slider is not None:
+            self.slider.GetRepresentation().SetValue(self.shot.state.index + 1)
 
     def _change(self, **changes: Any) -> None:
         look = self.look = replace(self.look, **changes)
@@ -97,10 +112,11 @@ class Window:
         show_surface(self.plotter, self.surface, look)
         self.legends.show_field(look, self.scene.run.staged.mesh.region_names)
         self.legends.write("title", f"{self.shot.title}: {look.field.label}")
-        self.legends.write(
-            "stage", "\n".join([stage_label(self.shot.state), *self.shot.notes(look, self.surface)])
-        )
+        self.legends.write("stage", "\n".join([self.shot.label, *self.shot.notes(look, self.surface)]))
         self._forget_reading()
+        self.plotter.remove_actor(_WORST, render=False)
+        if (marked := self.shot.marked_point(look)) is not None:
+            self._mark(_WORST, marked[None])
         if movable := len(look.viewpoint.cut) == 1:
             self.plane.SetOrigin(*look.viewpoint.cut[0].origin)
             self.plane.SetNormal(*look.viewpoint.cut[0].normal)
@@ -110,7 +126,7 @@ class Window:
 
     def _forget_reading(self) -> None:
         self.legends.write("reading", "")
-        self.plotter.remove_actor(_MARK, render=False)
+        self.plotter.remove_actor(_CLICKED, render=False)
 
     def _stage_slider(self) -> Any:
         slider = self.plotter.add_slider_widget(
@@ -151,6 +167,8 @@ class Window:
         keys: dict[str, Callable[[], None]] = {
             "Left": lambda: self.set_stage(self.shot.state.index - 1),
             "Right": lambda: self.set_stage(self.shot.state.index + 1),
+            "Prior": partial(self.step_course, 1),
+            "Next": partial(self.step_course, -1),
             "Up": partial(self._step_field, -1),
             "Down": partial(self._step_field, 1),
             "c": self.set_cut,

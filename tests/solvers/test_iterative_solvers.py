@@ -52,7 +52,7 @@ def test_it_agrees_with_a_direct_solve_for_mixed_stones_supports_and_loads(solve
     )
     step = whole(model, random.normal(0, 1e3, mesh.nodes.shape))
     assembled = AssembledStiffness(
-        mesh.cells, len(mesh.nodes), lambda c: sfepy_cells.cell_stiffness(model, c)
+        mesh.cells, len(mesh.nodes), lambda c, share: sfepy_cells.cell_stiffness(model, c, share)
     )
     matrix, load = assembled.of(step.active).tocsr(), step_load(model, step).ravel()
     free, expected = ~model.fixed.ravel(), np.zeros(mesh.nodes.size)

@@ -14,7 +14,7 @@ pytest.importorskip("solvers.sfepy_cells")
 def test_each_cell_of_a_growing_structure_is_integrated_once():
     mesh, asked = box_mesh(layers=2), []
 
-    def cell_stiffness(cells):
+    def cell_stiffness(cells, share):
         asked.extend(cells)
         return np.zeros((len(cells), 10, 10, 3, 3))
 

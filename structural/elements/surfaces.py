@@ -1,0 +1,94 @@
+"""The faces at which regions end: against the air, a support or another region."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from structural.arrays import Floats, Indices, Mask, Point, as_point
+from structural.elements.tet10 import FACES
+from structural.mesh import Mesh
+
+CEILING = -np.cos(np.radians(45.0))
+"""A face is a ceiling if the upward part of its unit normal is less than this."""
+
+_NOT_UPRIGHT = np.cos(np.radians(89.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """Each face is seen from its own region, so one between two regions is here twice."""
+
+    mesh: Mesh
+    cell: Indices  # (faces,)
+    side: Indices  # (faces,) the corner of the cell opposite the face
+    beyond: Indices  # (faces,) the region across the face, or −1
+
+    @cached_property
+    def region(self) -> Indices:
+        """Each face's own region."""
+        return self.mesh.region[self.cell]
+
+    @cached_property
+    def nodes(self) -> Indices:
+        """Each face's six nodes."""
+        return self.mesh.cells[self.cell[:, None], FACES[self.side]]
+
+    @cached_property
+    def centres(self) -> Floats:
+        """Each face's centroid."""
+        return self.mesh.nodes[self.nodes[:, :3]].mean(axis=1)
+
+    @cached_property
+    def area_vectors(self) -> Floats:
+        """Each face's area times its outward normal."""
+        a, b, c = self.mesh.nodes[self.nodes[:, :3].T]
+        return np.cross(b - a, c - a) / 2
+
+    @cached_property
+    def areas(self) -> Floats:
+        """Each face's area."""
+        return np.linalg.norm(self.area_vectors, axis=1)
+
+    @cached_property
+    def normals(self) -> Floats:
+        """Each face's outward unit normal."""
+        return self.area_vectors / self.areas[:, None]
+
+    @property
+    def upward(self) -> Floats:
+        """The upward part of each face's unit normal."""
+        return self.normals[:, 2]
+
+    def centre(self, face: int | np.integer) -> Point:
+        """Return one face's centroid."""
+        return as_point(self.centres[face])
+
+    def middles(self, faces: Indices) -> tuple[Indices, Floats]:
+        """Return these faces' centroids as a field takes them: by cell and barycentric coordinates."""
+        return self.cell[faces], (1 - np.eye(4)[self.side[faces]]) / 3
+
+    def numbered(self, sides: Indices) -> Indices:
+        """Return the number of each face that is given as 4 × cell + side, or −1 if it is within a region."""
+        own = 4 * self.cell + self.side
+        found = np.searchsorted(own, sides).clip(max=len(own) - 1)
+        return np.where(own[found] == sides, found, -1)
+
+    def against(self, regions: Mask) -> Mask:
+        """Mark the faces that have one of the marked regions beyond them."""
+        return np.append(regions, False)[self.beyond]
+
+    def held(self, fixed: Mask) -> Mask:
+        """Mark the axes (faces, 3) along which supports hold the whole of each face."""
+        return np.logical_and.reduce([fixed[column] for column in self.nodes.T])
+
+    def bed(self, fixed: Mask, ground: Mask) -> Indices:
+        """Return the faces that look down onto a vertical support, or onto one of the `ground` regions."""
+        return np.flatnonzero((self.held(fixed)[:, 2] | self.against(ground)) & (self.upward < -_NOT_UPRIGHT))
+
+
+def region_surfaces(mesh: Mesh) -> Surfaces:
+    """Find the faces on the mesh's surface and between its regions."""
+    beyond = np.append(mesh.region, -1)[mesh.neighbours]
+    cell, side = np.nonzero(beyond != mesh.region[:, None])
+    return Surfaces(mesh, cell, side, beyond[cell, side])

@@ -1,0 +1,42 @@
+"""How thick the part is in which each cell lies: the distance between two of its faces that are opposite."""
+
+import numpy as np
+
+from structural.arrays import Floats
+from structural.elements.cell_kernels import follow_rays
+from structural.staged_model import StagedModel
+
+_OPPOSITE = np.cos(np.radians(65.0))  # so that the sides of a triangular column count, and a right angle not
+
+
+def part_thickness(staged: StagedModel, by_material: bool) -> Floats:
+    """Return a thickness in m for each cell of the finished model; infinite where no faces are opposite.
+
+    A ray goes in from each free face, and each cell takes the shortest that crosses it. With `by_material`,
+    a part also ends where another stone begins. A support beside a part may be a plane of symmetry, and so
+    counts as its middle.
+    """
+    mesh, surfaces = staged.mesh, staged.surfaces
+    stones = [staged.material(region) if by_material else None for region in range(len(mesh.region_names))]
+    part = np.where(staged.ground, -1, [stones.index(stone) for stone in stones])
+    held = surfaces.held(staged.fixed).any(axis=1) | surfaces.against(staged.ground)
+    ends = np.append(part, -2)[surfaces.beyond] != part[surfaces.region]
+    faces = np.flatnonzero(ends & ~held & ~staged.ground[surfaces.region])
+    inwards = -surfaces.normals[faces]
+    rays = mesh.neighbours, part[mesh.region], surfaces.cell[faces], surfaces.centres[faces], inwards
+    lengths, exits = follow_rays(mesh.nodes, mesh.cells, *rays)
+    far = surfaces.numbered(exits)
+    counts = (far >= 0) & ~np.isin(far, surfaces.bed(staged.fixed, staged.ground))
+    counts &= np.einsum("ri,ri->r", surfaces.normals[far], inwards) > _OPPOSITE
+    lengths = np.where(counts, np.where(held[far], 2, 1) * lengths, np.inf)
+    thickness = np.full(len(mesh.cells), np.inf)
+    follow_rays(mesh.nodes, mesh.cells, *rays, (lengths, thickness))
+    return thickness
+
+
+def thickness_at_points(staged: StagedModel, by_material: bool) -> Floats:
+    """Return for each vertex of the split mesh the least thickness of the cells that meet there."""
+    thickness = np.full(len(staged.split.points), np.inf)
+    for corner in staged.split.cells[:, :4].T:
+        np.minimum.at(thickness, corner, staged.derived(part_thickness, by_material))
+    return thickness

@@ -1,0 +1,185 @@
+"""Whether a stage stands: `falls` by statics, `stands` by a proof, and otherwise `not-shown`.
+
+An elastic field is only one of the fields that masonry may find. A fault in it proves no collapse, and a
+margin on intact stone no safety. A proof is any field in equilibrium that the joints and the stone can bear.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from structural.arrays import Floats, Indices, Mask, Point
+from structural.elements.stress import tensors
+from structural.elements.surfaces import CEILING
+from structural.measures import criteria
+from structural.measures.blocks import Blocks, BlockSites
+from structural.measures.columns import UPRIGHT, columns_hold, hanging_faces
+from structural.measures.level_sections import Margin, section_margins
+from structural.measures.masonry import RegionChecks, weakest
+from structural.staging import StageState
+
+Verdict = Literal["stands", "not-shown", "falls"]
+
+LEAST_BUCKLING_FACTOR = 3.0
+"""A part whose lower bound against buckling is less than this is not shown to stand."""
+
+_LEAST_PULL = 1e-3  # of the normal force on a support
+_ROUNDING = 1e-7  # of the greatest stress
+
+_JOINTS = "An analysis with joints would settle it"
+_MORTAR = f"{_JOINTS}, or a tested material.joint_tensile_strength."
+_REASONS = {
+    "overturning": "The weight above this level acts outside the section, so that part overturns.",
+    "columns": "Each column of stone rests on stone or on a support, and carries its own weight.",
+    "bond": "Each overhang is slight and steep, and the stone behind it holds it if the courses are bonded.",
+    "elastic": "In every block, the joints and the stone can bear the elastic stress.",
+    "ceiling": f"Stone hangs over an opening, where the joints cannot hold it by tension. {_MORTAR}",
+    "tension": f"The elastic field has tension that the joints cannot take. {_MORTAR}",
+    "shear": f"The elastic field has shear that the bed joints cannot take. {_JOINTS}.",
+    "support": f"The elastic field would slide on a sloping or upright support. {_JOINTS}.",
+    "section": f"In the elastic field a part would overturn or slide on a level section. {_JOINTS}.",
+    "stone": "The stress exceeds the strength of the stone. Check the strengths, or widen that part.",
+    "rock": "Natural rock spans a void, and rock is not checked. Assess that roof apart.",
+    "slender": "A part is so slender that it may buckle. An analysis of buckling would settle it.",
+    "balance": "The solution is out of equilibrium. Try another mesh size or solver.",
+}
+
+
+class Pull(NamedTuple):
+    """The force in N with which a support holds stone back in the elastic field, and where it pulls most."""
+
+    force: float
+    at: Point
+
+
+@dataclass(frozen=True)
+class Stability:
+    """A verdict with its reason and place, and the least margin against overturning, sliding and crushing."""
+
+    verdict: Verdict
+    reason: str
+    at: Point
+    margin: Margin | None  # None if nothing is loaded
+    pull: Pull | None
+
+
+class _Doubt(NamedTuple):
+    reason: str
+    at: Point
+
+
+def judge_stability(state: StageState, regions: Mapping[str, RegionChecks], *, balanced: bool) -> Stability:
+    """Return the verdict on a stage, given its masonry checks and whether it is in equilibrium."""
+    hanging = hanging_faces(state)
+    by_columns = columns_hold(state, hanging)
+    margins = section_margins(state, hanging, elastic=not by_columns)
+    buckling, statics = margins.pop(("buckling", False), None), margins.get(("overturning", True))
+    crushing = weakest(regions, "crushing")
+    assert crushing is not None
+    block = [Margin(crushing.factor, "crushing", crushing.worst.at)] if crushing.factor else []
+    least = min([*margins.values(), *block], default=None)
+    at = crushing.worst.at if least is None else least.at
+
+    def doubts() -> Iterator[_Doubt]:
+        if not balanced:
+            yield _Doubt("balance", at)
+        if buckling and buckling.factor < LEAST_BUCKLING_FACTOR:
+            yield _Doubt("slender", buckling.at)
+        yield from _rock_doubts(state)
+        if not by_columns:
+            yield from _elastic_doubts(state, regions, hanging)
+        if least and least.factor < 1:
+            yield _Doubt("stone" if least.check == "crushing" else "section", at)
+
+    pull = _pull(state)
+    if statics and statics.factor < 1:
+        return Stability("falls", _REASONS["overturning"], statics.at, statics, pull)
+    if doubt := next(doubts(), None):
+        return Stability("not-shown", _REASONS[doubt.reason], doubt.at, least, pull)
+    proof = "elastic" if not by_columns else "bond" if len(hanging) else "columns"
+    return Stability("stands", _REASONS[proof], at, least, pull)
+
+
+def _rock_doubts(state: StageState) -> Iterator[_Doubt]:
+    staged, surfaces = state.staged, state.staged.surfaces
+    open_rock = staged.ground[surfaces.region] & (surfaces.beyond < 0) & ~surfaces.held(staged.fixed)[:, 2]
+    for face in np.flatnonzero(open_rock & (surfaces.upward < -UPRIGHT))[:1]:
+        yield _Doubt("rock", surfaces.centre(face))
+
+
+def _elastic_doubts(
+    state: StageState, regions: Mapping[str, RegionChecks], hanging: Indices
+) -> Iterator[_Doubt]:
+    """Yield the places at which the elastic field is no proof."""
+    staged, surfaces = state.staged, state.staged.surfaces
+    rounding = _ROUNDING * state.stress.nodal_von_mises.max()
+    yield from _ceiling_doubts(state, hanging[surfaces.upward[hanging] < CEILING])
+    for name in ("crushing", "mohr_coulomb", "bearing"):
+        if (check := weakest(regions, name)) and check.factor and check.factor < 1:
+            yield _Doubt("stone", check.worst.at)
+    masonry = staged.masonry(state.index)
+    outside = masonry[surfaces.region] & ~surfaces.against(masonry)
+    width = 2 * staged.mesh.volumes[state.stone].sum() / surfaces.areas[outside].sum()
+    blocks = [Blocks(state, BlockSites(staged, region, width, masonry)) for region in state.regions]
+    for reason, excess in (("tension", criteria.excess_tension), ("shear", criteria.excess_shear)):
+        found = [b.worst_above(rounding, partial(excess, staged.material(b.sites.region))) for b in blocks]
+        if worst := max(filter(None, found), key=lambda block: block.value, default=None):
+            yield _Doubt(reason, worst.at)
+    faces = np.flatnonzero(_on_supports(state) & (surfaces.upward > UPRIGHT**2 / 2 - 1))
+    normal, shear = _tractions(state, faces)
+    own = surfaces.region[faces]
+    grip = staged.by_region("joint_cohesion")[own] - staged.by_region("joint_friction")[own] * normal.clip(
+        max=0
+    )
+    slip = (shear - grip) * surfaces.held(staged.fixed)[faces, 2]
+    if slip.max(initial=0) > rounding:
+        yield _Doubt("support", surfaces.centre(faces[slip.argmax()]))
+
+
+def _ceiling_doubts(state: StageState, ceilings: Indices) -> Iterator[_Doubt]:
+    """A block could hide a small ceiling, so each of its faces must be held by tensile strength alone."""
+    staged, surfaces = state.staged, state.staged.surfaces
+    strength = staged.by_region("joint_tension")[surfaces.region[ceilings]]
+    excess = criteria.tension(state.field.stress_at(*surfaces.middles(ceilings))) - strength
+    if (unheld := np.flatnonzero((excess > 0) | (strength == 0))).size:
+        yield _Doubt("ceiling", surfaces.centre(ceilings[unheld[excess[unheld].argmax()]]))
+
+
+def _pull(state: StageState) -> Pull | None:
+    """Return the greatest pull of any one support, however small that is beside the others."""
+    surfaces, faces = state.staged.surfaces, np.flatnonzero(_on_supports(state))
+    if not len(faces):
+        return None
+    normal = _tractions(state, faces)[0]
+    edges = np.unique(surfaces.nodes[faces, 3:], return_inverse=True)[1].ravel()
+    incidence = coo_array((np.ones(len(edges)), (np.arange(len(edges)) // 3, edges))).tocsr()
+    support = connected_components(incidence @ incidence.T, directed=False)[1]
+    pulls, forces = (
+        np.bincount(support, part * surfaces.areas[faces]) for part in (normal.clip(0), abs(normal))
+    )
+    pulls[pulls <= _LEAST_PULL * forces + _ROUNDING * forces.max()] = 0.0
+    if not pulls.any():
+        return None
+    most = np.where(support == pulls.argmax(), normal, -np.inf).argmax()
+    return Pull(float(pulls.max()), surfaces.centre(faces[most]))
+
+
+def _on_supports(state: StageState) -> Mask:
+    """Mark the masonry's faces that a support or the ground holds."""
+    staged, surfaces = state.staged, state.staged.surfaces
+    held = (surfaces.beyond < 0) & surfaces.held(staged.fixed).any(axis=1)
+    return staged.masonry(state.index)[surfaces.region] & (held | surfaces.against(staged.ground))
+
+
+def _tractions(state: StageState, faces: Indices) -> tuple[Floats, Floats]:
+    """Return the normal stress and the size of the shear at the middle of each face."""
+    surfaces = state.staged.surfaces
+    normals = surfaces.normals[faces]
+    traction = np.einsum("fij,fj->fi", tensors(state.field.stress_at(*surfaces.middles(faces))), normals)
+    normal = np.einsum("fi,fi->f", traction, normals)
+    return normal, np.linalg.norm(traction - normal[:, None] * normals, axis=1)
