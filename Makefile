@@ -38,6 +38,7 @@ aster:
 	@bash containers/build.sh
 
 verify: setup aster
+	$(BIN)/seked verify khufu $(BOTH_SOLVERS)
 	$(BIN)/seked verify khufu $(BOTH_SOLVERS) --set stages.mode=sequential
 	$(BIN)/seked verify khufu $(BOTH_SOLVERS) --set stages.mode=snapshot
 

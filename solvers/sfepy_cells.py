@@ -21,8 +21,8 @@ def cell_stiffness(
 ) -> Floats:
     """Return ∫ w Bᵀ D B dV in N/m for the numbered cells, as (cells, node, node, 3, 3) in VTK's node order.
 
-    w is 1, or a linear `share` of the height. Strain is linear too, so either rule is exact. Cells with a share
-    are asked for again, for the rest of their stiffness: until then, `kept` holds SfePy's field on them.
+    w is 1, or a linear `share` of the height. Strain is linear too, so either rule is exact. Cells with a
+    share are asked for again, for the rest of their stiffness: until then, `kept` holds their SfePy field.
     """
     nodes, corners = model.mesh.nodes, model.mesh.cells[cells, :4]
     with _silence():

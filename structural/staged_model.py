@@ -60,6 +60,12 @@ class StagedModel:
         """Return one property of every region's material."""
         return np.array([getattr(self.material(r), name) for r in range(len(self.mesh.region_names))], float)
 
+    @cached_property
+    def stone_numbers(self) -> Indices:
+        """For each region, a number that it shares with the regions of the same material."""
+        stones = list(map(self.material, range(len(self.mesh.region_names))))
+        return np.array([stones.index(stone) for stone in stones])
+
     def regions_of_kind(self, kind: str) -> Mask:
         """Mark the regions of one kind."""
         names = [r.name for stage in self.stages for r in stage.regions if r.kind == kind]

@@ -159,7 +159,11 @@ def _on_what_stands(staged: StagedModel, index: int, increment: Increment) -> Te
     displacement = np.take(increment.displacement, staged.split.node, axis=0)
     for region in np.flatnonzero(~staged.standing(index)).tolist():
         displacement[staged.split.points_of(region)] = 0.0
-    return Term(displacement, increment.stress)
+    if increment.stress is None:
+        return Term(displacement)
+    return Term(
+        displacement, np.where(staged.standing(index)[staged.mesh.region, None, None], increment.stress, 0.0)
+    )
 
 
 def _check_answer(staged: StagedModel, step: Step, result: StepResult, solver: Solver) -> None:

@@ -7,7 +7,7 @@ stresses of its own. So a field is a sum of terms, each with its share and its s
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -98,19 +98,16 @@ class Field:
                 stress[chunk] += np.einsum("pc,pci->pi", share[:, None] * weights[chunk], corners)
         return stress
 
-    def stress_over(self, cells: Indices, pattern: Floats) -> Floats:
-        """Return the stress (cells, places, 6) at the coordinates `pattern` (places, 4) in every cell."""
-        stress = np.zeros((len(cells), len(pattern), 6))
-        for chunk in chunks(len(cells)):
-            for shares, corners in self._at_corners(cells[chunk]):
-                stress[chunk] += (shares @ pattern.T)[..., None] * (pattern @ corners)
-        return stress
+    def corner_stress(self, cells: Indices) -> Floats:
+        """Return the stress (cells, 4, 6) at each cell's corners."""
+        return reduce(np.add, (shares[..., None] * corners for shares, corners in self._at_corners(cells)))
 
     def nodal_forces(self, cells: Indices) -> Floats:
         """Return ∫ σ ∇N dV (cells, 10, 3) in N: the forces with which their nodes hold these cells."""
         points, corners = self.split.points, self.split.cells[cells, :4]
         slopes = shape_derivatives(CUBIC_POINTS) @ barycentric_gradients(points[corners])[:, None]
-        stress = tensors(self.stress_over(cells, CUBIC_POINTS)) * CUBIC_WEIGHTS[:, None, None]
+        at_points = self.stress_at(cells.repeat(len(CUBIC_POINTS)), np.tile(CUBIC_POINTS, (len(cells), 1)))
+        stress = tensors(at_points.reshape(len(cells), -1, 6)) * CUBIC_WEIGHTS[:, None, None]
         return cell_volumes(points, corners)[:, None, None] * (slopes @ stress).sum(axis=1)
 
     def recovered(self, active: Mask, volumes: Floats) -> RecoveredStress:

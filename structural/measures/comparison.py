@@ -66,7 +66,7 @@ def _stage_fields(
     for state in accumulate(staged, map(increment_of, results)):
         added = results[state.index].reactions
         reactions = added if staged.mode == "snapshot" else reactions + added
-        yield state.displacement, state.field.stress_over(cells, np.eye(4)), reactions
+        yield state.displacement, state.field.corner_stress(cells), reactions
 
 
 def _greatest_difference(a: Floats, b: Floats) -> tuple[float | None, float, tuple[int, ...]]:

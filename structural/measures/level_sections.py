@@ -32,6 +32,7 @@ _EVEN_LEVELS = 64  # of a stage's height
 _MOST_CORNER_LEVELS = 200
 _SHARP = 1e-6  # the determinant of the mean n nᵀ of the faces round a vertex that is a corner
 _ROUNDING = 1e-9  # the share of a stage's weight that is no force
+_TIP, _FACETED = 1e-3, 10.0  # a body with less of a stage's weight has no true factor above this
 _HELD_UP_TO, _HIGHEST_CELL, _SWAY = range(3)  # a body's peaks
 
 
@@ -61,7 +62,7 @@ class _Cells:
     """What the sections of all stages need to know of the model."""
 
     joints: Joints
-    levels: Floats  # at which sections change abruptly
+    levels: Floats  # at which sections change abruptly, and just below those at which they step in
     weights: Floats  # (cells, 4): the weight, and its first moments about `origin`
     origin: Floats
     held_up_to: Floats  # (cells,) the greatest height at which a support or the ground holds the cell
@@ -74,7 +75,7 @@ class _Cells:
         centroids = sum(mesh.nodes[corner] for corner in mesh.cells[:, :4].T) / 4
         return cls(
             joints_downwards(mesh),
-            _corner_levels(staged),
+            _with_ledges(staged, _corner_levels(staged)),
             np.column_stack([weight, weight[:, None] * (centroids - origin)]),
             origin,
             _held_up_to(staged),
@@ -152,8 +153,11 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
         under = _Sections(staged, level, slices, body)
         load = bodies.totals[rows] - under.total(known.weights[slices.cell] - _weights_above(under, known))
         free = peaks[rows, _HELD_UP_TO] <= level + mesh.resolution
-        tip = peaks[rows, _HIGHEST_CELL] < level - mesh.resolution
-        yield from _by_statics(under, load[:, 0], load[:, 1:3] + load[:, :1] * known.origin[:2], free, tip)
+        ignored = np.where(load[:, 0] < _TIP * abs(state.reaction), _FACETED, np.inf)
+        ignored[peaks[rows, _HIGHEST_CELL] < level - mesh.resolution] = 1.0
+        yield from _by_statics(
+            under, load[:, 0], load[:, 1:3] + load[:, :1] * known.origin[:2], free, ignored
+        )
         peaks[rows, _SWAY] += _sway(under, load, above - level, known)
         yield from under.least(_ratio(1.0, peaks[rows, _SWAY], np.inf), load[:, 0] > 0, "buckling")
         if elastic:
@@ -161,14 +165,16 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
         above = level
 
 
-def _by_statics(under: _Sections, weight: Floats, moment: Floats, free: Mask, tip: Mask) -> Iterator[Margin]:
+def _by_statics(
+    under: _Sections, weight: Floats, moment: Floats, free: Mask, ignored: Floats
+) -> Iterator[Margin]:
     """Weight alone puts no shear on a level section, so a free body cannot slide on one.
 
-    A `tip` holds no whole cell. Its margin is that of the mesh's facets, and counts only if it has none.
+    The balance of a tip is that of the mesh's facets, so a body's factor counts only below `ignored`.
     """
     overturning = under.overturning(weight, moment - weight[:, None] * under.centre)
     yield from under.least(
-        overturning, free & (weight > 0) & (~tip | (overturning < 1)), "overturning", by_statics=True
+        overturning, free & (weight > 0) & (overturning < ignored), "overturning", by_statics=True
     )
     crushing = _ratio(under.total(under.over_area("compressive_strength")), weight, np.inf)
     yield from under.least(crushing, free, "crushing", by_statics=True)
@@ -262,6 +268,16 @@ def _corner_levels(staged: StagedModel) -> Floats:
     heights = mesh.nodes[vertices[order], 2]
     first = np.unique(np.rint(heights / mesh.resolution), return_index=True)[1]
     return heights[np.sort(first)[:_MOST_CORNER_LEVELS]]
+
+
+def _with_ledges(staged: StagedModel, levels: Floats) -> Floats:
+    """Add a level just below each of these at which a stone has a level top, under air or another stone."""
+    surfaces, near = staged.surfaces, staged.mesh.resolution
+    stones = np.append(staged.stone_numbers, -1)
+    tops = np.flatnonzero((surfaces.upward > 0) & (stones[surfaces.beyond] != stones[surfaces.region]))
+    heights = np.unique(surfaces.centres[tops[_is_level(staged, tops)], 2])
+    ledges = levels[np.searchsorted(heights, levels - near) < np.searchsorted(heights, levels + near)]
+    return np.append(levels, ledges - 4 * near)
 
 
 def _held_up_to(staged: StagedModel) -> Floats:

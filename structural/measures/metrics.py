@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from structural.arrays import Point, as_point
+from structural.arrays import Floats, Indices, Point, as_point
 from structural.elements.sampling import sample
 from structural.elements.stress import von_mises
 from structural.errors import InputError
@@ -22,6 +22,7 @@ from structural.staging import StageState
 EQUILIBRIUM_TOLERANCE = 1e-6
 
 _LATTICE = np.array([(*p, 16 - sum(p)) for p in product(range(17), repeat=3) if sum(p) <= 16]) / 16
+_ZOOMS = (1 / 4, 1 / 32)
 _HIGHEST_NODES = 32  # whose cells are searched for a maximum between nodes
 _ROUNDING = 1e-12  # of the greatest settlement: what is left of none, at a top that has just been laid
 
@@ -114,12 +115,20 @@ def greatest_settlement(state: StageState) -> tuple[float, Point]:
     points = np.flatnonzero(state.stone_points & ~state.is_above(split.points[:, 2]))
     count = min(_HIGHEST_NODES, len(points))
     cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
-    corners = split.points[split.cells[cells, :4]]
-    values = state.field.settlement_over(cells, _LATTICE)
+    value, cell, weights = _greatest_among(state, cells, _LATTICE)
+    for scale in _ZOOMS if state.height is not None else ():  # a course may be far thinner than a cell
+        nearby = weights + scale * (_LATTICE - 1 / 4)
+        value, cell, weights = _greatest_among(state, np.array([cell]), nearby[(nearby >= 0).all(axis=1)])
+    return value, as_point(weights @ split.points[split.cells[cell, :4]])
+
+
+def _greatest_among(state: StageState, cells: Indices, pattern: Floats) -> tuple[float, int, Floats]:
+    """Return the greatest settlement at the coordinates `pattern` in these cells, its cell and its λ."""
+    split, values = state.staged.split, state.field.settlement_over(cells, pattern)
     if state.height is not None:
-        values[state.is_above(corners[..., 2] @ _LATTICE.T)] = -np.inf
+        values[state.is_above(split.points[split.cells[cells, :4], 2] @ pattern.T)] = -np.inf
     cell, point = np.unravel_index(values.argmax(), values.shape)
-    return float(values[cell, point]), as_point(_LATTICE[point] @ corners[cell])
+    return float(values[cell, point]), int(cells[cell]), pattern[point]
 
 
 def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:

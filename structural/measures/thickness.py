@@ -17,8 +17,7 @@ def part_thickness(staged: StagedModel, by_material: bool) -> Floats:
     counts as its middle.
     """
     mesh, surfaces = staged.mesh, staged.surfaces
-    stones = [staged.material(region) if by_material else None for region in range(len(mesh.region_names))]
-    part = np.where(staged.ground, -1, [stones.index(stone) for stone in stones])
+    part = np.where(staged.ground, -1, staged.stone_numbers if by_material else 0)
     held = surfaces.held(staged.fixed).any(axis=1) | surfaces.against(staged.ground)
     ends = np.append(part, -2)[surfaces.beyond] != part[surfaces.region]
     faces = np.flatnonzero(ends & ~held & ~staged.ground[surfaces.region])

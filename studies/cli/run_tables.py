@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from studies.cli.terminal import say, show_table
-from studies.notation import significant
-from studies.runs.verdicts import apex_caveat, masonry_remarks, masonry_rows, run_verdict, stage_verdict
+from studies.notation import MISSING, significant
+from studies.runs.verdicts import apex_caveat, masonry_remarks, masonry_rows, run_verdict
 
 
 def show_run(summary: Mapping[str, Any]) -> None:
@@ -33,7 +33,8 @@ def _show_stages(summary: Mapping[str, Any]) -> None:
     rows = (
         [
             stage["name"],
-            *stage_verdict(stage),
+            stage.get("stability", {}).get("verdict", MISSING),
+            significant(stage.get("stability", {}).get("factor")),
             *(significant(stage[key], digits) for key, digits in columns.values()),
             f"{stage['equilibrium_mismatch']:.0e}",
         ]

@@ -27,7 +27,6 @@ from studies.runs.verdicts import (
     masonry_rows,
     run_verdict,
     settlement_caveat,
-    stage_verdict,
 )
 from studies.scheduling import verdict as schedule_words
 from studies.storage.folders import write_text
@@ -108,7 +107,6 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                 summary,
                 components=COMPONENTS,
                 marked=apex_caveat(summary),
-                verdict_of=stage_verdict,
             ),
             "masonry": _body(
                 "masonry", summary, rows=masonry_rows(summary), remarks=masonry_remarks(summary)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from studies.cases.stones import MAIN
-from studies.notation import MISSING, listing, place, significant
+from studies.notation import listing, place, significant
 from studies.runs.summary import in_equilibrium
 
 Entry = Mapping[str, Any]
@@ -36,12 +36,6 @@ def run_verdict(summary: Entry) -> list[str]:
     if not in_equilibrium(summary):
         return [_equilibrium(summary)]
     return [*_stability(summary), _crushing(summary), _settlement(summary), _equilibrium(summary)]
-
-
-def stage_verdict(stage: Entry) -> tuple[str, str]:
-    """Return a stage's verdict and least factor, as a table has them."""
-    stability = stage.get("stability", {})
-    return stability.get("verdict", MISSING), significant(stability.get("factor"))
 
 
 def worst_check(summary: Entry, name: str) -> tuple[Entry, Entry] | None:
@@ -185,10 +179,11 @@ def _tension_volume(summary: Entry) -> str:
 def _strengths(summary: Entry) -> Iterator[str]:
     defaults = _defaults(summary)
     for name, marked in defaults.items():
-        stone = summary["case"][MAIN] if name == MAIN else summary["materials"][name]
+        stone = summary["case"].get(MAIN, {}) if name == MAIN else summary["materials"][name]
         values = (
             f"{words} {stone[key] * scale:g}{unit}{'†' * (key in marked)}"
             for key, (words, scale, unit) in _STRENGTHS.items()
+            if key in stone
         )
         yield f"Strengths of {_stone_title(name)}: {', '.join(values)}."
     if any(defaults.values()):

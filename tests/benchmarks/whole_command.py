@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,8 +32,31 @@ def stages(session: Session) -> Findings:
     return Findings(targets=targets, figures=[snapshot, *staged.values()])
 
 
-def _run(session: Session, settings: Sequence[str]) -> dict[str, float]:
-    arguments = ["run", "khufu", "--solver", OURS, *(f"--set={setting}" for setting in settings)]
+def continuous(session: Session) -> Findings:
+    """The whole default `seked run khufu`, built continuously and in sequential lifts"""
+    targets, figures = [], []
+    for solver in ("sfepy", OURS):
+        _run(session, [*WARM_UP.settings, "stages.lifts=2"], solver)
+        order = [
+            "continuous",
+            "sequential",
+            "sequential",
+            "continuous",
+        ] * 2  # so that a drift hits both alike
+        runs = [(mode, _run(session, [f"stages.mode={mode}"], solver)) for mode in order]
+        best = [
+            min((run for m, run in runs if m == mode), key=itemgetter("Wall time, s")) for mode in order[:2]
+        ]
+        ratio = best[0]["Wall time, s"] / best[1]["Wall time, s"]
+        targets.append(
+            Target(f"With {solver}: continuous over sequential, best of four", ratio, "at most", 1.15)
+        )
+        figures += best
+    return Findings(targets=targets, figures=figures)
+
+
+def _run(session: Session, settings: Sequence[str], solver: str = OURS) -> dict[str, float]:
+    arguments = ["run", "khufu", "--solver", solver, *(f"--set={setting}" for setting in settings)]
     session.progress(f"seked {' '.join(arguments)}")
     BENCH.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=BENCH) as scratch:  # gigabytes, which must go to a real disk

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from structural import measure
-from studies import case_toml, converge_table, load_case, open_run, report, run
+from studies import case_toml, converge, converge_table, load_case, open_run, report, run
 
 STORED = Path(__file__).parent / "format-1"
 WEIGHT_PER_VOLUME, YOUNGS_MODULUS, HEIGHT = 2600 * 9.81, 35e9, 4
@@ -67,6 +67,20 @@ def test_the_report_has_the_run_with_its_studies(tmp_path):
     page = report(STORED / "column", tmp_path / "report.html").read_text(encoding="utf-8")
     for finding in ("0.00583 mm", "diverging", "sfepy and matrix-free agree", "<img"):
         assert finding in page
+
+
+def test_the_report_of_a_run_without_a_verdict_does_not_say_that_it_stands(tmp_path):
+    page = report(STORED / "pyramid", tmp_path / "report.html", pictures=False).read_text(encoding="utf-8")
+    assert "Verdict: not-shown" in page
+
+
+def test_a_study_of_the_same_case_still_belongs_to_the_run_and_a_stored_one_resumes(tmp_path):
+    folder = shutil.copytree(STORED / "column", tmp_path / "column")
+    lines, case = [], load_case(folder / "converge.toml")
+    solver = json.loads((folder / "convergence.json").read_text(encoding="utf-8"))["solver"]
+    converge(case, out=folder, resume=True, solver=solver, progress=lines.append)
+    assert sum("is finished already" in line for line in lines) == 3
+    assert "a different case" not in report(folder, pictures=False).read_text(encoding="utf-8")
 
 
 def test_the_convergence_table_is_read_back(tmp_path):

@@ -7,7 +7,8 @@ horizontal stress is ν / (1 − ν) of the vertical.
 import numpy as np
 import pytest
 
-from structural import Material, Region, Stage, StagedModel, analyse, measure
+from structural import Material, Region, Stage, StagedModel, analyse, measure, sample
+from structural.staging import on_the_way
 from structural.supports import fixed_on
 from tests.shapes import box_mesh
 
@@ -19,16 +20,20 @@ TOPS = [THICKNESS * (lift + 1) for lift in range(LIFTS)]
 pytestmark = pytest.mark.parametrize("poisson_ratio", [0.0, 0.3], ids=["free sides", "rollers"])
 
 
-def build(solver, poisson_ratio, mode):
-    """Return each stage's result, with a probe off the axis at the top of each lift."""
+def states(solver, poisson_ratio, mode):
     mesh = box_mesh((2, 2, HEIGHT), (2, 2, 10), LIFTS)
     fixed = fixed_on(mesh, ["base"])
     if poisson_ratio:
         fixed[:, :2] |= np.abs(mesh.nodes[:, :2]) == 1
     stages = [Stage(name, (Region(name),), top) for name, top in zip(mesh.region_names, TOPS, strict=True)]
     staged = StagedModel(mesh, stages, Material(MODULUS, poisson_ratio, 2600), fixed, mode=mode)
+    return analyse(staged, solver)
+
+
+def build(solver, poisson_ratio, mode):
+    """Return each stage's result, with a probe off the axis at the top of each lift."""
     probes = {z: (0.3, -0.2, z) for z in TOPS}
-    return [measure(state, cap_radius=0.5, probes=probes) for state in analyse(staged, solver)]
+    return [measure(state, cap_radius=0.5, probes=probes) for state in states(solver, poisson_ratio, mode)]
 
 
 def compliance(nu):
@@ -54,6 +59,23 @@ def test_sequential_settlement(solver, poisson_ratio):
         expected = [compliance(poisson_ratio) * (z * (reached - z) + t * (z - t) + t**2 / 2) for z in heights]
         assert [result.probes[z].settlement for z in heights] == pytest.approx(expected, rel=1e-8, abs=0)
         assert result.apex_settlement == pytest.approx(expected[-1], rel=1e-8, abs=0)
+
+
+def test_continuous_settlement_and_stress_at_every_height(solver, poisson_ratio):
+    """s(z) = (ρ g / M) z (H − z) and σzz = −ρ g (H − z), at the end of each lift and on the way there."""
+    lateral = poisson_ratio / (1 - poisson_ratio)
+    for state in states(solver, poisson_ratio, "continuous"):
+        for reached in (state, *on_the_way(state, [state.stage.top - 0.7])):
+            top = reached.height or state.stage.top
+            z = np.linspace(0, top, 24)
+            found = sample(reached, np.column_stack([0.3 + 0 * z, -0.2 + 0 * z, z]))
+            settlement = compliance(poisson_ratio) * z * (top - z)
+            stress = -UNIT_WEIGHT * np.outer(top - z, [lateral, lateral, 1, 0, 0, 0])
+            assert -found.displacement[:, 2] == pytest.approx(settlement, rel=0, abs=1e-8 * settlement.max())
+            assert found.stress == pytest.approx(stress, rel=0, abs=1e-8 * UNIT_WEIGHT * top)
+    assert measure(state).max_settlement == pytest.approx(
+        compliance(poisson_ratio) * HEIGHT**2 / 4, rel=1e-8, abs=0
+    )
 
 
 @pytest.mark.parametrize("mode", ["snapshot", "sequential"])

@@ -19,7 +19,7 @@ def test_khufu_is_the_papers_model_and_the_default():
     assert KHUFU.monument.build() == pyramid(230.363, 146.5) == Case().monument.build()
     assert KHUFU.ramps.build() == Ramps("quad", math.radians(7), 3.8)
     assert KHUFU.material.build() == Material(35e9, 0.25, 2600, 60e6)
-    assert (KHUFU.stages.mode, KHUFU.stages.lifts, KHUFU.stages.backfill) == ("sequential", 10, 4)
+    assert (KHUFU.stages.mode, KHUFU.stages.lifts, KHUFU.stages.backfill) == ("continuous", 10, 4)
     assert (KHUFU.gravity, KHUFU.logistics.headway, KHUFU.probes, KHUFU.notes()) == (9.81, 240, (), ())
 
 

@@ -41,7 +41,7 @@ def test_the_record_holds_the_case_and_the_table_reads_back(study, tmp_path):
 
 
 def test_the_sequential_apex_is_marked_and_left_out_of_a_verdict_on_lifts(tmp_path):
-    case = load_case("khufu", [*COARSE, "stages.lifts=2"])
+    case = load_case("khufu", [*COARSE, "stages.lifts=2", "stages.mode=sequential"])
     study = converge(case, refine="lifts", out=tmp_path)
     apex = study.metrics["apex_settlement_mm"]
     assert [level.size for level in study.levels] == pytest.approx([146.5 / 2, 146.5 / 4, 146.5 / 8])

@@ -51,7 +51,7 @@ def test_the_page_stands_alone_in_a_browser(studied, finished, browser):
     browser.open(studies.report(studied))
     assert browser.complaints() == []
     assert browser.ask("[...document.querySelectorAll('section')].map(e => e.id)") == ORDER.split()
-    assert browser.ask("[...document.images].map(e => e.naturalWidth > 100)") == [True] * 8
+    assert browser.ask("[...document.images].map(e => e.naturalWidth > 100)") == [True] * 10
     assert browser.texts("#stage-table tbody th") == ["lift 1", "lift 2", "lift 3", "backfill 1"]
     assert {"35 GPa", "2600 kg/m³", "7°", "80 m"} <= set(browser.texts("#inputs td"))
     assert browser.texts(".checks .badge") == ["passed", "not checked", "passed"]

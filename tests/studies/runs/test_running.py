@@ -7,7 +7,7 @@ import pytest
 import pyvista as pv
 from matplotlib.image import imread
 
-from structural import InputError, SolverError, measure
+from structural import InputError, SolverError, measure, sample
 from studies import load_case, open_run, run
 from studies.cli import main
 from studies.runs.verdicts import run_verdict
@@ -66,7 +66,11 @@ def test_vtk_reads_each_stage_with_the_volume_that_stands(result):
         }
         assert grid.volume == pytest.approx(stage["weight_n"] / (2600 * 9.81))
     probed = pv.PolyData([[0.0, 0.0, 30.0]]).sample(grid)
-    assert probed["settlement_mm"][0] == pytest.approx(stage["probes"]["=1+1"]["settlement_mm"], rel=1e-4)
+    # The file has the field's values at the nodes. Between them it is quadratic, and the field cubic.
+    assert probed["settlement_mm"][0] == pytest.approx(stage["probes"]["=1+1"]["settlement_mm"], rel=0.01)
+    first = grid.cells_dict[pv.CellType.QUADRATIC_TETRA][grid["region"] == 0].ravel()
+    at_nodes = sample(result.state(), grid.points[first]).displacement
+    assert grid["displacement_m"][first] == pytest.approx(at_nodes, rel=1e-6, abs=1e-12)
 
 
 def test_the_picture_shows_a_range_of_colours(result):
@@ -124,7 +128,8 @@ def test_the_command_replaces_a_run_and_reports_crushing_as_a_result(result, tmp
         main(["run", "khufu", "--out", str(folder), "--overwrite", *(f"--set={s}" for s in settings)])
     output = capsys.readouterr()
     assert stop.value.code == 0
-    assert "The stone would be crushed. Crushing governs" in output.out
+    assert output.out.split()[:2] == ["Verdict:", "not-shown,"]
+    assert "The stress exceeds the strength of the stone" in output.out
     assert "Solved stage 2 of 2" in output.err
     assert "report.html is not of this run" in output.err
     assert sorted(path.name for path in (folder / "stages").iterdir()) == ["001.vtu", "002.vtu", "notes.txt"]

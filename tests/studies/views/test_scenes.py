@@ -6,7 +6,7 @@ import pytest
 from structural import InputError
 from structural.stages import Stage
 from studies.reading.spelling import stage_index
-from studies.views.quantities import FIELDS, Solution, field_named
+from studies.views.quantities import FIELDS, Solution, field_key
 from studies.views.scales import colour_ranges
 from studies.views.scenes import Scene
 from studies.views.stages import Playhead, matching_stage, stage_label
@@ -56,7 +56,7 @@ def test_each_stress_field_reads_its_own_component():
     ("text", "name"), [("von Mises", "von_mises"), ("stress_zz_mpa", "zz"), ("S1", "s1")]
 )
 def test_a_field_may_be_named_as_in_the_tables(text, name):
-    assert field_named(text) is FIELDS[name]
+    assert field_key(text) == name
 
 
 @pytest.mark.parametrize(
