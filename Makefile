@@ -2,11 +2,12 @@
 BIN := .venv/bin
 BOTH_SOLVERS := --solvers sfepy,aster $(if $(ENGINE),--engine $(ENGINE))
 
-.PHONY: help setup run test lint aster verify bench wheel
+.PHONY: help setup run test test-long lint aster verify bench wheel
 
 help:
 	@echo "make run     analyse the Great Pyramid"
 	@echo "make test    run the tests"
+	@echo "make test-long   run the verification that takes longer"
 	@echo "make lint    check style, types and imports"
 	@echo "make aster   build the Code_Aster image"
 	@echo "make verify  compare SfePy with Code_Aster on the Great Pyramid"
@@ -23,7 +24,10 @@ run: setup
 
 test: setup
 	@bash .ci/tools.sh ffmpeg Xvfb xauth chromium
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not long"
+
+test-long: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m long
 
 lint: setup
 	$(BIN)/ruff check

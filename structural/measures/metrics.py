@@ -116,7 +116,9 @@ def greatest_settlement(state: StageState) -> tuple[float, Point]:
     count = min(_HIGHEST_NODES, len(points))
     cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
     value, cell, weights = _greatest_among(state, cells, _LATTICE)
-    for scale in _ZOOMS if state.height is not None else ():  # a course may be far thinner than a cell
+    for scale in (
+        _ZOOMS if state.staged.mode == "continuous" else ()
+    ):  # a course may be far thinner than a cell
         nearby = weights + scale * (_LATTICE - 1 / 4)
         value, cell, weights = _greatest_among(state, np.array([cell]), nearby[(nearby >= 0).all(axis=1)])
     return value, as_point(weights @ split.points[split.cells[cell, :4]])

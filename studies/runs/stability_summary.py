@@ -53,7 +53,7 @@ def check_settings(case: "Case", staged: "StagedModel") -> Entry:
     return {
         "block_width_m": width,
         "skin_depth_m": usual_skin_depth(staged, width) if depth is None else depth,
-        "tension_limit_mpa": 1e-6 * case.checks.tension_limit,
+        "tension_limit_mpa": case.checks.tension_limit / 1e6,
         "tension_allowance": ALLOWANCE,
         "least_buckling_factor": LEAST_BUCKLING_FACTOR,
         "default_strengths": default_strengths(case),

@@ -148,7 +148,7 @@ def settlement_caveat(summary: Entry) -> str:
 def apex_caveat(summary: Entry) -> str | None:
     """Return why the apex settles so little, if it does."""
     if any(stage.get("rise") == "continuous" for stage in summary["stages"]):
-        return "The top settles only from the moment it is laid: under backfill, or in a lift laid whole."
+        return "The top settles only from the moment it is laid, and so hardly at all."
     if summary["mode"] == "sequential" and len(summary["stages"]) > 1:
         return "The top settles only from the moment it is laid, so this depends on the number of lifts."
     return None

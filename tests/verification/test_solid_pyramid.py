@@ -34,6 +34,7 @@ def test_one_lift(solver):
     assert result.probes["base"].stress[2] == pytest.approx(-2.211e6, rel=0.005)
 
 
+@pytest.mark.long
 def test_ten_lifts_in_sequence(solver):
     result = finished(solver, lifts=10)
     assert result.reaction == pytest.approx(WEIGHT, rel=1e-6)

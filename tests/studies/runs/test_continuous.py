@@ -155,10 +155,12 @@ def test_the_governing_check_is_drawn_through_its_worst_block(column):
     assert surface.point_data[look.field.name] == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.long
 def test_a_study_of_lifts_is_of_second_order(tmp_path):
-    settings = ["ramps.layout=none", "stages.lifts=5", "mesh.size=14", "mesh.edge_size=12"]
+    settings = ["ramps.layout=none", "stages.lifts=10", "mesh.size=14", "mesh.edge_size=12"]
     study = converge(load_case("khufu", settings), refine="lifts", solver="matrix-free", out=tmp_path)
     estimate = study.metrics["max_settlement_mm"].estimate
     assert (study.formal_order, study.metrics["apex_settlement_mm"].judged) == (2, False)
+    assert estimate.verdict == "converged"
     assert estimate.order == pytest.approx(2, abs=0.5)
     assert estimate.extrapolated == pytest.approx(1.5970, rel=0.003)
