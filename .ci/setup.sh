@@ -20,5 +20,5 @@ else
     install_packages "$(missing_libraries; missing_build_tools "$python")"
     install_environment
     tell "Compiling the solver's kernels."
-    .venv/bin/python -m studies.machine.warming 2>/dev/null || true # a run compiles them too, and reports any fault
+    .venv/bin/python -m studies.analyses.warm_up 2>/dev/null || true # a run compiles them too, and reports any fault
 fi

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from logistics.chance import batches
+from logistics.alignment import batches
 from structural.arrays import Floats
 from structural.geometry.monument import Monument
 

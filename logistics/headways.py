@@ -3,11 +3,11 @@
 from functools import lru_cache
 
 import numpy as np
+from numba import njit
 
 from logistics.duration import course_years
 from logistics.plan import site_plan
 from logistics.project import Project
-from logistics.recursion import exit_times
 from logistics.stations import corner_delays, stations
 from structural.arrays import Floats, Indices
 
@@ -54,3 +54,24 @@ def queued_course_years(project: Project) -> Floats:
 def queued_years(project: Project) -> float:
     """Return the working years on site when no lane is asked to carry more than it can."""
     return float(queued_course_years(project).cumsum()[-1])
+
+
+@njit(cache=True, nogil=True)
+def exit_times(releases: Floats, fixed: Floats, corners: Indices, delays: Floats) -> Floats:
+    """Return when each team leaves the last station: D[j,c] = max(D[j,c−1] + S[j,c], D[j−1,c+1]).
+
+    S[j,c] is `fixed[c]`, plus `delays[n,j]` where `corners[c]` is n and not −1. Team j enters at
+    D[j,0] = max(`releases[j]`, D[j−1,1]), and nothing blocks it after the last station.
+    """
+    left = np.zeros(len(fixed) + 1)  # when the team ahead left each station
+    exits = np.empty(len(releases))
+    for team in range(len(releases)):
+        time = max(releases[team], left[0])
+        for station in range(len(fixed)):
+            time += fixed[station]
+            if corners[station] >= 0:
+                time += delays[corners[station], team]
+            time = max(time, left[station + 1])
+            left[station] = time
+        exits[team] = time
+    return exits

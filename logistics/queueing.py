@@ -1,15 +1,17 @@
 """What happens on one lane at the project's headway, by discrete-event simulation (Rosell Roig, S9)."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import simpy
 
 from logistics.bounds import check_whole
-from logistics.events import Passage, pass_teams
 from logistics.project import Project
 from logistics.stations import Stations, corner_delays, mean_corner_delay, stations
+from structural.arrays import Floats
 from structural.errors import InputError
 
 SATURATION = 0.95
@@ -19,6 +21,8 @@ _WARM_UP = 0.1  # the share of teams left out of the statistics, while the lane 
 _MOST_STOPS = 20  # for each team that passes
 _INSTANT = 1e-6  # s; a shorter wait is round-off
 _MINUTE, _HOUR = 60.0, 3600.0
+
+_Activity = Generator[simpy.Event, Any, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,69 @@ class LaneTraffic:
     saturated: bool
     overloaded: bool
     stations: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """Times in seconds: a row for each team and a column for each station.
+
+    A team is `released` at the foot, `entered` a station, `finished` its haul there, and `left` it once
+    the next was free. `stopped` has a row for each stop of the lane: its start and its end.
+    """
+
+    released: Floats
+    entered: Floats
+    finished: Floats
+    left: Floats
+    stopped: Floats
+
+
+class _Lane:
+    def __init__(self, service: Floats) -> None:
+        self.clock, self.service = simpy.Environment(), service
+        self.stations = [simpy.Resource(self.clock, capacity=1) for _ in range(service.shape[1])]
+        self.released = np.empty(len(service))
+        self.entered, self.finished, self.left = (np.empty(service.shape) for _ in range(3))
+        self.stopped: list[tuple[float, float]] = []
+        self.lost = 0.0  # seconds of all the stops that have begun
+
+    def dispatch(self, releases: Floats) -> _Activity:
+        for team, gap in enumerate(np.diff(releases, prepend=0.0)):
+            yield from self._work(gap)
+            self.released[team] = self.clock.now
+            last = self.clock.process(self._haul(team))
+        yield last
+
+    def break_down(self, stops: Iterable[tuple[float, float]]) -> _Activity:
+        for running, repair in stops:
+            yield self.clock.timeout(running)
+            self.stopped.append((self.clock.now, self.clock.now + repair))
+            self.lost += repair
+            yield self.clock.timeout(repair)
+
+    def _haul(self, team: int) -> _Activity:
+        """Hold each station until the next one is granted, which is what blocks the teams behind."""
+        held = self.stations[0].request()
+        yield held
+        for number, station in enumerate(self.stations):
+            self.entered[team, number] = self.clock.now
+            yield from self._work(self.service[team, number])
+            self.finished[team, number] = self.clock.now
+            leaving = held
+            if number + 1 < len(self.stations):
+                held = self.stations[number + 1].request()
+                yield held
+            station.release(leaving)
+            self.left[team, number] = self.clock.now
+
+    def _work(self, seconds: float) -> _Activity:
+        """Pass `seconds` of running time, and make up for every stop that begins meanwhile."""
+        if self.stopped:
+            seconds += max(0.0, self.stopped[-1][1] - self.clock.now)
+        while seconds > 0:
+            lost = self.lost
+            yield self.clock.timeout(seconds)
+            seconds = self.lost - lost
 
 
 def simulate_lane(
@@ -117,3 +184,15 @@ def _traffic(project: Project, lane: Stations, passage: Passage) -> LaneTraffic:
         overloaded=bool(running_gap > 1.01 * project.headway),
         stations=pd.DataFrame(table),
     )
+
+
+def pass_teams(releases: Floats, service: Floats, stops: Iterable[tuple[float, float]] = ()) -> Passage:
+    """Send teams up a lane, first come first served; `service[j, c]` is team j's time in station c.
+
+    Each of the `stops` is a running time until a breakdown, and the time that its repair takes. Nobody can
+    pass a broken sledge, so a stop halts every team and the dispatcher: `releases` count running time.
+    """
+    lane = _Lane(service)
+    lane.clock.process(lane.break_down(stops))
+    lane.clock.run(lane.clock.process(lane.dispatch(releases)))
+    return Passage(lane.released, lane.entered, lane.finished, lane.left, np.reshape(lane.stopped, (-1, 2)))

@@ -1,3 +1,3 @@
-from .parametric import mesh_monument as mesh_monument
-from .readers.files import read_mesh as read_mesh
-from .readers.imported import ImportedMesh as ImportedMesh
+from .parametric.mesh_monument import mesh_monument as mesh_monument
+from .readers.imported_mesh import ImportedMesh as ImportedMesh
+from .readers.read_mesh import read_mesh as read_mesh

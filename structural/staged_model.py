@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.locating import CellGrid, cell_grid
+from structural.elements.cell_grid import CellGrid, cell_grid
 from structural.elements.split import SplitMesh, split_regions
 from structural.elements.surfaces import Surfaces, region_surfaces
 from structural.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 
 from structural import Material, Region, Stage, StagedModel, fixed_on
 from structural.elements.cell_kernels import corner_stresses
-from structural.staging import Increment, accumulate
+from structural.states import Increment, accumulate
 
 
 def staged_by_region(mesh, material=None, mode="sequential"):

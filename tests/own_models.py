@@ -6,7 +6,7 @@ import numpy as np
 from meshing.gmsh_session import gmsh_session
 from solvers import MatrixFreeSolver
 from studies import load_case
-from studies.runs.analysing import summarise
+from studies.analyses.summarise import summarise
 from tests.shapes import box_mesh
 
 

@@ -8,77 +8,52 @@ import re
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from meshing.readers import elements as el
 from meshing.readers.abaqus_cards import Card, read_cards
-from meshing.readers.abaqus_elements import element_of
-from meshing.readers.abaqus_placing import Placement, instance_placement, system_placement
 from meshing.readers.abaqus_sets import Scope, Sets, add_surface, label_text
-from meshing.readers.limits import check_groups, check_size
-from meshing.readers.listing import Listing
-from meshing.readers.scanning import numbers, whole
-from structural.arrays import Indices
+from meshing.readers.contents import Listing
+from meshing.readers.elements import Element
+from meshing.readers.formats import check_groups, check_size
+from meshing.readers.numbers import numbers, whole
+from structural.arrays import Floats, Indices
 from structural.errors import InputError
 
 _GENERATORS = {"ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import", "symmetricmodelgeneration"}
 _JOINTS = {"tie", "contact", "contactpair", "equation", "mpc", "coupling", "embeddedelement", "rigidbody"}
 
-
-def parse_abaqus(content: bytes, folder: Path) -> Listing:
-    """Read the assembled model. `folder` is the only one from which files may be included."""
-    cards = read_cards(content, folder)
-    keywords = {card.keyword for card in cards}
-    if generators := sorted(keywords & _GENERATORS):
-        raise InputError(
-            f"*{generators[0].upper()} is not read. Import the file in Abaqus/CAE and write it again, "
-            "which lists every node and element."
-        )
-    own, instances = _assembly(cards)
-    bodies = [
-        (Scope(card["name"], n), instance_placement(card), body)
-        for n, (card, body) in enumerate(instances, 1)
-    ]
-    bodies.append((Scope(), Placement(), own))
-    model = _Model([scope for scope, _, _ in bodies])
-    for scope, placement, body in bodies:
-        model.add_mesh(body, scope, placement)
-    for scope, _, body in bodies:
-        model.add_sets(body, scope)
-    listing = model.finished()
-    if joints := sorted(keywords & _JOINTS):
-        listing.notices.append(
-            f"Ignored {', '.join(f'*{joint.upper()}' for joint in joints)}: "
-            "cells are bonded where their nodes coincide, and nowhere else."
-        )
-    return listing
+_SOLIDS = {
+    4: Element(el.TETRAHEDRON),
+    5: Element(el.PYRAMID),
+    6: Element(el.WEDGE),
+    8: Element(el.HEXAHEDRON),
+    10: el.TETRAHEDRON10,
+    13: el.PYRAMID13,
+    15: el.WEDGE15,
+    20: el.HEXAHEDRON20,
+    27: Element(el.HEXAHEDRON, f"{el.HEXAHEDRON20.order} 01234567 0123 4567 0145 1256 2367 0347"),
+}
+_FACES = {
+    3: Element(el.TRIANGLE),
+    4: Element(el.QUADRANGLE),
+    6: el.TRIANGLE6,
+    8: el.QUADRANGLE8,
+    9: el.QUADRANGLE9,
+}
 
 
-def _assembly(cards: list[Card]) -> tuple[list[Card], list[tuple[Card, list[Card]]]]:
-    """Return the model's own cards, and each *INSTANCE with its part's cards and its own."""
-    own: list[Card] = []
-    parts: dict[str, list[Card]] = {}
-    instances, current, size = [], own, 0
-    for card in cards:
-        if card.keyword in ("part", "instance") and current is not own:
-            break
-        if card.keyword == "part":
-            current = parts[card["name"].lower()] = []
-        elif card.keyword == "instance":
-            current = list(parts[card["part"].lower()])
-            instances.append((card, current))
-            size += sum(len(card.data) + 80 for card in current)  # as if each were written out
-            check_size(size)
-            check_groups(len(instances))
-        elif card.keyword in ("endpart", "endinstance"):
-            current = own
-        else:
-            current.append(card)
-    if current is not own:
-        raise ValueError("*END PART or *END INSTANCE is missing")
-    if parts and not instances:
-        raise InputError("it has parts, but no instance of any. Add them to the assembly and write it again.")
-    return own, instances
+class Placement(NamedTuple):
+    """A rotation about the origin, and then a translation."""
+
+    rotation: Floats = np.eye(3)
+    translation: Floats = np.zeros(3)
+
+    def of(self, points: Floats) -> Floats:
+        """Return the points, placed."""
+        return points @ self.rotation.T + self.translation
 
 
 class _Model:
@@ -166,3 +141,104 @@ class _Model:
             listed = ", ".join(f"{count:,} {kind}" for kind, count in self.not_solid.items())
             self.listing.notices.append(f"Left out {listed}: only solids have weight and stiffness here.")
         return self.listing
+
+
+def parse_abaqus(content: bytes, folder: Path) -> Listing:
+    """Read the assembled model. `folder` is the only one from which files may be included."""
+    cards = read_cards(content, folder)
+    keywords = {card.keyword for card in cards}
+    if generators := sorted(keywords & _GENERATORS):
+        raise InputError(
+            f"*{generators[0].upper()} is not read. Import the file in Abaqus/CAE and write it again, "
+            "which lists every node and element."
+        )
+    own, instances = _assembly(cards)
+    bodies = [
+        (Scope(card["name"], n), instance_placement(card), body)
+        for n, (card, body) in enumerate(instances, 1)
+    ]
+    bodies.append((Scope(), Placement(), own))
+    model = _Model([scope for scope, _, _ in bodies])
+    for scope, placement, body in bodies:
+        model.add_mesh(body, scope, placement)
+    for scope, _, body in bodies:
+        model.add_sets(body, scope)
+    listing = model.finished()
+    if joints := sorted(keywords & _JOINTS):
+        listing.notices.append(
+            f"Ignored {', '.join(f'*{joint.upper()}' for joint in joints)}: "
+            "cells are bonded where their nodes coincide, and nowhere else."
+        )
+    return listing
+
+
+def _assembly(cards: list[Card]) -> tuple[list[Card], list[tuple[Card, list[Card]]]]:
+    """Return the model's own cards, and each *INSTANCE with its part's cards and its own."""
+    own: list[Card] = []
+    parts: dict[str, list[Card]] = {}
+    instances, current, size = [], own, 0
+    for card in cards:
+        if card.keyword in ("part", "instance") and current is not own:
+            break
+        if card.keyword == "part":
+            current = parts[card["name"].lower()] = []
+        elif card.keyword == "instance":
+            current = list(parts[card["part"].lower()])
+            instances.append((card, current))
+            size += sum(len(card.data) + 80 for card in current)  # as if each were written out
+            check_size(size)
+            check_groups(len(instances))
+        elif card.keyword in ("endpart", "endinstance"):
+            current = own
+        else:
+            current.append(card)
+    if current is not own:
+        raise ValueError("*END PART or *END INSTANCE is missing")
+    if parts and not instances:
+        raise InputError("it has parts, but no instance of any. Add them to the assembly and write it again.")
+    return own, instances
+
+
+def element_of(name: str) -> Element | None:
+    """Return the element of a type, or nothing for a beam, spring, mass or the like."""
+    if solid := re.fullmatch(r"(?:D?C3D|SC|CSS)(\d+)([A-Z]*)", name):
+        if int(solid[1]) not in _SOLIDS or "V" in solid[2]:
+            raise InputError(f"the element type {name} is not read. Use one such as C3D10, C3D8 or C3D20.")
+        return _SOLIDS[int(solid[1])]
+    if face := re.fullmatch(r"(?:S|STRI|DS|CP[SE]|CAX|(?:SF)?M3D|R3D)(\d)[A-Z5]*", name):
+        return _FACES.get(int(face[1]))
+    return Element(el.LINE) if re.fullmatch("T3D2H?", name) else None
+
+
+def instance_placement(card: Card) -> Placement:
+    """*INSTANCE translates by its first line, then turns about the axis a→b of its second, in degrees."""
+    from scipy.spatial.transform import Rotation
+
+    first, second = np.concatenate([card.table(7), np.zeros((2, 7))])[:2]
+    shift, a, b, angle = first[:3], second[:3], second[3:6], second[6]
+    if not angle:
+        return Placement(translation=shift)
+    rotation = Rotation.from_rotvec(angle * _direction(b - a), degrees=True).as_matrix()
+    return Placement(rotation, rotation @ (shift - a) + a)
+
+
+def system_placement(card: Card) -> Placement:
+    """*SYSTEM gives an origin, then a point on the x axis, then one in the xy plane. Else z stays upright."""
+    given = card.lines()
+    if not given:
+        return Placement()
+    rows = card.table(6)
+    origin = rows[0, :3]
+    if len(given) == 1 and len(given[0]) <= 3:
+        return Placement(translation=origin)
+    x = rows[0, 3:] - origin
+    z = _direction(np.cross(x, rows[1, :3] - origin)) if len(rows) > 1 else np.array([0.0, 0.0, 1.0])
+    y = _direction(np.cross(z, x))
+    return Placement(np.column_stack([np.cross(y, z), y, z]), origin)
+
+
+def _direction(vector: Floats) -> Floats:
+    length = np.linalg.norm(vector)
+    if not 0 < length < np.inf:
+        raise ValueError("an axis of *INSTANCE or *SYSTEM has no direction")
+    return vector / length

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from meshing.readers.kinds import as_utf8
-from meshing.readers.limits import MOST_INCLUDES, check_size
-from meshing.readers.scanning import decoded, numbers
+from meshing.readers.formats import MOST_INCLUDES, as_utf8, check_size
+from meshing.readers.numbers import decoded, numbers
 from structural.arrays import Floats
 from structural.errors import InputError
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from meshing.readers import elements as el
 from meshing.readers.abaqus_cards import Card
+from meshing.readers.contents import Listing
 from meshing.readers.elements import Element
-from meshing.readers.listing import Listing
-from meshing.readers.scanning import numbers
+from meshing.readers.numbers import numbers
 from structural.arrays import Indices
 
 _SPAN = 1 << 32  # of the labels of one instance

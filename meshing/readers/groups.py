@@ -7,9 +7,9 @@ from itertools import combinations
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from meshing.keys import distinct, edge_keys, row_keys
+from meshing.readers.contents import FileMesh
 from meshing.readers.elements import Element
-from meshing.readers.listing import FileMesh
+from meshing.topology import distinct, edge_keys, row_keys
 from structural.arrays import Indices, Mask
 from structural.elements.tet10 import EDGES
 

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from meshing.readers import elements as el
+from meshing.readers.contents import Labels, Listing
 from meshing.readers.elements import Element
-from meshing.readers.listing import Labels, Listing
-from meshing.readers.scanning import decoded, numbers
+from meshing.readers.numbers import decoded, numbers
 from structural.errors import InputError
 
 _WEDGE = "01 12 20 03 14 25 34 45 53"

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from meshing.readers import elements as el
+from meshing.readers.contents import Labels, Listing, by_value
 from meshing.readers.elements import Element
-from meshing.readers.limits import check_size
-from meshing.readers.listing import Labels, Listing, by_value
-from meshing.readers.scanning import Array, decoded
+from meshing.readers.formats import check_size
+from meshing.readers.numbers import Array, decoded
 from structural.errors import InputError
 
 Group = Any  # h5py's, which has no types

@@ -9,9 +9,9 @@ import re
 import numpy as np
 
 from meshing.readers import elements as el
+from meshing.readers.contents import GROUP_WORDS, Listing, add_array, by_value
 from meshing.readers.elements import Element
-from meshing.readers.listing import GROUP_WORDS, Listing, add_array, by_value
-from meshing.readers.scanning import Array, decoded, numbers, whole
+from meshing.readers.numbers import Array, decoded, numbers, whole
 from structural.errors import InputError
 
 _ELEMENTS = {

@@ -10,9 +10,9 @@ from collections import defaultdict
 import numpy as np
 
 from meshing.readers import elements as el
+from meshing.readers.contents import GROUP_WORDS, Labels, Listing, by_value
 from meshing.readers.elements import Element
-from meshing.readers.listing import GROUP_WORDS, Labels, Listing, by_value
-from meshing.readers.scanning import Cursor, decoded, numbers, runs, whole
+from meshing.readers.numbers import Cursor, decoded, numbers, runs, whole
 from structural.errors import InputError
 
 _HEXAHEDRON = "01 03 04 12 15 23 26 37 45 47 56 67"

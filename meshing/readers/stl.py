@@ -7,12 +7,11 @@ import re
 
 import numpy as np
 
-from meshing.connection import components
-from meshing.keys import edge_keys, first_alike, row_keys
-from meshing.readers.kinds import is_binary_stl
-from meshing.readers.matching import first_nearby, repeats_a_node
-from meshing.readers.scanning import numbers
-from meshing.readers.soundness import place
+from meshing.readers.duplicates import first_nearby, repeats_a_node
+from meshing.readers.formats import is_binary_stl
+from meshing.readers.numbers import numbers
+from meshing.readers.repair import place
+from meshing.topology import components, edge_keys, first_alike, row_keys
 from meshing.triangles import encloses, side_ends
 from structural.arrays import Floats, Indices
 from structural.errors import InputError

@@ -15,10 +15,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from meshing.readers.limits import check_size
-from meshing.readers.listing import Listing, add_array
-from meshing.readers.scanning import Array, numbers
-from meshing.readers.vtk_cells import add_cells
+from meshing.readers.contents import Listing, add_array
+from meshing.readers.formats import check_size
+from meshing.readers.numbers import Array, numbers
+from meshing.readers.vtk import add_cells
 from structural.errors import InputError
 
 _TYPES = {

@@ -1,9 +1,12 @@
 """A deck: the files from which Code_Aster runs every load step in one job."""
 
 import math
+import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -12,16 +15,27 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from solvers.aster.engines import IMAGE
-from solvers.aster.groups import Group, cell_groups
 from solvers.aster.limits import Limits
-from solvers.aster.mesh_file import write_mesh
-from structural.arrays import Floats, Mask
+from structural.arrays import Floats, Indices, Mask
+from structural.mesh import Mesh
 from structural.model import Model, Step, step_load
 
 EXPORT, COMMANDS, MESH, FORCES, README = "case.export", "case.comm", "mesh.mail", "forces.txt", "README.md"
 RESULTS, LOG = "results.npz", "case.log"
 INPUTS = (EXPORT, COMMANDS, MESH, FORCES, README)
 _ADDED_MIB = 512  # Code_Aster adds this to the memory that it is given
+
+_LONGEST_NAME = 24
+
+_PER_LINE = 8  # names of up to eight characters
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Cells of one region and one material that stand, are loaded and taper together in every step."""
+
+    name: str
+    cells: Indices
 
 
 def write_deck(folder: Path, model: Model, steps: Sequence[Step], limits: Limits) -> None:
@@ -133,3 +147,64 @@ def _list(key: str, names: Iterable[str]) -> str:
 def _fill(path: Path, **values: object) -> None:
     template = files(__package__).joinpath("templates", path.name).read_text(encoding="utf-8")
     path.write_text(Template(template).substitute(values), encoding="utf-8", newline="\n")
+
+
+def cell_groups(model: Model, steps: Sequence[Step]) -> list[Group]:
+    """Return the fewest groups of which every mask and material is a union, in the order of the regions."""
+    mesh = model.mesh
+    masks = [mask for step in steps for mask in (step.active, step.loaded)]
+    masks += [step.taper.cells for step in steps if step.taper is not None]
+    label = np.zeros(len(mesh.cells), dtype=np.int64)
+    for values in (mesh.region, model.youngs_modulus, model.poisson_ratio, model.density, *masks):
+        kinds, kind = np.unique(values, return_inverse=True)
+        _, label = np.unique(label * len(kinds) + kind, return_inverse=True)
+    members = np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
+    return [
+        Group(_group_name(number, mesh.region_names[mesh.region[cells[0]]]), cells)
+        for number, cells in enumerate(members, 1)
+    ]
+
+
+def _group_name(number: int, region: str) -> str:
+    """Return a name such as G3_lift_2. Only ASCII letters and digits of the user's text reach the deck."""
+    plain = unicodedata.normalize("NFKD", region).encode("ascii", "ignore").decode()
+    return "_".join([f"G{number}", *re.findall("[A-Za-z0-9]+", plain)])[:_LONGEST_NAME]
+
+
+def write_mesh(
+    path: Path, mesh: Mesh, cell_groups: Mapping[str, Indices], node_groups: Mapping[str, Indices]
+) -> None:
+    """Write a .mail file. Nodes and cells keep their order, and are named N1, N2, … and M1, M2, …"""
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in _lines(mesh, cell_groups, node_groups))
+
+
+def _lines(
+    mesh: Mesh, cell_groups: Mapping[str, Indices], node_groups: Mapping[str, Indices]
+) -> Iterator[str]:
+    yield "COOR_3D"
+    for number, point in enumerate(mesh.nodes, 1):
+        line = " ".join([f"N{number}", *map(_real, point.tolist())])
+        yield line if len(line) <= 80 else line.replace(" ", "\n ")
+    yield "FINSF"
+    yield "TETRA10"  # in VTK's node order
+    for number, cell in enumerate(mesh.cells, 1):
+        yield f"M{number} {_names('N', cell[:4])}\n {_names('N', cell[4:])}"
+    yield "FINSF"
+    for keyword, letter, groups in (("GROUP_MA", "M", cell_groups), ("GROUP_NO", "N", node_groups)):
+        for name, members in groups.items():
+            yield f"{keyword}\n{name}"
+            for start in range(0, len(members), _PER_LINE):
+                yield _names(letter, members[start : start + _PER_LINE])
+            yield "FINSF"
+    yield "FIN"
+
+
+def _names(letter: str, indices: Indices) -> str:
+    return " ".join(f"{letter}{index + 1}" for index in indices.tolist())
+
+
+def _real(value: float) -> str:
+    """Return every digit, so that all solvers get the same mesh, and the point that the format requires."""
+    text = repr(float(value))
+    return text if "." in text else text.replace("e", ".0e")

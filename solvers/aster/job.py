@@ -1,24 +1,49 @@
-"""One job from start to finish, in a scratch folder that holds nothing older."""
+"""One job from start to finish, in a scratch folder: its process, what its log says, and its results."""
 
 import os
 import re
 import shutil
+import signal
+import subprocess
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir, mkstemp
+from typing import BinaryIO
+
+import numpy as np
 
 from solvers.aster.deck import EXPORT, INPUTS, LOG, RESULTS, replacing_deck, write_deck
-from solvers.aster.diagnosis import diagnose
 from solvers.aster.engines import Engine
-from solvers.aster.launching import launch, unwinding_on_termination
 from solvers.aster.limits import Limits
-from solvers.aster.results import read_results
 from structural.errors import SolverError
 from structural.model import Model, Step, StepResult
 
 _PREFIX = "seked-aster-"
+
+_KILLED = 137
+_VERDICT = re.compile(r"^--- DIAGNOSTIC JOB : (\S+)", re.MULTILINE)
+_EXIT = re.compile(r"^EXECUTION_CODE_ASTER_EXIT_\d+=(\d+)", re.MULTILINE)
+_MESSAGE = re.compile(r"║ <(A|E|F|S|EXCEPTION)> <(\w+)>(.*?)╚", re.DOTALL)
+_PYTHON_ERROR = re.compile(r"^[\w.]+Error: .+", re.MULTILINE)
+_NO_MEMORY = re.compile(r"(?i)m[ée]moire")
+
+_SINGULAR = "the stiffness is singular or nearly so. Check the supports, the materials and the cells' shapes."
+_MEANINGS = {
+    "FACTOR_10": _SINGULAR,
+    "FACTOR_11": _SINGULAR,
+    "FACTOR_57": "the solution is too inaccurate. Check the supports, the materials and the cells' shapes.",
+    "MODELISA8_15": "a cell has one edge far shorter than another. Repair or refine the mesh there.",
+}
+_BY_HAND = "To look further, keep the deck with --keep-deck and run it by hand."
+
+_OUR_ORDER = [0, 1, 2, 3, 5, 4]  # Code_Aster puts xz before yz
+
+
+class _Terminated(BaseException):
+    """A signal that would have ended the process at once."""
 
 
 def run_job(
@@ -77,3 +102,111 @@ def _rescue(log: Path) -> str:
     descriptor, path = mkstemp(".log", _PREFIX)
     os.close(descriptor)
     return shutil.copyfile(log, path)
+
+
+def launch(engine: Engine, folder: Path, arguments: Sequence[str], log: Path, limits: Limits) -> int | None:
+    """Run `run_aster` in `folder`, and return its exit status, or None if its time ran out."""
+    scratch = {"ASTER_WORKDIR": str(folder)} if engine.name == "local" else {}
+    with log.open("wb") as output:
+        process = subprocess.Popen(
+            engine.command(folder, arguments, limits),
+            cwd=folder,
+            env=engine.environment() | scratch,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # so that its children can be stopped with it
+        )
+        try:
+            return process.wait(limits.time)
+        except subprocess.TimeoutExpired:
+            return None
+        finally:
+            if process.returncode is None or process.returncode < 0:
+                _stop(process, engine, folder)
+
+
+def _stop(process: subprocess.Popen[bytes], engine: Engine, folder: Path) -> None:
+    engine.remove_container(folder)
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    engine.remove_container(folder)  # one that was still being made
+
+
+@contextmanager
+def unwinding_on_termination() -> Iterator[None]:
+    """Let the block clean up after SIGTERM or SIGHUP, before the signal takes its usual course."""
+
+    def unwind(number: int, frame: object) -> None:
+        raise _Terminated(number)
+
+    numbers = [each for each in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(each) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []  # only the main thread may handle signals
+    for number in numbers:
+        signal.signal(number, unwind)
+    try:
+        try:
+            yield
+        finally:
+            for number in numbers:
+                signal.signal(number, signal.SIG_DFL)
+    except _Terminated as terminated:
+        signal.raise_signal(terminated.args[0])
+        raise
+
+
+def diagnose(status: int | None, log: str, limits: Limits) -> str | None:
+    """Return the cause and the cure, or None if the job succeeded. A status of None means it was stopped."""
+    verdict = "".join(_VERDICT.findall(log)[-1:])
+    if status == 0 and verdict == "OK":
+        return None
+    messages = _MESSAGE.findall(log)
+    alarms = [code for kind, code, _ in messages if kind == "A"]
+    errors = [(code, text) for kind, code, text in messages if kind != "A"]
+    if status is None or "CPU_LIMIT" in verdict:
+        return f"Code_Aster was stopped at its time limit of {limits.time:g} s. Raise --time-limit."
+    killed = status in (_KILLED, -9) or str(_KILLED) in _EXIT.findall(log)
+    if killed or "MEMORY" in verdict or "MemoryError" in log or any(_NO_MEMORY.search(t) for _, t in errors):
+        fate = "was killed, most likely for want of memory" if killed else "ran out of memory"
+        return (
+            f"Code_Aster {fate}: it was given {limits.memory / 1e9:.3g} GB. "
+            "Raise --memory if the machine has more, or use a coarser mesh."
+        )
+    if "No space left on device" in log:
+        return "Code_Aster filled the disk. Make room, or set TMPDIR to a folder on a larger one."
+    if errors:
+        return _explain("stopped with the error", errors[0][0])
+    if "ALARM" in verdict and alarms:
+        return _explain("gave results that are not used, because of the alarm", alarms[0])
+    if not verdict:
+        last = "".join(log.strip().splitlines()[-1:])[:300].rstrip(".") or "no message"
+        return (
+            f"Code_Aster did not run to its end (status {status}: {last}). "
+            "Check the engine and the image with `seked doctor`."
+        )
+    detail = "".join(_PYTHON_ERROR.findall(log)[-1:])[:300].rstrip(".") or verdict
+    return f"Code_Aster stopped with an error in the job ({detail}). {_BY_HAND}"
+
+
+def _explain(event: str, code: str) -> str:
+    if code in _MEANINGS:
+        return f"Code_Aster {event} {code}: {_MEANINGS[code]}"
+    return f"Code_Aster {event} {code}, which the log explains in French. {_BY_HAND}"
+
+
+def read_results(file: BinaryIO, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
+    """Yield Code_Aster's own displacement, reactions and corner stresses for each step."""
+    nodes, cells = model.mesh.nodes, model.mesh.cells
+    with np.load(file) as arrays:
+        peak = float(arrays["peak_memory_bytes"]) / 1e6
+        for number, step in enumerate(steps, 1):
+            if step.active.any():
+                displacement = arrays[f"displacement_{number}"]
+                reactions = np.where(model.fixed, arrays[f"reactions_{number}"], 0.0)
+                stress = arrays[f"stress_{number}"][..., _OUR_ORDER]
+            else:
+                displacement, reactions = np.zeros((2, len(nodes), 3))
+                stress = np.zeros((len(cells), 4, 6))
+            yield StepResult(displacement, reactions, stress=stress, peak_memory_mb=peak)

@@ -12,8 +12,8 @@ from scipy.sparse import csr_array, diags_array
 
 from solvers.linear.block_matrix import BlockMatrix, triple_product
 from solvers.linear.chebyshev import UPPER, Polynomial, Smoother
-from solvers.linear.factorising import factorise
 from solvers.linear.multigrid import Cycle, Preconditioner
+from solvers.linear.operators import factorise
 from solvers.linear.team import kernel
 from structural.arrays import Floats, Indices
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.linear.lanes import LANES
+from solvers.linear.simd import LANES
 from solvers.linear.team import Team, kernel
 from structural.arrays import Floats, Indices
 from structural.mesh import Mesh

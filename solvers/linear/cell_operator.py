@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from solvers.linear.batches import Batches, merge_ghosts
-from solvers.linear.lanes import LANES, components, deduct, gather, load, vector
+from solvers.linear.simd import LANES, components, deduct, gather, load, vector
 from solvers.linear.team import Team, inlined, kernel
 from structural.arrays import Floats, Indices
 from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS, GAUSS_POINTS

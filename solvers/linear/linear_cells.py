@@ -8,7 +8,7 @@ import numpy as np
 from solvers.linear.batches import Batches, merge_ghosts
 from solvers.linear.block_matrix import BlockMatrix
 from solvers.linear.cell_operator import SCALE, CellOperator
-from solvers.linear.lanes import LANES
+from solvers.linear.simd import LANES
 from solvers.linear.team import Team, inlined, kernel
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import EDGES

@@ -1,8 +1,10 @@
-"""All that iteration needs to know of a stiffness, whether or not a matrix stands behind it."""
+"""What iteration needs to know of a stiffness, and the direct solver for what is too small to iterate on."""
 
 from typing import Protocol
 
 import numpy as np
+from scipy.sparse import sparray
+from scipy.sparse.linalg import SuperLU, splu
 
 from solvers.linear.team import kernel
 from structural.arrays import Floats
@@ -22,3 +24,8 @@ def inner(start: int, stop: int, first: Floats, second: Floats) -> float:
     for i in range(len(a)):
         total += np.float64(a[i]) * np.float64(b[i])
     return total
+
+
+def factorise(matrix: sparray) -> SuperLU:
+    """Return the factors of a symmetric positive definite matrix, which needs no pivoting."""
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csc_array, diags_array
 from scipy.sparse.linalg import SuperLU
 
 from solvers.linear.batches import Batches
-from solvers.linear.factorising import factorise
+from solvers.linear.operators import factorise
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.quality import sicn
 from structural.elements.tet10 import GAUSS_POINTS, barycentric_gradients, shape_derivatives

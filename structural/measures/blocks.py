@@ -14,7 +14,7 @@ from structural.arrays import Floats, Indices, Mask, Point, as_point
 from structural.elements.cell_kernels import cluster_quadrature, find_clusters
 from structural.measures.thickness import thickness_at_points
 from structural.staged_model import StagedModel
-from structural.staging import StageState
+from structural.states import StageState
 
 Criterion = Callable[[Floats], Floats]
 """Maps stress tensors (n, 6) to values (n,), of which the greatest is the worst."""

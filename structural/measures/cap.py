@@ -6,7 +6,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices
 from structural.elements.tet10 import FACES
-from structural.staging import StageState
+from structural.states import StageState
 
 _LEAST_TILT = 1e-3  # the upward part of a face's unit normal, below which it is a wall
 _ON_TRIANGLE = np.array([[1, 0], [0, 1], [0, 0], [1 / 2, 0], [0, 1 / 2], [1 / 2, 1 / 2], [1 / 3, 1 / 3]])

@@ -9,7 +9,7 @@ import numpy as np
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.cell_kernels import find_cells, follow_rays
 from structural.elements.tet10 import chunks
-from structural.staging import StageState
+from structural.states import StageState
 
 UPRIGHT = 1e-4
 """The angle in radians by which a face may overhang, and still be upright."""

@@ -10,7 +10,7 @@ from structural.arrays import Floats
 from structural.elements.stress import COMPONENTS
 from structural.model import StepResult
 from structural.staged_model import StagedModel
-from structural.staging import accumulate, increment_of
+from structural.states import accumulate, increment_of
 
 FIELDS = ("displacement", "stress", "reaction")
 _AXES = ("x", "y", "z")

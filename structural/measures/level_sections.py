@@ -26,7 +26,7 @@ from structural.elements.slices import (
 from structural.elements.tet10 import FACES, WEIGHT_SHARES
 from structural.measures.thickness import part_thickness
 from structural.staged_model import StagedModel
-from structural.staging import StageState
+from structural.states import StageState
 
 _EVEN_LEVELS = 64  # of a stage's height
 _MOST_CORNER_LEVELS = 200

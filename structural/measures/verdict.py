@@ -21,7 +21,7 @@ from structural.measures.blocks import Blocks, BlockSites
 from structural.measures.columns import UPRIGHT, columns_hold, hanging_faces
 from structural.measures.level_sections import Margin, section_margins
 from structural.measures.masonry import RegionChecks, weakest
-from structural.staging import StageState
+from structural.states import StageState
 
 Verdict = Literal["stands", "not-shown", "falls"]
 

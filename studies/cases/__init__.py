@@ -1,7 +1,7 @@
 """Cases: what to analyse, from a preset or a TOML file, checked before any work is done."""
 
 from studies.cases.case import Case
-from studies.cases.loading import load_case, preset_names
-from studies.cases.writing import case_toml
+from studies.cases.case_file import case_toml
+from studies.cases.load_case import load_case, preset_names
 
 __all__ = ["Case", "case_toml", "load_case", "preset_names"]

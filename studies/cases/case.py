@@ -16,22 +16,20 @@ from structural.geometry.interior import Interior
 from structural.geometry.monument import Monument
 from studies.cases import sections
 from studies.cases.conflicts import conflicts
-from studies.cases.cuts import CUT_KEYS
 from studies.cases.faults import Conflicts, Fault, faults_in
-from studies.cases.hauling import LogisticsSection
 from studies.cases.interior import FoundationSection, InsertSection, KnollSection, VoidSection
+from studies.cases.lifts import CUT_KEYS
+from studies.cases.logistics import GraniteSection, GroundSection, LogisticsSection, OffsiteSection
+from studies.cases.materials import NamedMaterials, strength_notes
 from studies.cases.mesh import MeshSection
-from studies.cases.own import file_notes
-from studies.cases.ramps import RampsSection, TerracesSection
+from studies.cases.model_file import file_notes
+from studies.cases.monument import KHUFU, MonumentSection, RampsSection, TerracesSection
 from studies.cases.settings import changed
-from studies.cases.shape import KHUFU, MonumentSection
-from studies.cases.stones import NamedMaterials, strength_notes
-from studies.cases.supply import GraniteSection, GroundSection, OffsiteSection
 from studies.cases.units import ACCELERATION
 from studies.cases.values import at_most, quantity
 
 if TYPE_CHECKING:
-    from meshing.own.source import Source
+    from meshing.imported.source import Source
 
 _FILE_RATIO = 2.0  # of the sizes in the interior and at edges, in a solid from mesh.file
 _KHUFU_SIZE, _KHUFU_EDGE_SIZE = 14.0, 5.0  # m
@@ -78,8 +76,8 @@ class Case(sections.Section):
     @cached_property
     def source(self) -> "Source":
         """What `mesh.file` holds. It is read at the first use, and later changes to the file are not seen."""
-        from meshing.own.scaling import Scaling
-        from meshing.own.source import open_source
+        from meshing.imported.source import open_source
+        from meshing.imported.units import Scaling
 
         if self.mesh.file is None:
             raise InputError(f"{self.name} has no file of its own. Give mesh.file.")

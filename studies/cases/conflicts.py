@@ -3,22 +3,22 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
-from meshing.estimate import MOST_NODES, estimate_nodes
+from meshing.parametric.estimate import MOST_NODES, estimate_nodes
 from structural import InputError, Ramps, Region, Stage
 from structural.geometry.channels import channel_top, in_channel, in_monument
 from structural.geometry.interior import in_foundation
 from structural.geometry.ramps import layout_fault, legs, platform_side, turn_height
-from studies.cases.cuts import cut_faults, rival_cuts, thinnest_stage
 from studies.cases.faults import Fault
-from studies.cases.interior_faults import (
+from studies.cases.interior_conflicts import (
     foundation_faults,
     insert_faults,
     knoll_faults,
     probes_in_voids,
     void_faults,
 )
-from studies.cases.own import file_faults, fileless_faults, support_faults
-from studies.cases.stones import material_faults
+from studies.cases.lifts import cut_faults, rival_cuts, thinnest_stage
+from studies.cases.materials import material_faults
+from studies.cases.model_file import file_faults, fileless_faults, support_faults
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
@@ -244,3 +244,22 @@ _OF_THE_SOLID = (
     _probes,
     _probes_in_channels,
 )
+
+
+def require_solid(case: "Case") -> None:
+    """Refuse a case whose solid would differ from what it describes."""
+    ramps = case.ramps
+    unbuilt: list[tuple[str, object, str, str]] = []
+    if case.terraces.enabled:
+        unbuilt.append(("terraces.enabled", True, "macro-terraces", "Set it to false."))
+    if ramps.layout != "none":
+        if ramps.turns != "recursion":
+            unbuilt.append(("ramps.turns", ramps.turns, "such turns", 'Use "recursion".'))
+        if ramps.turn_heights:
+            unbuilt.append(("ramps.turn_heights", ramps.turn_heights, "given turns", "Leave it out."))
+    faults = [
+        Fault(key, value, f"serves `seked schedule`, but seked cannot mesh a solid with {what}. {cure}")
+        for key, value, what, cure in unbuilt
+    ]
+    if faults:
+        raise InputError("\n".join(f"{case.name}: {fault}" for fault in faults))

@@ -8,7 +8,7 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from studies.reading.spelling import closest
+from studies.io.names import closest
 
 _LONGEST_VALUE = 60  # characters of a value that a message repeats
 _OTHER_WORDS = {

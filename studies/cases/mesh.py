@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from meshing.readers.kinds import KINDS
+from meshing.readers.formats import KINDS
 from studies.cases.sections import Section
 from studies.cases.units import LENGTH, RATIO, magnitude
 from studies.cases.values import count, quantity

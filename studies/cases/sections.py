@@ -20,7 +20,7 @@ from pydantic import (
 
 from structural import Material
 from structural.stages import Mode
-from studies.cases.cuts import MOST_LIFTS, WORKING_YEARS
+from studies.cases.lifts import MOST_LIFTS, WORKING_YEARS
 from studies.cases.units import ANGLE, DENSITY, LENGTH, RATIO, STRESS, years_text
 from studies.cases.values import Measured, choice, count, list_of, quantity, read_name, read_point
 

@@ -7,8 +7,8 @@ from copy import deepcopy
 from typing import Any
 
 from structural.errors import InputError
-from studies.cases.cuts import CUT_KEYS
-from studies.cases.shape import PYRAMID_KEYS
+from studies.cases.lifts import CUT_KEYS
+from studies.cases.monument import PYRAMID_KEYS
 
 
 def parse_setting(setting: str) -> tuple[str, object]:

@@ -10,7 +10,7 @@ from functools import cache
 from numbers import Real
 from typing import TYPE_CHECKING
 
-from studies.reading.numerals import readings
+from studies.io.numerals import readings
 
 if TYPE_CHECKING:
     from pint import UnitRegistry

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import BeforeValidator
 
 from studies.cases.units import LENGTH, Kind, magnitude
-from studies.reading.spelling import did_you_mean
+from studies.io.names import did_you_mean
 
 _LONGEST_NAME = 100  # characters
 

@@ -12,7 +12,7 @@ from structural import Monument, Ramps, pyramid
 from structural.arrays import Floats
 
 if TYPE_CHECKING:
-    from studies.claims.analyses import Analysis
+    from studies.claims.table_4 import Analysis
 
 MINUTE = 60.0
 MONUMENTS: Mapping[str, Monument] = {

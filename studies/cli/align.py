@@ -65,7 +65,7 @@ def align(
 def _grades(text: str) -> list[float]:
     """Return the grades of FROM:TO:STEP, with both ends, or the one grade given."""
     from structural.errors import InputError
-    from studies.alignment.aligning import MOST_GRADES
+    from studies.site.alignment.align import MOST_GRADES
 
     try:
         numbers = [float(part) for part in text.split(":")]

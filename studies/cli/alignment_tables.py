@@ -1,9 +1,9 @@
 """An alignment study on the terminal."""
 
 from logistics.anomalies import TOLERANCE
-from studies.alignment.findings import Alignment, MuographyTest
-from studies.alignment.plots import NULL_NAMES
 from studies.cli.terminal import say, show_table, tell
+from studies.site.alignment.findings import Alignment, MuographyTest
+from studies.site.alignment.plots import NULL_NAMES
 
 _SIGNIFICANT = 0.05
 

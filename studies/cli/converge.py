@@ -96,7 +96,7 @@ def converge(
         case = given_case(source, settings)
         chosen = make_solver(solver, options)
         if keep_deck:
-            from studies.runs.decks import claim_deck_folder
+            from studies.analyses.write_deck import claim_deck_folder
 
             _refuse(on_workers, "a study without --keep-deck")
             shared["out"] = claim_deck_folder(

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from studies.cli.terminal import say, show_table, tell
 from studies.convergence.study import NODAL_METRICS, ConvergenceStudy, Metric
-from studies.notation import MISSING, percent, significant, with_error_bar
+from studies.io.notation import MISSING, percent, significant, with_error_bar
 
 _FAULTS = {
     "not-converged": "exceeds the tolerance",

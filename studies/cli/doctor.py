@@ -10,7 +10,7 @@ def doctor() -> None:
 
     Exits with 0 if an analysis can run, and with 3 if not.
     """
-    from studies.machine.doctor import can_analyse, examine
+    from studies.io.doctor import can_analyse, examine
 
     findings = []
     for finding in examine():

@@ -25,7 +25,7 @@ def export(
     overwrite: OverwriteFiles = False,
 ) -> None:
     """Write a stage's solid, or the haul paths, as OBJ, STL, glTF or STEP."""
-    from studies.construction import exporting
+    from studies.site.construction import export as exporting
 
     case = given_case(source, settings)
     what = exporting.export(case, to, stage=stage, paths=paths, overwrite=overwrite)

@@ -20,7 +20,7 @@ def init(
 
     Save it with `seked init > mine.toml`, edit it, and analyse it with `seked run mine.toml`.
     """
-    from studies.cases.writing import commented_toml
+    from studies.cases.case_file import commented_toml
 
     case = given_case(preset, settings)
     text = commented_toml(case, every_key=every_key).rstrip("\n")

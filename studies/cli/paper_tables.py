@@ -6,9 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from studies.claims.catalogue import all_claims
-from studies.claims.checking import PaperCheck
-from studies.claims.verdicts import Status
+from studies.claims.catalogue import Status, all_claims
+from studies.claims.paper import PaperCheck
 from studies.cli.terminal import say, show_table
 
 _WIDTH = 100

@@ -18,7 +18,7 @@ def report(
     ] = False,
 ) -> None:
     """Write a run's results as one HTML page to hand to a reviewer."""
-    from studies.pages import reporting
+    from studies.reports import report as reporting
 
     with progress_lines() as progress:
         path = reporting.report(folder, out, pictures=not no_pictures, progress=progress)

@@ -65,12 +65,12 @@ def run(
         return
     chosen = make_solver(solver, options)
 
+    from studies.analyses import run as running
+    from studies.analyses.write_deck import claim_deck_folder
     from studies.cli.run_tables import show_run
-    from studies.runs import running
-    from studies.runs.decks import claim_deck_folder
-    from studies.runs.record import reading
-    from studies.runs.results import SUMMARY
-    from studies.runs.summary import in_equilibrium
+    from studies.results.open_run import SUMMARY
+    from studies.results.record import reading
+    from studies.results.summary import in_equilibrium
 
     if keep_deck:
         out = claim_deck_folder(case, out, "run", case.label, overwrite=overwrite, resume=resume)
@@ -95,7 +95,7 @@ def run(
 
 def _write_deck(case: "Case", solver: str, options: SolverOptions, out: Path | None, overwrite: bool) -> None:
     from structural.errors import InputError
-    from studies.runs.decks import write_deck
+    from studies.analyses.write_deck import write_deck
 
     if solver not in ("auto", "aster"):
         raise InputError(f"--deck-only applies only to the solver aster, not {solver}. Leave out --solver.")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from studies.cli.terminal import say, show_table
-from studies.notation import MISSING, significant
-from studies.runs.verdicts import apex_caveat, masonry_remarks, masonry_rows, run_verdict
+from studies.io.notation import MISSING, significant
+from studies.results.findings import apex_caveat, masonry_remarks, masonry_rows, run_verdict
 
 
 def show_run(summary: Mapping[str, Any]) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from studies.cli.terminal import say, show_table, tell
-from studies.scheduling.precision import decimals, in_years
-from studies.scheduling.result import Schedule
-from studies.scheduling.verdict import remarks, verdict
+from studies.io.notation import decimals, in_years
+from studies.site.schedules.findings import remarks, verdict
+from studies.site.schedules.schedule import Schedule
 
 
 def show_schedule(result: Schedule) -> None:

@@ -62,7 +62,7 @@ def make_solver(name: str, options: SolverOptions) -> "str | Solver":
 def make_solvers(names: Sequence[str], options: SolverOptions) -> "list[Solver]":
     """Return the solvers named, ready to run. Code_Aster's options are refused unless it is among them."""
     from solvers import choose_solver
-    from studies.runs.choices import with_threads
+    from studies.analyses.solver_choice import with_threads
 
     solvers = [
         _ready_aster(options) if name == "aster" else with_threads(choose_solver(name), options.threads)
@@ -98,7 +98,7 @@ def aster_solver(options: SolverOptions) -> "AsterSolver":
 def keeping_deck(solver: T, folder: Path) -> "T | AsterSolver":
     """Return Code_Aster's solver set to keep its deck under a result folder, and any other as it is."""
     from solvers import AsterSolver
-    from studies.runs.decks import DECK
+    from studies.analyses.write_deck import DECK
 
     return replace(solver, deck=folder / DECK) if isinstance(solver, AsterSolver) else solver
 

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from studies.cli.terminal import say, show_table, tell
-from studies.notation import MISSING, significant
-from studies.sweeps.files import FINAL_FILES, SENSITIVITIES, TABLE
-from studies.sweeps.result import Sweep
+from studies.io.notation import MISSING, significant
+from studies.sweeps.sweep import FINAL_FILES, SENSITIVITIES, TABLE
+from studies.sweeps.table import Sweep
 
 _MOST_CASES, _MOST_REASONS = 30, 5
 

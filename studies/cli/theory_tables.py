@@ -3,9 +3,8 @@
 from typing import Any
 
 from studies.cli.terminal import say, show_table
-from studies.scheduling.precision import roughly
-from studies.theories.comparing import TheoryComparison
-from studies.theories.plots import NAMES
+from studies.io.notation import roughly
+from studies.site.compare import NAMES, TheoryComparison
 
 
 def show_theories(found: TheoryComparison) -> None:

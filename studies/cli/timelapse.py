@@ -30,8 +30,8 @@ def timelapse(
     from shutil import which
 
     from structural.errors import InputError
-    from studies.construction import filming
-    from studies.storage.folders import RESULTS
+    from studies.io.folders import RESULTS
+    from studies.site.construction import timelapse as filming
 
     pixels = re.fullmatch(r"\s*(\d{1,9})\s*[xX×,*]\s*(\d{1,9})\s*", size)
     if pixels is None:

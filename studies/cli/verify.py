@@ -52,9 +52,9 @@ def verify(
     Exits with 1 if any two differ by more than the tolerance in displacement, stress or reaction.
     """
     import studies
+    from studies.analyses.write_deck import claim_deck_folder
     from studies.cli.verification_tables import show_verification
-    from studies.runs.decks import claim_deck_folder
-    from studies.verification.lineup import available_names, listed_names
+    from studies.verification.solver_list import available_names, listed_names
 
     case = given_case(source, settings)
     options = SolverOptions(engine, image, threads, memory, time_limit, keep_deck)

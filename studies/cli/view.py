@@ -75,7 +75,7 @@ def view(
     overwrite: OverwriteFiles = False,
 ) -> None:
     """See a run's stresses in a window, or as a figure, a page or a film."""
-    from studies.views import viewing
+    from studies.views import view as viewing
 
     files = [path for path in (png, html, movie) if path is not None]
     with progress_lines() if files else nullcontext(tell) as progress:

@@ -1,18 +1,28 @@
 """convergence.json, convergence.csv and convergence.png."""
 
+import math
+import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 
-from studies.convergence.plot import plot_study
+from structural.arrays import Floats
+from structural.measures.convergence import ConvergenceEstimate
 from studies.convergence.study import ConvergenceStudy, Metric
-from studies.storage.folders import write_csv, write_json
+from studies.io.figures import BLUE, GREEN, GREY, PAGE_WIDTH, VERMILION, add_title, drawing
+from studies.io.folders import write_csv, write_json
+from studies.io.notation import percent, with_error_bar
 
 FORMAT = 1
 STUDY_FILES = ("convergence.json", "convergence.csv", "convergence.png")
 FILES = (*STUDY_FILES, "levels/[0-9][0-9].json")
+
+_LEGEND = ("computed", "error bar (GCI)", "fitted power law", "extrapolated", "tolerance")
 
 
 def level_path(folder: Path, number: int) -> Path:
@@ -58,3 +68,68 @@ def _table(study: ConvergenceStudy) -> pd.DataFrame:
     levels.insert(0, "level", range(1, len(levels) + 1))
     values = pd.DataFrame({name: metric.estimate.values for name, metric in study.metrics.items()})
     return pd.concat([levels, values], axis=1)
+
+
+def plot_study(study: ConvergenceStudy, path: Path) -> None:
+    """Draw the study and save it as `path`."""
+    count = len(study.metrics)
+    columns = min(count, 2)
+    rows = math.ceil(count / columns)
+    with drawing(path, height=0.7 + 2.3 * rows, width=PAGE_WIDTH if columns > 1 else 4.6) as figure:
+        handles: dict[str, Artist] = {}
+        for index, metric in enumerate(study.metrics.values(), 1):
+            axes = figure.add_subplot(rows, columns, index)
+            _panel(axes, metric, study.tolerance)
+            axes.set_xlabel(study.size_heading)
+            handles |= {
+                label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+            }
+        shown = [label for label in _LEGEND if label in handles]
+        figure.legend(
+            [handles[label] for label in shown],
+            [f"± {100 * study.tolerance:g} % tolerance" if name == "tolerance" else name for name in shown],
+            loc="outside lower center",
+            ncols=5 if columns > 1 else 3,
+        )
+        title = f"{study.label}: convergence" + (f" in the {study.refine}" if study.refine else "")
+        if study.unbalanced:
+            title += " (out of equilibrium)"
+        add_title(figure, title)
+
+
+def _panel(axes: Axes, metric: Metric, tolerance: float) -> None:
+    estimate = metric.estimate
+    size, value = estimate.sizes[-1], estimate.values[-1]
+    curve = _power_law(estimate)
+    axes.plot(estimate.sizes, estimate.values, "o", color=BLUE, label="computed", zorder=3)
+    if curve:
+        axes.plot(*curve, color=BLUE, linewidth=0.8, label="fitted power law")
+    else:
+        axes.plot(estimate.sizes, estimate.values, ":", color=BLUE)
+    if estimate.error is not None:
+        axes.errorbar(size, value, estimate.error, fmt="none", color="k", capsize=3, label="error bar (GCI)")
+    if estimate.extrapolated is not None:
+        axes.plot(
+            0, estimate.extrapolated, "D", color=VERMILION, label="extrapolated", clip_on=False, zorder=3
+        )
+    if metric.judged:
+        margin = tolerance * abs(value)
+        axes.axhspan(value - margin, value + margin, color=GREEN, alpha=0.12, linewidth=0, label="tolerance")
+    axes.set_xlim(0, 1.08 * estimate.sizes[0])
+    axes.locator_params(nbins=5)
+    axes.set_ylabel(textwrap.fill(metric.heading, 30, max_lines=3))
+
+    verdict = estimate.verdict.replace("-", " ") if metric.judged else "not judged"
+    gci = "" if estimate.gci is None else f"GCI {percent(estimate.gci)}: "
+    colour = GREY if not metric.judged else "k" if estimate.verdict == "converged" else VERMILION
+    axes.set_title(f"{with_error_bar(value, estimate.error)}\n{gci}{verdict}", color=colour)
+
+
+def _power_law(estimate: ConvergenceEstimate) -> tuple[Floats, Floats] | None:
+    """Return f0 + C h^p from zero to the third finest size, if such a curve passes through the levels."""
+    limit, order = estimate.extrapolated, estimate.order
+    if limit is None or order is None or estimate.oscillates:
+        return None
+    size, value = estimate.sizes[-3], estimate.values[-3]
+    fractions = np.linspace(0, 1, 200) ** 2
+    return size * fractions, limit + (value - limit) * fractions**order

@@ -11,19 +11,18 @@ from pydantic import BaseModel, Field, FiniteFloat, PositiveInt, create_model
 from structural.errors import InputError, SekedError
 from structural.model import Solver
 from structural.progress import Progress
+from studies.analyses.summarise import summarise, summarise_within
 from studies.cases import Case
-from studies.cluster.analyses import summarise_within
-from studies.cluster.computing import computing
-from studies.cluster.luggage import packed
-from studies.cluster.pieces import Piece
-from studies.cluster.settings import Cluster
 from studies.convergence.files import level_path
 from studies.convergence.study import METRICS, NODAL_METRICS
-from studies.runs.analysing import summarise
-from studies.runs.record import read_json, reading
-from studies.runs.summary import FORMAT, Summary
-from studies.storage.folders import write_json
-from studies.storage.jobs import Job
+from studies.io.folders import write_json
+from studies.parallel.computing import computing
+from studies.parallel.packed_case import packed
+from studies.parallel.pieces import Piece
+from studies.parallel.settings import Cluster
+from studies.results.jobs import Job
+from studies.results.record import read_json, reading
+from studies.results.summary import FORMAT, Summary
 
 _RESULTS: dict[str, Any] = dict.fromkeys([*METRICS, *NODAL_METRICS], (FiniteFloat | None, ...))
 _Stage: Any = create_model("_Stage", top_m=FiniteFloat, equilibrium_mismatch=FiniteFloat, **_RESULTS)

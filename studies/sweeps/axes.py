@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from structural.arrays import Floats
 from structural.errors import InputError
 from studies.cases import Case
-from studies.reading.numerals import readings
+from studies.io.numerals import readings
 from studies.sweeps.keys import Key, key_named
 
 Vary = Mapping[str, Any] | Iterable[str] | str

@@ -1,16 +1,19 @@
-"""One case of a sweep, from its settings to its row. This runs on the workers."""
+"""The cases of a design as pieces of work, and each one from its settings to its row, on a worker."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 from structural.errors import InputError, SekedError
 from structural.model import Solver
-from studies.cluster.luggage import PackedCase
-from studies.cluster.pieces import Allowance, CrashError, TooLargeError
-from studies.runs.choices import Automatic
-from studies.runs.summary import Summary, in_equilibrium, stage_row
+from studies.analyses.solver_choice import Automatic
+from studies.cases import Case
+from studies.parallel.packed_case import MODEL_KEY, PackedCase, packed
+from studies.parallel.pieces import Allowance, CrashError, Piece, TooLargeError
+from studies.results.summary import Summary, in_equilibrium, stage_row
+from studies.sweeps.design import Design
 
 Status = Literal["ok", "unbalanced", "invalid", "failed", "too-large", "crashed"]
 Results = dict[str, Any]
@@ -18,6 +21,14 @@ Results = dict[str, Any]
 _OF_ONE_STAGE = ("name", "reaction_n", "rise", "iterations", "residual")
 _NOT_RESULTS = ("format", "name", "layout", "versions", "case", "trials", "seed")
 _IN_YEARS = ("median", "p2_5", "p97_5")
+
+Models = Mapping[str | None, PackedCase]
+"""The base case, packed for each value of `mesh.file` that a design has, or else under None."""
+
+# Only an order of work: a worker reuses its mesh by what goes into it, whatever these say.
+_LEAVE_THE_MESH = ("name", "gravity", "material", "materials", "supports", "checks", "probes", "logistics")
+_LEAVE_THE_MESH_AT_THE_END = ("material", "mode")
+_MOST_TRIED = 1000
 
 
 @dataclass(frozen=True)
@@ -40,7 +51,7 @@ def analysed(
     solver: Solver | Automatic, settings: Mapping[str, object], packed: PackedCase, allowance: Allowance
 ) -> Outcome:
     """Return the results of the case's last stage, and the worst of all its stages."""
-    from studies.cluster.analyses import summarise_within
+    from studies.analyses.summarise import summarise_within
 
     summary = summarise_within(solver, settings, packed, allowance)
     results, reused = _analysis_results(summary), packed.last_mesh.reused
@@ -59,7 +70,7 @@ def scheduled(
     trials: int, seed: int, settings: Mapping[str, object], packed: PackedCase, allowance: Allowance
 ) -> Outcome:
     """Return the single values of schedule.json. All cases draw the same random numbers."""
-    from studies.scheduling.summary import schedule_summary
+    from studies.site.schedules.summary import schedule_summary
 
     start = time.perf_counter()
     with packed.unpacked(settings, solid=False) as case:
@@ -96,3 +107,43 @@ def _single_values(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield from _single_values(value, f"{prefix}{name}.")
         else:
             yield prefix + name + ("_years" if name in _IN_YEARS else ""), value
+
+
+def refuse_if_all_invalid(case: Case, design: Design, *, solid: bool) -> None:
+    """Refuse a design of which no row is a valid case: that is a slip, and not a finding."""
+    errors = []
+    for index in range(min(len(design.rows), _MOST_TRIED)):
+        try:
+            case.with_values(design.settings(index), solid=solid)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    if len(errors) == len(design.rows):
+        raise InputError(f"No case of this sweep is valid. In the first:\n{errors[0]}")
+
+
+def pack_models(case: Case, design: Design) -> Models:
+    """Read each model file once, so that all cases have it as it is now."""
+    names = [key.name for key in design.keys]
+    if MODEL_KEY not in names:
+        return {None: packed(case)}
+    paths = dict.fromkeys(str(row[names.index(MODEL_KEY)]) for row in design.rows)
+    return {path: packed(case, path) for path in paths}
+
+
+def pieces_of(
+    design: Design, indices: Sequence[int], models: Models, work: Callable[..., Outcome]
+) -> list[Piece]:
+    """Return `work(settings, packed case, allowance)` for these rows. Those that share a mesh are kin."""
+    shaping = [key.name for key in design.keys if _shapes_the_mesh(key.name)]
+    pieces = []
+    for settings in map(design.settings, indices):
+        model = models[str(settings[MODEL_KEY]) if MODEL_KEY in settings else None]
+        pieces.append(Piece(partial(work, settings), model, repr([settings[name] for name in shaping])))
+    return pieces
+
+
+def _shapes_the_mesh(key: str) -> bool:
+    path = key.split(".")
+    return path[0] not in _LEAVE_THE_MESH and path[-1] not in _LEAVE_THE_MESH_AT_THE_END

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from pandas.api.types import is_numeric_dtype
 
-from studies.drawing.figures import BLUE, GREY, ORANGE, PAGE_WIDTH, add_title, drawing
-from studies.sweeps.result import Sweep
+from studies.io.figures import BLUE, GREY, ORANGE, PAGE_WIDTH, add_title, drawing
 from studies.sweeps.sensitivity import is_grid, is_steady
+from studies.sweeps.table import Sweep
 
 _MOST_PANELS, _MOST_BARS, _MOST_LINES, _MOST_LABELS = 6, 16, 100, 12
 _LOG_RATIO = 30  # of a key's greatest value to its least, from which its axis is logarithmic

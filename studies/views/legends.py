@@ -5,7 +5,7 @@ import pyvista as pv
 from matplotlib.ticker import MaxNLocator
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
-from studies.drawing.figures import BLUE, GREY
+from studies.io.figures import BLUE, GREY
 from studies.views.actors import STONE
 from studies.views.quantities import Quantity
 from studies.views.scenes import Look

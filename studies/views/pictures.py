@@ -15,14 +15,14 @@ from matplotlib.colors import Normalize
 from matplotlib.image import imread
 from numpy.typing import NDArray
 
-from structural.staging import StageState
-from studies.drawing.display import prepare_offscreen
-from studies.drawing.figures import GREY, PAGE_WIDTH, VERMILION, drawing
-from studies.runs.history import Course
+from structural.states import StageState
+from studies.io.display import prepare_offscreen
+from studies.io.figures import GREY, PAGE_WIDTH, VERMILION, drawing
+from studies.results.history import Course
 from studies.views.actors import Frame, aim, colour_map, frame_of, set_light, show_surface
 from studies.views.quantities import FIELDS, MOST_NAMES
-from studies.views.scales import colour_ranges
 from studies.views.scenes import Look, Scene, Shot
+from studies.views.values import colour_ranges
 from studies.views.viewpoints import viewpoint
 
 Pixels = NDArray[np.uint8]

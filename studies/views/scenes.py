@@ -10,22 +10,28 @@ import numpy as np
 import pyvista as pv
 
 from structural.arrays import Floats
-from structural.elements.sampling import sample
 from structural.errors import InputError
-from structural.staging import StageState, on_the_way
-from studies.notation import place, significant
-from studies.reading.spelling import stage_index
-from studies.runs.history import Course, run_courses
-from studies.runs.results import Run
-from studies.runs.verdicts import governing_check, worst_check
-from studies.views.chambers import cells_beside, chamber_viewpoint, feature_boxes
-from studies.views.platforms import first_platform
+from structural.samples import sample
+from structural.states import StageState, on_the_way
+from studies.io.names import stage_index
+from studies.io.notation import place, significant
+from studies.results.findings import governing_check, worst_check
+from studies.results.history import Course, run_courses
+from studies.results.open_run import Run
 from studies.views.quantities import FIELDS, GOVERNING, Quantity, check_use, field_key
-from studies.views.readings import Places, solution_at
-from studies.views.scales import Range, colour_ranges, rounded_range
 from studies.views.stages import Playhead, matching_stage, same_height, stage_label
 from studies.views.surfaces import stage_surface
-from studies.views.viewpoints import Viewpoint, bounds, section_through, viewpoint
+from studies.views.values import Places, Range, colour_ranges, rounded_range, solution_at
+from studies.views.viewpoints import (
+    Viewpoint,
+    bounds,
+    cells_beside,
+    chamber_viewpoint,
+    feature_boxes,
+    first_platform,
+    section_through,
+    viewpoint,
+)
 
 _VISIBLE = 0.05  # of the model's longest side: how far an automatic exaggeration moves it
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from structural.errors import InputError
 from structural.stages import Stage
-from structural.staging import StageState, on_the_way
-from studies.runs.history import Course
-from studies.runs.results import Run
-from studies.scheduling.precision import roughly
+from structural.states import StageState, on_the_way
+from studies.io.notation import roughly
+from studies.results.history import Course
+from studies.results.open_run import Run
 
 
 class Playhead:

@@ -1,4 +1,8 @@
-"""A stage as a surface that VTK can draw."""
+"""A stage as a surface that VTK can draw.
+
+They are read from the mesh and not from the triangles drawn. A cut leaves needles among those, whose normals
+are noise, and a stray line on masonry looks like a crack.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,17 +11,21 @@ import numpy as np
 import pyvista as pv
 
 from structural.arrays import Floats, Indices, Mask
+from structural.elements.tet10 import EDGES, FACES
 from structural.mesh import Mesh
-from structural.staging import StageState
-from studies.views.facets import Facets, Plane, Rise, section_facets, visible_facets
-from studies.views.outlines import outline_sides
+from structural.staged_model import StagedModel
+from structural.states import StageState
+from studies.views.facets import Facets, Plane, Rise, exposed_faces, section_facets, visible_facets
 from studies.views.quantities import Quantity
-from studies.views.readings import Places, counterpart, field_values, solution_at
+from studies.views.values import Places, counterpart, field_values, solution_at
 
 # A facet has six points, its corners and then the middles of its sides, to follow the quadratic field.
 _QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
 _HALF_SIDES = np.array([[[0, 3], [3, 1]], [[1, 4], [4, 2]], [[2, 5], [5, 0]]])
 _BITS = 21  # of each coordinate, by which points are told apart
+
+_CREASE = np.cos(np.radians(25.0))
+_FACES_AT_EDGE = np.array([sorted({0, 1, 2, 3} - set(edge)) for edge in EDGES.tolist()])
 
 
 def stage_surface(
@@ -83,3 +91,26 @@ def _element_sides(facets: Facets) -> Mask:
     """Leave out the sides that only divide a cut polygon: they lie on no more faces than their facet."""
     along = facets.faces_along_sides()
     return along.sum(axis=2) > along.all(axis=1).sum(axis=1, keepdims=True)
+
+
+def outline_sides(staged: StagedModel, standing: Mask, facets: Facets, *, joints: bool = False) -> Mask:
+    """Mark the sides (triangles, 3) that outline the `standing` regions, or with `joints` each of them."""
+    borders, exposed = staged.surfaces, exposed_faces(staged.surfaces, standing, joints=joints)
+    is_open = np.zeros((len(staged.mesh.cells), 4), dtype=bool)
+    is_open[borders.cell[exposed], borders.side[exposed]] = True
+    cells = staged.split.cells if joints else staged.mesh.cells
+    creased = np.isin(cells[facets.cell, 4:], _creases(staged, cells, exposed))
+    along = facets.faces_along_sides()
+    on_crease = (along[:, :, _FACES_AT_EDGE].all(axis=3) & creased[:, None]).any(axis=2)
+    on_open_face = (along & is_open[facets.cell, None]).any(axis=2)
+    return np.where(np.any(along.all(axis=1), axis=1, keepdims=True), on_crease, on_open_face)
+
+
+def _creases(staged: StagedModel, cells: Indices, faces: Indices) -> Indices:
+    """Return the mid-edge nodes, as `cells` number them, at which two of these faces meet at an angle."""
+    borders = staged.surfaces
+    middles = cells[borders.cell[faces, None], FACES[borders.side[faces], 3:]].ravel()
+    vectors = borders.area_vectors[faces]
+    normals = np.repeat(vectors / np.linalg.norm(vectors, axis=1, keepdims=True), 3, axis=0)
+    _, first, edge = np.unique(middles, return_index=True, return_inverse=True)
+    return middles[np.einsum("ni,ni->n", normals, normals[first[edge]]) < _CREASE]

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from structural.arrays import Floats, Point
+from structural.arrays import Floats, Mask, Point
 from structural.errors import InputError
+from structural.geometry.ramps import legs, platform_side
 from structural.mesh import Mesh
+from studies.results.open_run import Run
 from studies.views.facets import Plane
 
 VIEWS: dict[str, Point] = {
@@ -25,6 +28,11 @@ DETAIL_ASPECT = 1.6
 """The width of a detail over its height."""
 
 _CORNER_SHARE = 1 / 8  # of the model's diagonal, seen on each side of a corner that has no platform
+
+_ROOM = 1.5  # the picture's size over that of the features
+_TOWARDS_CAMERA = (1.0, -1.0, 1.0)  # from the east, the south or above
+
+_REACH = 1.8  # platform sides
 
 
 @dataclass(frozen=True)
@@ -112,3 +120,53 @@ def _corner(mesh: Mesh) -> Detail:
 
 def _squeezed(text: str) -> str:
     return "".join(str(text).lower().replace("−", "-").split())
+
+
+def feature_boxes(run: Run) -> Floats:
+    """Return the least and greatest corners (features, 2, 3) of each void and insert, within the mesh."""
+    if not any(section in run.summary.get("case", ()) for section in ("voids", "inserts")):
+        return np.empty((0, 2, 3))
+    interior = run.case.interior()
+    corners = [feature.room.vertices for feature in (*interior.voids, *interior.inserts)]
+    return np.clip([(each.min(axis=0), each.max(axis=0)) for each in corners], *bounds(run.staged.mesh))
+
+
+def chamber_viewpoint(mesh: Mesh, boxes: Floats, section: str | None) -> Viewpoint:
+    """Return a close view of the bare `section`, or else of the upright one through most of the boxes."""
+    plane = section_plane(mesh, section or _best_section(boxes), _TOWARDS_CAMERA)
+    low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
+    width, height, _ = np.abs(Viewpoint(plane.normal).axes() @ (high - low))
+    x, y, z = np.where(plane.normal, plane.origin, (low + high) / 2).tolist()
+    detail = Detail((x, y, z), _ROOM * max(height, width / DETAIL_ASPECT) / 2)
+    return Viewpoint(plane.normal, (plane,), detail, bare=True)
+
+
+def cells_beside(mesh: Mesh, boxes: Floats) -> Mask:
+    """Mark the cells that reach into any of the boxes, or touch it."""
+    corners, slack = mesh.nodes[mesh.cells[:, :4]], 1e-6 * np.ptp(boxes, axis=1).max()
+    least, most = corners.min(axis=1) - slack, corners.max(axis=1) + slack
+    return np.any([((least < high) & (most > low)).all(axis=1) for low, high in boxes], axis=0)
+
+
+def _best_section(boxes: Floats) -> str:
+    """Of the planes that cross most boxes, choose the one along which those are longest."""
+    choices = []
+    for axis, name in enumerate("xy"):
+        for low, high in pairwise(np.unique(boxes[..., axis]).tolist()):
+            crossed = boxes[(boxes[:, 0, axis] <= low) & (high <= boxes[:, 1, axis])]
+            length = np.ptp(crossed[..., 1 - axis], axis=1).sum()
+            place = round((low + high) / 2, -int(np.floor(np.log10((high - low) / 2))))
+            choices.append((len(crossed), length, high - low, f"{name}={place + 0.0!r}"))
+    return max(choices)[-1]
+
+
+def first_platform(run: Run) -> Detail | None:
+    """Return the lowest platform on the south-east arris, or None if the model has no channels."""
+    if not run.summary.get("channel_share"):
+        return None
+    monument, ramps = run.case.monument.build(), run.case.ramps.build()
+    height, side = legs(monument, ramps)[0].top, platform_side(monument, ramps)
+    if height >= monument.height:
+        return None
+    east, south = ((width - side) / 2 for width in monument.widths(height))
+    return Detail((east, -south, height + side / 4), _REACH * side)

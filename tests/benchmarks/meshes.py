@@ -12,7 +12,7 @@ import numpy as np
 
 from structural.elements.tet10 import FACES
 from studies import load_case, prepare
-from studies.runs import record
+from studies.results import record
 from tests.benchmarks.programs.linear_problem import LinearProblem
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -20,6 +20,7 @@ BENCH = ROOT / ".bench"
 SNAPSHOT = ("stages.mode=snapshot", "stages.lifts=1", "stages.backfill=0")
 _SOURCES = (
     "meshing/*.py",
+    "meshing/parametric/*.py",
     "structural/geometry/*.py",
     "structural/elements/quality.py",
     "structural/stages.py",

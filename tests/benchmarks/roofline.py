@@ -13,7 +13,7 @@ from solvers.linear.batches import batch_cells
 from solvers.linear.cell_operator import FLOPS_PER_CELL, CellOperator, cell_operator
 from solvers.linear.team import Team
 from structural.elements.morton import morton_codes
-from studies.runs.record import read_model
+from studies.results.record import read_model
 from tests.benchmarks.findings import Findings
 from tests.benchmarks.meshes import mesh_folder
 from tests.benchmarks.processes import THREADS, watch

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from studies.sweeps.files import TABLE
+from studies.sweeps.sweep import TABLE
 from tests.benchmarks.findings import Findings, Target
 from tests.benchmarks.meshes import SIZES
 from tests.benchmarks.processes import watch

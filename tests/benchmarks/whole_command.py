@@ -7,7 +7,7 @@ from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from studies.runs.results import SUMMARY
+from studies.results.open_run import SUMMARY
 from tests.benchmarks.findings import Findings, Target
 from tests.benchmarks.meshes import BENCH, SNAPSHOT, WARM_UP, count_nodes
 from tests.benchmarks.processes import watch

@@ -21,18 +21,19 @@ import pytest
 import tomli_w
 
 from studies import load_case
-from studies.cases import loading, preset_names
+from studies.cases import load_case as loading
+from studies.cases import preset_names
 from studies.cli import main
 from tests.docs.manual import COMMANDS, PAGES, blocks, code_spans, shell_lines, source
 
-RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/own/test_own_commands.py"}
+RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/cli/test_own_model.py"}
 NOT_RUN = {  # by how the block starts
     "make ": "sets up the checkout, builds an image or takes many minutes; CI runs make itself",
     "python -m pip ": "installs packages; `make wheel` checks that",
     "podman run ": "is run by hand, outside seked",
     "export CONTAINERS_CONF": "changes the user's shell",
     ".venv/bin/pytest ": "is a part of this test run",
-    "seked doctor": "is run by tests/studies/test_doctor.py",
+    "seked doctor": "is run by tests/studies/io/test_doctor.py",
     "seked view results/khufu  # a window": "waits for a person; test_window.py drives the window",
     "from dask_jobqueue ": "needs SLURM",
 }

@@ -8,7 +8,7 @@ import tomli_w
 
 from studies import load_case
 from studies.cli import main
-from studies.reading.tables import read_table
+from studies.io.tables import read_table
 
 PAGE = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
 

@@ -7,9 +7,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from logistics.alignment import jump_levels, matched, scores, series_scores, turn_grid
+from logistics.alignment import (
+    ThicknessLaw,
+    jump_levels,
+    matched,
+    p_value,
+    scores,
+    series_scores,
+    shift_null,
+    truncnorm_null,
+    turn_grid,
+)
 from logistics.anomalies import Anomaly, chance_misfits, mid_face_height, misfits, offsets
-from logistics.chance import ThicknessLaw, p_value, shift_null, truncnorm_null
 from logistics.project import Project
 from logistics.wear import corner_table
 from structural.errors import InputError

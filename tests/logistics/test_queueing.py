@@ -8,8 +8,8 @@ import pytest
 from scipy.stats import norm
 
 from logistics import Project, course_headways, least_headways, queue_table, queued_years, simulate_lane
-from logistics.events import pass_teams
-from logistics.recursion import exit_times
+from logistics.headways import exit_times
+from logistics.queueing import pass_teams
 from logistics.stations import corner_delays, mean_corner_delay, stations
 from structural import InputError, Ramps, pyramid
 

@@ -2,7 +2,7 @@ from itertools import product
 
 import numpy as np
 
-from meshing.ordering import cell_order, number_by_first_use
+from meshing.topology import cell_order, number_by_first_use
 
 
 def test_cells_go_by_region_then_octant_by_octant():

@@ -1,6 +1,6 @@
 import numpy as np
 
-from meshing.quadratic import raise_to_tet10
+from meshing.topology import raise_to_tet10
 
 
 def test_cells_share_their_middle_nodes_in_vtk_order():

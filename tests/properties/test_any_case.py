@@ -10,11 +10,11 @@ from solvers import MatrixFreeSolver
 from structural import InputError, MeshError
 from structural.elements.quality import USABLE_QUALITY
 from structural.materials import STONES
-from structural.staging import analyse
+from structural.states import analyse
+from studies.analyses.summarise import summarise_model
 from studies.cases import Case
 from studies.cases.case import examine
-from studies.runs.analysing import summarise_model
-from studies.runs.preparing import prepare
+from studies.cases.model.prepare import prepare
 from tests.properties.cases import LAYOUTS, cases, shares
 from tests.properties.seeded import seeded
 from tests.properties.volumes import stone_volume

@@ -26,7 +26,7 @@ RECORD = ["model.json", "mesh.npz", "increments/001.npz", "status.json"]
 @pytest.fixture(scope="module", autouse=True)
 def _no_picture_of_each_run():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("studies.runs.running._draw", lambda *arguments: None)
+        patch.setattr("studies.analyses.run._draw", lambda *arguments: None)
         yield
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from solvers import MatrixFreeSolver
 from structural import InputError, Material, SolverError, analyse, measure, sample
-from structural.staging import on_the_way
+from structural.states import on_the_way
 from tests.fields import cell_stress, staged_by_region
 from tests.shapes import box_mesh, carved
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from studies.runs.analysing import summarise
+from studies.analyses.summarise import summarise
 from tests.own_models import own_case, write_bricks
 
 LENGTH, SIDE, E, RHO_G = 4.0, 0.25, 35e9, 2600 * 9.81

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from structural import Material, Region, Stage, StagedModel, analyse, measure, sample
-from structural.staging import on_the_way
+from structural.states import on_the_way
 from structural.supports import fixed_on
 from tests.shapes import box_mesh
 

@@ -9,7 +9,7 @@ import pytest
 
 from structural import analyse, sample
 from studies.cases import Case
-from studies.runs.preparing import measure_as_asked, prepare
+from studies.cases.model.prepare import measure_as_asked, prepare
 
 LENGTH, THICKNESS, HEIGHT = 6.0, 1.0, 4.0
 DOOR_WIDTH, DOOR_HEIGHT = 2.0, 2.5

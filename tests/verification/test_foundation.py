@@ -7,7 +7,7 @@ import pytest
 
 from structural import analyse, sample
 from studies.cases import Case
-from studies.runs.preparing import measure_as_asked, prepare
+from studies.cases.model.prepare import measure_as_asked, prepare
 
 UNIT_WEIGHT = 2600 * 9.81
 

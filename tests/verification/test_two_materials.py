@@ -10,7 +10,7 @@ from scipy.integrate import quad
 
 from structural import analyse
 from studies.cases import Case
-from studies.runs.preparing import measure_as_asked, prepare
+from studies.cases.model.prepare import measure_as_asked, prepare
 
 HEIGHT, JOINT, LIFT = 10.0, 4.0, 6.0
 LOWER = {"youngs_modulus": 10e9, "poisson_ratio": 0, "density": 2000}

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from logistics import alignment, anomalies, chance
+from logistics import alignment, anomalies
 from structural.arrays import Floats
-from studies.alignment.evidence import khufu_evidence
 from studies.claims.catalogue import chosen_claims
 from studies.claims.given import Evidence, Given
+from studies.site.alignment.evidence import khufu_evidence
 
 _GRADES = np.arange(60, 81) / 10
 _ANOMALIES = ("N3", "C2", "C1")
@@ -115,8 +115,8 @@ def _events(given: Given) -> Floats:
     )
 
 
-def _null(given: Given) -> chance.NullScores:
-    return chance.truncnorm_null(
+def _null(given: Given) -> alignment.NullScores:
+    return alignment.truncnorm_null(
         _turns(given), _khufu().law, trials=given.whole("trials"), seed=given.evidence.seed
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers import AsterSolver, MatrixFreeSolver, SfePySolver
 from structural.model import Model, Solver
-from studies.runs.record import read_model
+from studies.results.record import read_model
 from tests.benchmarks.programs.protocol import TOLERANCE, Answer, Clock, peak_bytes, serve
 
 CONTRAST = 100.0

@@ -4,7 +4,7 @@ import pytest
 
 from meshing import read_mesh
 from solvers.aster.engines import find_engine
-from solvers.aster.launching import launch
+from solvers.aster.job import launch
 from solvers.aster.limits import Limits
 from tests.meshing.readers.meshes import on_plane, repairs, skin_area, volumes
 from tests.meshing.readers.writers import gmsh_mixed

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from meshing import read_mesh
-from solvers.aster.mesh_file import write_mesh
+from solvers.aster.deck import write_mesh
 from structural.errors import InputError
 from tests.meshing.readers.meshes import on_plane, repairs, saved, skin_area, volumes
 from tests.meshing.readers.writers import MAIL

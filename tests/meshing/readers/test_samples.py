@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from meshing import read_mesh
-from meshing.readers.files import file_kind, read_surface
+from meshing.readers.read_mesh import file_kind, read_surface
 from structural.errors import InputError
 from tests.meshing.readers.meshes import assert_sound, on_plane, repairs, saved, volumes
 

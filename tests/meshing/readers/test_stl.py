@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyvista as pv
 
-from meshing.readers.files import read_surface
+from meshing.readers.read_mesh import read_surface
 from structural.errors import InputError
 
 

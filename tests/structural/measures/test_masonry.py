@@ -8,8 +8,8 @@ import pytest
 
 from structural import Material, Region, Stage, measure
 from structural.measures.masonry import weakest
-from structural.staging import Increment, accumulate
-from studies.runs.masonry_summary import masonry_entries, region_table
+from structural.states import Increment, accumulate
+from studies.results.checks import masonry_entries, region_table
 from tests.fields import staged_by_region, states_with
 from tests.shapes import box_mesh
 

@@ -6,7 +6,7 @@ import studies
 from logistics import Granite, MacroTerrace, OffSite, Project
 from structural import InputError, pyramid
 from studies.cases import case_toml, load_case
-from studies.cases.writing import commented_toml
+from studies.cases.case_file import commented_toml
 
 KHUFU = load_case("khufu")
 CHANGES = {

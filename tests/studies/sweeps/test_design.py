@@ -4,7 +4,7 @@ import pytest
 from structural import InputError
 from studies import Case, load_case
 from studies.cases.faults import sections_of
-from studies.storage.folders import write_csv
+from studies.io.folders import write_csv
 from studies.sweeps.design import make_design
 from studies.sweeps.keys import key_named
 

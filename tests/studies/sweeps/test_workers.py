@@ -20,11 +20,11 @@ from solvers import MatrixFreeSolver
 from structural import MachineError
 from studies import converge, load_case, sweep
 from studies.cases import case_toml
-from studies.cluster import connecting
-from studies.cluster.computing import computing
-from studies.cluster.pieces import Piece, TooLargeError
-from studies.cluster.settings import Cluster
-from studies.machine.memory_limit import available_memory
+from studies.io.machine import available_memory
+from studies.parallel import connecting
+from studies.parallel.computing import computing
+from studies.parallel.pieces import Piece, TooLargeError
+from studies.parallel.settings import Cluster
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 VARY = ["material.poisson_ratio=0.2,0.3,0.7", "material.density=2000..2600:4"]
@@ -107,7 +107,7 @@ def test_a_worker_killed_midway_changes_nothing(
         if line.startswith("Finished 2 of"):  # each worker has been given a case more by now
             victim.kill()
 
-    monkeypatch.setattr("studies.sweeps.sweeping._QUIET_TIME", 0)
+    monkeypatch.setattr("studies.sweeps.sweep._QUIET_TIME", 0)
     sweep(tiny, VARY, solver=SOLVER, scheduler=own.address, out=tmp_path / "sweep", progress=progress)
     assert victim.poll() == -signal.SIGKILL
     assert sum("has died" in line for line in lines) == 1

@@ -10,10 +10,10 @@ from structural.materials import Material
 from structural.mesh import Mesh
 from structural.staged_model import StagedModel
 from structural.stages import Region, Stage
-from structural.staging import Increment
+from structural.states import Increment
 from studies import open_run
-from studies.runs import record
-from studies.storage.folders import write_json
+from studies.io.folders import write_json
+from studies.results import record
 
 ORIGIN = np.array([320_000.0, 3_317_000.0, 60.0])
 STIFFNESS, GRAVITY, LIFT = 1e10, 10.0, 10.0

@@ -5,11 +5,11 @@ import pytest
 
 from structural import InputError
 from structural.stages import Stage
-from studies.reading.spelling import stage_index
+from studies.io.names import stage_index
 from studies.views.quantities import FIELDS, Solution, field_key
-from studies.views.scales import colour_ranges
 from studies.views.scenes import Scene
 from studies.views.stages import Playhead, matching_stage, stage_label
+from studies.views.values import colour_ranges
 
 
 def test_one_range_covers_all_stages(pier):

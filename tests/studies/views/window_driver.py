@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from studies import open_run
-from studies.drawing.display import prepare_window
+from studies.io.display import prepare_window
 from studies.views.scenes import Scene
 from studies.views.window import Window
 

@@ -1,0 +1,130 @@
+"""Geometry for other programs: a stage as one solid, in triangles or in STEP, and haul paths in STEP."""
+
+import ctypes
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
+from meshing.parametric.interior import room_solid
+from meshing.parametric.outline import Entities, below, envelope, keep_only, parallelepiped, polygon
+from meshing.triangles import enclosed_volume
+from structural.arrays import Floats, Indices
+from structural.errors import MeshError
+from structural.geometry.channels import Cut
+from structural.geometry.haul_paths import HaulPath
+from structural.geometry.monument import Monument
+from structural.geometry.rooms import Room
+
+_FEWEST_TRIANGLES = {
+    "Mesh.Algorithm": 3,  # no nodes inside a face
+    "Mesh.MeshSizeMin": 1e9,
+    "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeExtendFromBoundary": 0,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """The monument up to the height `top`, less `voids`, and less `cuts` below the height `open_to`."""
+
+    monument: Monument
+    top: float
+    cuts: Sequence[Cut]
+    open_to: float
+    voids: Sequence[Room] = ()
+
+
+def solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
+    """Return the points and triangles of the solid's closed surface, anticlockwise seen from outside."""
+    with gmsh_session() as gmsh:
+        solid = _build(gmsh, standing)
+        for option, value in _FEWEST_TRIANGLES.items():
+            gmsh.option.setNumber(option, value)
+        gmsh.model.mesh.generate(2)
+        for _, tag in solid:
+            gmsh.model.mesh.setOutwardOrientation(tag)
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        corners = gmsh.model.mesh.getElementsByType(TRIANGLE)[1]
+        volume = sum(gmsh.model.occ.getMass(*entity) for entity in solid)
+    order = np.argsort(tags)
+    points, triangles = (
+        coordinates.reshape(-1, 3)[order],
+        np.searchsorted(tags[order], corners).reshape(-1, 3),
+    )
+    enclosed = enclosed_volume(points, triangles)
+    if not np.isclose(enclosed, volume, rtol=1e-7, atol=0):
+        raise MeshError(
+            f"The triangles enclose {enclosed:.8g} m³ of a solid of {volume:.8g} m³. "
+            "Export it as STEP, or change the stage's height a little."
+        )
+    return points, triangles
+
+
+def solid_step(standing: Standing, name: str) -> str:
+    """Return the text of a STEP file that holds the solid, in metres."""
+    with gmsh_session() as gmsh:
+        _build(gmsh, standing)
+        return _step(gmsh, name)
+
+
+def paths_step(paths: Sequence[HaulPath], name: str) -> str:
+    """Return the text of a STEP file with a line for each leg and a face for each platform, in metres."""
+    with gmsh_session() as gmsh:
+        occ = gmsh.model.occ
+        for path in paths:
+            for start, end in pairwise([occ.addPoint(*point) for point in path.line]):
+                occ.addLine(start, end)
+            for corners in path.platforms:
+                polygon(occ, corners)
+        occ.synchronize()
+        return _step(gmsh, name)
+
+
+def _build(gmsh: Gmsh, standing: Standing) -> Entities:
+    occ, monument = gmsh.model.occ, standing.monument
+    solid = below(occ, [envelope(occ, monument)], monument, standing.top)
+    if standing.cuts and standing.open_to > 0:
+        air = [parallelepiped(occ, cut) for cut in standing.cuts]
+        if standing.open_to < standing.top:
+            air = below(occ, occ.fuse(air[:1], air[1:])[0], monument, standing.open_to)
+        solid, _ = occ.cut(solid, air)
+    for void in standing.voids:
+        solid, _ = occ.cut(solid, [room_solid(occ, void)])
+    keep_only(occ, solid)
+    return solid
+
+
+def _step(gmsh: Gmsh, name: str) -> str:
+    """Write the model, and correct the unit in the text: gmsh's own setting would outlast the session."""
+    with TemporaryDirectory(prefix="seked-") as folder, _hushed():
+        path = Path(folder, "model.step")
+        gmsh.write(str(path))
+        text = path.read_text(encoding="utf-8", errors="replace")
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
+    text = re.sub(r"'Open CASCADE STEP translator [^']*'|(?<=FILE_NAME\()'[^']*'", f"'{plain}'", text)
+    return re.sub(r"SI_UNIT\(\s*\.MILLI\.\s*,\s*\.METRE\.\s*\)", "SI_UNIT($,.METRE.)", text)
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Discard the statistics that OpenCASCADE prints on standard output."""
+    if os.name != "posix":
+        yield
+        return
+    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(nowhere)

@@ -1,0 +1,89 @@
+"""A user's file, read once and scaled to metres: a mesh as it is, or a solid that is yet to be meshed."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from meshing.imported.cad import Cad, mesh_cad, survey_cad
+from meshing.imported.faceted import mesh_faceted
+from meshing.imported.isolation import isolated
+from meshing.imported.shape import Shape, Sizes, shape_of
+from meshing.imported.step_text import length_unit, step_entities
+from meshing.imported.units import Scaling, size_notices
+from meshing.readers.imported_mesh import ImportedMesh
+from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
+from meshing.triangles import enclosed_volume
+from structural.arrays import Floats, Indices
+from structural.elements.faces import face_neighbours
+from structural.elements.tet10 import FACES
+from structural.errors import InputError, MeshError
+
+_SURVEY_SECONDS, _BYTES_A_SECOND = 120, 20_000
+
+_Model = ImportedMesh | Cad | tuple[Floats, Indices]
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A file and the `model` in it: a mesh, a CAD solid, or the points and triangles round a solid."""
+
+    path: Path
+    content: bytes
+    scale: float  # metres in a unit of the file
+    shape: Shape
+    notices: tuple[str, ...]
+    model: _Model
+
+    @property
+    def mesh(self) -> ImportedMesh | None:
+        """The file's own mesh, if it has one."""
+        return self.model if isinstance(self.model, ImportedMesh) else None
+
+    def meshed(self, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
+        """Return the file's mesh, or one of its solid. STEP and BREP are cut at the heights `planes`."""
+        if isinstance(self.model, ImportedMesh):
+            return self.model
+        with _naming(self.path):
+            if isinstance(self.model, Cad):
+                return isolated(mesh_cad, self.model, sizes, planes)
+            return isolated(mesh_faceted, *self.model, sizes)
+
+
+def open_source(path: Path, scaling: Scaling) -> Source:
+    """Read and measure a file of any kind, whose content must agree with its suffix."""
+    kind, content = file_kind(path), whole_content(path)
+    model: _Model
+    if kind == "mesh":
+        mesh = read_mesh(path)
+        scale, notices = scaling.settled(mesh.unit)
+        mesh = replace(mesh, nodes=scale * mesh.nodes, unit=1.0, source_volume=scale**3 * mesh.source_volume)
+        cell, side = np.nonzero(face_neighbours(mesh.cells) < 0)
+        shape = shape_of(mesh.nodes, mesh.cells[cell[:, None], FACES[side, :3]], mesh.source_volume)
+        model = mesh
+    elif kind == "stl":
+        points, triangles = read_surface(path)
+        scale, notices = scaling.settled(None)
+        points = scale * points
+        shape = shape_of(points, triangles, enclosed_volume(points, triangles))
+        model = points, triangles
+    else:
+        scale, notices = scaling.settled(length_unit(step_entities(content)) if kind == "step" else None)
+        model = Cad(kind, content, scale)
+        with _naming(path):
+            shape = isolated(survey_cad, model, seconds=_SURVEY_SECONDS + len(content) / _BYTES_A_SECOND)
+    return Source(path, content, scale, shape, (*notices, *size_notices(shape)), model)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except MeshError as error:
+        raise InputError(
+            f"{path}: {str(error).rstrip('.')}. Repair the solid, or change mesh.size."
+        ) from None

@@ -1,0 +1,113 @@
+"""What a file is, told by its suffix and confirmed by how it begins, and how much it may hold."""
+
+import codecs
+import re
+import stat
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from structural.errors import InputError
+
+Kind = Literal["mesh", "step", "brep", "stl"]
+
+_HEAD = 1 << 20  # bytes in which a mark must stand
+
+MOST_BYTES = 2 << 30
+"""Of a file with all that it includes, and of an array once unpacked. Ten million TET10 take less as text."""
+
+MOST_CELLS = 10_000_000
+"""Volume cells, before any is split."""
+
+MOST_GROUPS = 10_000
+MOST_INCLUDES = 200
+
+
+class _Format(NamedTuple):
+    kind: Kind
+    name: str
+    mark: bytes  # a pattern
+
+
+_STEP = _Format("step", "a STEP file", rb"\A\s*ISO-10303-21\s*;")
+_BREP = _Format("brep", "a BREP file", rb"\A\s*(DBRep_DrawableShape\s+)?CASCADE Topology V\d")
+_FORMATS = {
+    ".msh": _Format("mesh", "a Gmsh mesh", rb"(?m)^\$MeshFormat"),
+    ".vtu": _Format("mesh", "a VTK XML file", rb"<VTKFile\b"),
+    ".vtk": _Format("mesh", "a legacy VTK file", rb"(?i)\A\s*# vtk DataFile"),
+    ".med": _Format("mesh", "a MED file", rb"\A\x89HDF\r\n"),
+    ".mesh": _Format("mesh", "a Medit mesh in text", rb"(?im)^[ \t]*MeshVersionFormatted"),
+    ".inp": _Format("mesh", "an Abaqus input file", rb"(?im)^[ \t]*\*[ \t]*(node|heading|include|part)\b"),
+    ".mail": _Format("mesh", "a Code_Aster mesh", rb"(?im)^[ \t]*(COOR_[123]D|FINSF)\b"),
+    ".step": _STEP,
+    ".stp": _STEP,
+    ".brep": _BREP,
+    ".stl": _Format("stl", "an STL file", rb"(?i)\A\s*solid"),
+}
+
+KINDS = {suffix: form.kind for suffix, form in _FORMATS.items()}
+"""What each suffix announces."""
+
+
+def confirmed_kind(path: Path) -> Kind:
+    """Return the kind of a file whose suffix and content agree."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("it is not a file. Give the path of a mesh or of a solid.")
+    if not status.st_size:
+        raise InputError("it is empty. Export it again.")
+    check_size(status.st_size)
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+    suffix = path.suffix.lower()
+    if suffix == ".stl" and is_binary_stl(head, status.st_size):
+        return "stl"
+    if suffix in _FORMATS and _FORMATS[suffix].kind == "mesh":
+        head = as_utf8(head)
+    if suffix in _FORMATS and re.search(_FORMATS[suffix].mark, head.removeprefix(codecs.BOM_UTF8)):
+        return _FORMATS[suffix].kind
+    like = next((other for other, form in _FORMATS.items() if re.search(form.mark, head)), None)
+    if suffix in _FORMATS:
+        fault, cure = f"it is not {_FORMATS[suffix].name}, or it is damaged", "Export it again."
+    else:
+        fault, cure = (
+            f"the suffix {path.suffix!r} is not known",
+            f"Export it as one of {', '.join(_FORMATS)}.",
+        )
+    raise InputError(
+        f"{fault}. " + (f"It looks like {_FORMATS[like].name}: rename it to {like}." if like else cure)
+    )
+
+
+def is_binary_stl(head: bytes, size: int) -> bool:
+    """Tell by its length, since a binary STL may begin with "solid" as a text one does."""
+    spare = size - 84 - 50 * int.from_bytes(head[80:84], "little")
+    return size > 84 and 0 <= spare < 50
+
+
+def as_utf8(content: bytes) -> bytes:
+    """Return a file without the byte order mark, or the UTF-16, that an editor may have given it."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    content = content.removeprefix(codecs.BOM_UTF8)
+    return content if b"\n" in content else content.replace(b"\r", b"\n")
+
+
+def check_size(size: int) -> None:
+    """Refuse a number of bytes beyond the limit."""
+    if size > MOST_BYTES:
+        raise InputError(
+            f"it holds or announces {size / 2**30:,.1f} GiB, and at most {MOST_BYTES >> 30} GiB are read. "
+            "Export a coarser mesh, without results."
+        )
+
+
+def check_cells(count: int) -> None:
+    """Refuse a number of volume cells beyond the limit."""
+    if count > MOST_CELLS:
+        raise InputError(f"it holds more than {MOST_CELLS:,} volume cells. Export a coarser mesh.")
+
+
+def check_groups(count: int) -> None:
+    """Refuse a number of groups beyond the limit."""
+    if count > MOST_GROUPS:
+        raise InputError(f"it holds more than {MOST_GROUPS:,} groups. Export only those that the case needs.")

@@ -1,0 +1,92 @@
+"""Reading a user's file: whatever is wrong with it ends in one message that names it."""
+
+import lzma
+import warnings
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+
+from meshing.readers.abaqus import parse_abaqus
+from meshing.readers.abaqus_cards import as_one_file
+from meshing.readers.contents import Listing
+from meshing.readers.formats import Kind, as_utf8, confirmed_kind
+from meshing.readers.imported_mesh import ImportedMesh
+from meshing.readers.mail import parse_mail
+from meshing.readers.med import parse_med
+from meshing.readers.medit import parse_medit
+from meshing.readers.msh import parse_msh
+from meshing.readers.repair import cleaned
+from meshing.readers.stl import closed_surface, parse_stl
+from meshing.readers.vtk import parse_vtk
+from meshing.readers.vtu import parse_vtu
+from structural.arrays import Floats, Indices
+from structural.errors import InputError, MachineError
+
+_OUT_OF_STEP = (LookupError, TypeError, OverflowError, ParseError, zlib.error, lzma.LZMAError)
+
+
+def file_kind(path: Path | str) -> Kind:
+    """Return "mesh", "step", "brep" or "stl" by the suffix, in any case, if the content confirms it."""
+    with _reading(path):
+        return confirmed_kind(Path(path))
+
+
+def whole_content(path: Path) -> bytes:
+    """Return the bytes that hold a model wherever they are saved: its file's, with any that it includes."""
+    with _reading(path):
+        confirmed_kind(path)
+        content = path.read_bytes()
+        return as_one_file(content, path.parent) if path.suffix.lower() == ".inp" else content
+
+
+def read_mesh(path: Path | str) -> ImportedMesh:
+    """Return the volume cells of a mesh file as straight-sided TET10, with its groups."""
+    with _reading(path):
+        path = Path(path)
+        if confirmed_kind(path) != "mesh":
+            raise InputError("it describes a solid and holds no cells. Mesh it first.")
+        return cleaned(_parsed(path))
+
+
+def read_surface(path: Path | str) -> tuple[Floats, Indices]:
+    """Return the points and triangles of a closed STL surface, anticlockwise seen from outside."""
+    with _reading(path):
+        if confirmed_kind(Path(path)) != "stl":
+            raise InputError("it is not an STL file. Give a closed surface as .stl.")
+        return closed_surface(parse_stl(Path(path).read_bytes()))
+
+
+def _parsed(path: Path) -> Listing:
+    parsers: dict[str, Callable[[bytes], Listing]] = {
+        ".msh": parse_msh,
+        ".vtu": parse_vtu,
+        ".vtk": parse_vtk,
+        ".med": parse_med,
+        ".mesh": parse_medit,
+        ".inp": partial(parse_abaqus, folder=path.parent),
+        ".mail": parse_mail,
+    }
+    return parsers[path.suffix.lower()](as_utf8(path.read_bytes()))
+
+
+@contextmanager
+def _reading(path: Path | str) -> Iterator[None]:
+    """Put the file's name before each refusal, and turn a parser's stumble into one."""
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.filterwarnings("error", "string or file could not be read")  # older NumPy only warns
+            yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path.") from None
+    except MemoryError:
+        raise MachineError(f"{path}: there is not enough memory to read it. Use a coarser mesh.") from None
+    except (ValueError, *_OUT_OF_STEP) as error:
+        reason = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{path}: it is damaged ({reason[:200]}). Export it again.") from error

@@ -1,0 +1,173 @@
+"""The numbers by which a stage is judged, all from the finite-element field and in SI units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from structural.arrays import Floats, Indices, Point, as_point
+from structural.elements.stress import von_mises
+from structural.errors import InputError
+from structural.geometry.monument import BLOCK_WIDTH
+from structural.measures.blocks import WorstBlock
+from structural.measures.cap import cap_settlement
+from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
+from structural.measures.verdict import Stability, judge_stability
+from structural.samples import sample
+from structural.stages import Stage
+from structural.states import StageState
+
+EQUILIBRIUM_TOLERANCE = 1e-6
+
+_LATTICE = np.array([(*p, 16 - sum(p)) for p in product(range(17), repeat=3) if sum(p) <= 16]) / 16
+_ZOOMS = (1 / 4, 1 / 32)
+_HIGHEST_NODES = 32  # whose cells are searched for a maximum between nodes
+_ROUNDING = 1e-12  # of the greatest settlement: what is left of none, at a top that has just been laid
+
+_BINS = 4096
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a probe reads."""
+
+    settlement: float
+    von_mises: float
+    stress: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class StageResult:
+    """A stage's metrics. Settlement is positive downwards; None means that no stone stands there."""
+
+    stage: Stage
+    weight: float
+    reaction: float
+    equilibrium_mismatch: float
+    apex_settlement: float | None
+    max_settlement: float
+    max_settlement_at: Point
+    von_mises_mean: float
+    von_mises_p95: float
+    von_mises_nodal_mean: float
+    von_mises_nodal_p95: float
+    compression: WorstBlock
+    safety_factor: float | None
+    regions: Mapping[str, RegionChecks]
+    probes: Mapping[str, Reading | None]
+    stability: Stability | None = None  # which `measure` always gives
+
+
+def measure(
+    state: StageState,
+    *,
+    cap_radius: float = 1.0,
+    probes: Mapping[str, Point] | None = None,
+    block_width: float = BLOCK_WIDTH,
+    axis: tuple[float, float] = (0.0, 0.0),
+    tension_limit: float = TENSION_LIMIT,
+    skin_depth: float | None = None,
+) -> StageResult:
+    """Return the metrics of a stage, with the apex cap round the vertical line through `axis`."""
+    staged, stress = state.staged, state.stress
+    if not state.regions:
+        raise InputError(f"{state.stage.name} holds only foundation. Add it together with the first stone.")
+    if state.height is not None:
+        raise InputError("A state part way up a lift is interpolated, and has no verdict. Measure a stage.")
+    volumes, nodal = staged.mesh.volumes[state.stone], stress.nodal_von_mises[state.stone_points]
+    gauss = np.compress(state.stone[state.active], stress.gauss_von_mises, axis=0)
+    settlement, settlement_at = greatest_settlement(state)
+    regions = check_masonry(state, block_width, tension_limit, skin_depth)
+    crushing = weakest(regions, "crushing")
+    assert crushing is not None
+    mismatch, apex = equilibrium_mismatch(state), cap_settlement(state, cap_radius, axis)
+    return StageResult(
+        stage=state.stage,
+        weight=staged.weight(staged.standing(state.index)),
+        reaction=state.reaction,
+        equilibrium_mismatch=mismatch,
+        apex_settlement=0.0 if apex is not None and abs(apex) < _ROUNDING * settlement else apex,
+        max_settlement=settlement,
+        max_settlement_at=settlement_at,
+        von_mises_mean=float((volumes @ gauss).mean() / volumes.sum()),
+        von_mises_p95=weighted_percentile(gauss.ravel(), np.repeat(volumes, 4), 95),
+        von_mises_nodal_mean=float(nodal.mean()),
+        von_mises_nodal_p95=binned_percentile(nodal, 95),
+        compression=crushing.worst,
+        safety_factor=crushing.factor,
+        regions=regions,
+        probes=read_probes(state, probes or {}),
+        stability=judge_stability(state, regions, balanced=mismatch <= EQUILIBRIUM_TOLERANCE),
+    )
+
+
+def equilibrium_mismatch(state: StageState) -> float:
+    """Return |R − W| / W for the stage's increment, or over the standing weight if the stage adds none."""
+    staged = state.staged
+    applied = staged.weight(staged.loaded(state.index))
+    scale = applied or staged.weight(staged.standing(state.index)) or 1.0
+    return abs(state.increment.reaction - applied) / scale
+
+
+def greatest_settlement(state: StageState) -> tuple[float, Point]:
+    """Return the greatest settlement and its place, which may lie between nodes."""
+    split = state.staged.split
+    points = np.flatnonzero(state.stone_points & ~state.is_above(split.points[:, 2]))
+    count = min(_HIGHEST_NODES, len(points))
+    cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
+    value, cell, weights = _greatest_among(state, cells, _LATTICE)
+    for scale in (
+        _ZOOMS if state.staged.mode == "continuous" else ()
+    ):  # a course may be far thinner than a cell
+        nearby = weights + scale * (_LATTICE - 1 / 4)
+        value, cell, weights = _greatest_among(state, np.array([cell]), nearby[(nearby >= 0).all(axis=1)])
+    return value, as_point(weights @ split.points[split.cells[cell, :4]])
+
+
+def _greatest_among(state: StageState, cells: Indices, pattern: Floats) -> tuple[float, int, Floats]:
+    """Return the greatest settlement at the coordinates `pattern` in these cells, its cell and its λ."""
+    split, values = state.staged.split, state.field.settlement_over(cells, pattern)
+    if state.height is not None:
+        values[state.is_above(split.points[split.cells[cells, :4], 2] @ pattern.T)] = -np.inf
+    cell, point = np.unravel_index(values.argmax(), values.shape)
+    return float(values[cell, point]), int(cells[cell]), pattern[point]
+
+
+def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:
+    """Return what each probe reads, or None where no stone stands."""
+    found = sample(state, np.array(list(probes.values()), dtype=float))
+    rows = zip(
+        probes, found.cell, found.displacement[:, 2], von_mises(found.stress), found.stress, strict=True
+    )
+    return {
+        name: None if cell < 0 else Reading(float(-rise), float(equivalent), tuple(stress.tolist()))
+        for name, cell, rise, equivalent, stress in rows
+    }
+
+
+def weighted_percentile(values: Floats, weights: Floats, percent: float) -> float:
+    """Return the least value at or below which `percent` of the weight lies.
+
+    A histogram finds the answer's bin, so that only the values in that bin need sorting.
+    """
+    low, high = values.min(), values.max()
+    if low == high:
+        return float(low)
+    bins = ((values - low) / (high - low) * _BINS).astype(np.intp)
+    below = np.concatenate([[0.0], np.cumsum(np.bincount(bins, weights))])
+    target = below[-1] * percent / 100
+    chosen = np.clip(np.searchsorted(below, target) - 1, 0, len(below) - 2)
+    members = np.flatnonzero(bins == chosen)
+    members = members[np.argsort(values[members])]
+    position = np.searchsorted(below[chosen] + np.cumsum(weights[members]), target)
+    return float(values[members[min(position, len(members) - 1)]])
+
+
+def binned_percentile(values: Floats, percent: float, bins: int = 512) -> float:
+    """Return the paper's unweighted percentile: the centre of the histogram's bin in which it falls."""
+    if np.ptp(values) <= 1e-9 * np.abs(values).max():
+        return float(values.mean())
+    counts, edges = np.histogram(values, bins)
+    chosen = np.searchsorted(np.cumsum(counts), len(values) * percent / 100)
+    return float(edges[chosen : chosen + 2].mean())

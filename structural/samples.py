@@ -1,0 +1,46 @@
+"""The finite-element field at given points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from structural.arrays import Floats, Indices
+from structural.elements.cell_kernels import find_cells
+from structural.staged_model import StagedModel
+from structural.states import StageState
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Unaveraged values at points. Where nothing stands, the cell is −1 and the values are NaN."""
+
+    cell: Indices  # (points,)
+    displacement: Floats  # (points, 3) in m
+    stress: Floats  # (points, 6) in Pa
+
+
+def sample(state: StageState, points: Floats) -> Samples:
+    """Read the cell that holds each point (points, 3), and on a boundary between regions the older one.
+
+    Of regions that one stage adds, rock counts as the oldest, and the others in the mesh's order.
+    """
+    staged = state.staged
+    order = np.lexsort((~staged.ground, staged.first_stage))
+    age = np.where(staged.standing(state.index), np.argsort(order), -1)
+    cell, weights = _find(staged, points, age)
+    cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
+    held = cell >= 0
+    displacement, stress = np.full((len(cell), 3), np.nan), np.full((len(cell), 6), np.nan)
+    displacement[held] = state.field.displacement_at(cell[held], weights[held])
+    stress[held] = state.field.stress_at(cell[held], weights[held])
+    return Samples(cell, displacement, stress)
+
+
+def cells_at(staged: StagedModel, points: Floats) -> Indices:
+    """Return the cell of the whole mesh that holds each point (points, 3), or −1."""
+    return _find(staged, points, staged.first_stage)[0]
+
+
+def _find(staged: StagedModel, points: Floats, rank: Indices) -> tuple[Indices, Floats]:
+    mesh, at = staged.mesh, np.ascontiguousarray(points, dtype=float).reshape(-1, 3)
+    return find_cells(mesh.nodes, mesh.cells, tuple(staged.grid), mesh.region, rank, at)

@@ -1,0 +1,1 @@
+"""A case solved and measured, stage by stage."""

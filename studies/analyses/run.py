@@ -1,0 +1,122 @@
+"""The staged analysis of a case, from start to finish, in a result folder."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from pydantic import FiniteFloat, TypeAdapter
+
+from structural.errors import MachineError
+from structural.model import Solver
+from structural.progress import NOTICE, Progress, silent
+from structural.states import StageState
+from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver, solver_options
+from studies.analyses.summarise import summarise_model
+from studies.cases import Case
+from studies.cases.model.capacity import check_disk, check_memory
+from studies.cases.model.prepare import prepare
+from studies.io.folders import write_csv, write_json
+from studies.io.machine import Timings
+from studies.results import record
+from studies.results.checks import region_table
+from studies.results.fields import COLLECTION, GRIDS, field_names, grid_name, write_collection, write_grid
+from studies.results.history import history_rows, run_courses
+from studies.results.jobs import STATUS, Job, Task, working_on
+from studies.results.open_run import REPORT, SUMMARY, Run, open_run
+from studies.results.summary import Summary, stage_table
+
+TABLE, REGIONS, HISTORY = "stages.csv", "regions.csv", "history.csv"
+PICTURE, CALENDAR = "von_mises.png", "calendar.png"
+_STAGE_FILES = (f"{record.INCREMENTS}/[0-9][0-9][0-9].npz", f"{GRIDS}/[0-9][0-9][0-9].vtu")
+_FILES = (SUMMARY, TABLE, REGIONS, HISTORY, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION)
+
+
+def run(
+    case: Case,
+    out: str | Path | None = None,
+    *,
+    solver: str | Solver = "auto",
+    threads: int | None = None,
+    fields: str | Iterable[str] = "all",
+    overwrite: bool = False,
+    resume: bool = False,
+    progress: Progress = silent,
+) -> Run:
+    """Analyse a case and write its results in `out`, or in a new folder under results/.
+
+    `fields` names the point arrays of the files for ParaView: some, "all", or "none" for no such files.
+    `resume` goes on from the last stage that an interrupted run of the same case finished.
+    """
+    chosen, names = requested_solver(solver, threads), field_names(fields)
+    nodes = check_memory(case, [chosen.name], progress)
+    options = solver_options(chosen) | {"fields": names}
+    task = Task("run", case.label, (*_FILES, *_STAGE_FILES), case, options, resumable=True)
+    with working_on(task, out, overwrite=overwrite, resume=resume, progress=progress) as job:
+        if job.status and job.status.complete:
+            return open_run(job.folder)
+        held = sum(path.stat().st_size for path in job.written())
+        check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
+        summary, history = _analyse(job, case, chosen, names, progress)
+        _write_summary(job.folder, case, summary, history)
+    if (page := job.folder / REPORT).exists():
+        progress(f"{NOTICE}{page} is not of this run. `seked report {job.folder}` writes it anew.")
+    return Run(job.folder, summary)
+
+
+def _analyse(
+    job: Job, case: Case, requested: Solver | Automatic, fields: Sequence[str], progress: Progress
+) -> tuple[Summary, list[Summary]]:
+    """Solve the stages that the job's folder lacks, and store each. Return the summary, and the courses."""
+    folder, earlier = job.folder, job.status.so_far if job.status else {}
+    with record.reading(folder / STATUS):
+        timings = Timings(**TypeAdapter(dict[str, FiniteFloat]).validate_python(earlier.get("timings_s", {})))
+    if earlier:
+        staged = record.read_model(folder)
+    else:
+        with timings.mesh.running():
+            staged = prepare(case, progress)
+    solver = settled_solver(requested, len(staged.mesh.nodes), progress, earlier.get("solver", "auto"))
+    courses = run_courses(case, staged)
+    history: list[Summary] = []
+
+    def keep(state: StageState) -> None:
+        if state.index == 0 and not earlier:
+            job.begin()
+            record.write_model(folder, staged)
+        record.write_increment(folder, state.index, state.increment)
+        job.remember(solver=solver.name, timings_s=timings.seconds())
+        history.extend(history_rows(case, state, courses))
+        if fields:
+            if not (folder / grid_name(state.index)).exists():
+                write_grid(folder, state, fields)
+            write_collection(folder, range(state.index + 1))
+        if state.index == len(staged.stages) - 1:
+            _draw(state, folder / PICTURE, case.name, progress)
+
+    solved = record.whole_increments(folder, staged) if earlier else ()
+    summary = summarise_model(case, staged, solver, progress, timings=timings, solved=solved, keep=keep)
+    return summary, history
+
+
+def _write_summary(folder: Path, case: Case, summary: Summary, history: list[Summary]) -> None:
+    import pandas as pd
+
+    if history:
+        write_csv(folder / HISTORY, pd.DataFrame(history))
+    write_csv(folder / TABLE, stage_table(summary["stages"]))
+    if summary["stages"][-1]["year"] is not None:
+        from studies.analyses.calendar import draw_calendar
+
+        draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
+    write_csv(folder / REGIONS, region_table(summary["stages"]))
+    write_json(folder / SUMMARY, summary)
+
+
+def _draw(state: StageState, path: Path, title: str, progress: Progress) -> None:
+    """Draw the picture if this machine can: the numbers do not depend on it."""
+    progress(f"Drawing {path.name}")
+    from studies.views.pictures import draw_von_mises
+
+    try:
+        draw_von_mises(state, path, title)
+    except MachineError as error:
+        progress(f"{path.name} is left out. {error}")

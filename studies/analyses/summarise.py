@@ -1,0 +1,103 @@
+"""A case solved and measured stage by stage, with no file written."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from structural.measures.measure import StageResult, measure
+from structural.model import Solver
+from structural.progress import Progress, silent
+from structural.staged_model import StagedModel
+from structural.states import Increment, StageState, accumulate, solve_increments
+from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
+from studies.cases import Case
+from studies.cases.model.capacity import case_nodes, memory_needed
+from studies.cases.model.last_mesh import LastMesh
+from studies.cases.model.prepare import prepare_reusing
+from studies.io.machine import Timings, peak_memory_mb, versions
+from studies.parallel.packed_case import PackedCase
+from studies.parallel.pieces import Allowance
+from studies.results.checks import run_stability
+from studies.results.summary import Summary, model_entries, stage_entry
+
+
+def summarise(
+    case: Case, solver: Solver | Automatic, progress: Progress = silent, *, last_mesh: LastMesh | None = None
+) -> Summary:
+    """Mesh and analyse a case, and return the content of summary.json."""
+    timings = Timings()
+    with timings.mesh.running():
+        staged = prepare_reusing(case, progress, last_mesh or LastMesh())
+    chosen = settled_solver(solver, len(staged.mesh.nodes), progress)
+    return summarise_model(case, staged, chosen, progress, timings=timings)
+
+
+def summarise_model(
+    case: Case,
+    staged: StagedModel,
+    solver: Solver,
+    progress: Progress = silent,
+    *,
+    timings: Timings | None = None,
+    solved: Iterable[Increment] = (),
+    keep: Callable[[StageState], None] = lambda state: None,
+) -> Summary:
+    """Analyse the model of a case, hand each stage's state to `keep`, and return the content of summary.json.
+
+    `solved` are the increments of the first stages, if they are known already.
+    """
+    timings, stages = timings or Timings(), []
+    for state in accumulate(staged, _increments(staged, solver, solved, timings, progress)):
+        stages.append(stage_entry(measure_as_asked(case, state), state))
+        keep(state)
+    return {
+        "stability": run_stability(stages),
+        **model_entries(case, staged),
+        "solver": solver.name,
+        "versions": versions() | {solver.name: solver.version()},
+        "timings_s": timings.seconds(),
+        "peak_memory_mb": peak_memory_mb(),
+        "stages": stages,
+    }
+
+
+def measure_as_asked(case: Case, state: StageState) -> StageResult:
+    """Return a stage's metrics with the case's cap, blocks and probes."""
+    return measure(
+        state,
+        cap_radius=case.cap_radius(),
+        tension_limit=case.checks.tension_limit,
+        skin_depth=case.checks.skin_depth,
+        probes={probe.name: probe.at for probe in case.probes},
+        block_width=case.block_width(),
+        axis=case.axis(),
+    )
+
+
+def _increments(
+    staged: StagedModel, solver: Solver, solved: Iterable[Increment], timings: Timings, progress: Progress
+) -> Iterator[Increment]:
+    def place(index: int) -> str:
+        return f"stage {index + 1} of {len(staged.stages)}, {staged.stages[index].name}"
+
+    start = 0
+    for increment in solved:
+        progress(f"Read {place(start)}")
+        start += 1
+        yield increment
+    if start == len(staged.stages):
+        return
+    progress(f"Solving {len(staged.mesh.nodes):,} nodes with {solver.name}")
+    for index, increment in enumerate(timings.solve.timing(solve_increments(staged, solver, start)), start):
+        effort = "" if increment.iterations is None else f" in {increment.iterations} iterations"
+        progress(f"Solved {place(index)}{effort}")
+        yield increment
+
+
+def summarise_within(
+    solver: Solver | Automatic, settings: Mapping[str, object], packed: PackedCase, allowance: Allowance
+) -> Summary:
+    """Return the summary of the packed case with other values. One too large is handed back unmeshed."""
+    with packed.unpacked(settings) as case:
+        allowance.claim(memory_needed([solver.name], case_nodes(case)))
+        if getattr(solver, "threads", 1) is None:  # it takes threads, and has been given none
+            solver = with_threads(solver, allowance.threads)
+        return summarise(case, solver, last_mesh=packed.last_mesh)

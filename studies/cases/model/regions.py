@@ -1,0 +1,152 @@
+"""A user's model divided into regions: one for each material within each stage."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meshing import ImportedMesh
+from meshing.topology import cell_order, number_by_first_use
+from structural.arrays import Indices
+from structural.elements.tet10 import cell_volumes
+from structural.errors import InputError
+from structural.materials import Material
+from structural.mesh import Mesh
+from structural.stages import Region, Stage
+from structural.supports import names_a_plane
+from studies.cases import Case
+from studies.cases.materials import MAIN, material_named
+from studies.io.names import did_you_mean
+
+_MOST_LISTED = 20
+
+
+class Division(NamedTuple):
+    """The name of each part, and the number of the part that holds each cell."""
+
+    names: Sequence[str]
+    of_cell: Indices
+
+
+class Regions(NamedTuple):
+    """A mesh in the order of its stages, and for each of its nodes the number that it had in the model."""
+
+    mesh: Mesh
+    stages: list[Stage]
+    materials: dict[str, Material]
+    old_nodes: Indices
+
+
+def by_groups(case: Case, model: ImportedMesh) -> Division:
+    """Give each cell to the first stage of `stages.groups` that holds it."""
+    stage, names = np.full(len(model.cells), -1), []
+    for number, entry in enumerate(case.stages.groups or ()):
+        groups = [entry] if isinstance(entry, str) else entry
+        cells = np.concatenate([cell_group(model, name, "stages.groups") for name in groups])
+        names.append(" + ".join(groups))
+        if (stage[cells] >= 0).all():
+            raise InputError(f"stages.groups: {names[-1]!r} adds no cell to the stages before it. Remove it.")
+        stage[cells[stage[cells] < 0]] = number
+    if (stage < 0).any():
+        holding = [name for name, cells in model.cell_groups.items() if (stage[cells] < 0).any()]
+        cure = f"Add their groups: {listed(holding)}." if holding else "Put them in a group, or use heights."
+        raise InputError(f"stages.groups leaves {(stage < 0).sum():,} cells in no stage. {cure}")
+    return Division(names, stage)
+
+
+def divide(case: Case, model: ImportedMesh, stages: Division, planes: Sequence[float] = ()) -> Regions:
+    """Return the regions. A stage reaches its one of the `planes`, or else the highest node that stands."""
+    stones = _by_materials(case, model)
+    pairs, region = np.unique(stages.of_cell * len(stones.names) + stones.of_cell, return_inverse=True)
+    materials: dict[str, Material] = {}
+    added: list[list[Region]] = [[] for _ in stages.names]
+    for stage, stone in (divmod(pair, len(stones.names)) for pair in pairs.tolist()):
+        name = _region_name(stages, stage, stones.names[stone])
+        while name in materials:
+            name += "′"
+        materials[name] = material_named(case, stones.names[stone])
+        added[stage].append(Region(name))
+    tops = np.full(len(added), -np.inf)
+    np.maximum.at(tops, stages.of_cell, model.nodes[model.cells[:, :4], 2].max(axis=1))
+    tops = np.maximum.accumulate(tops)
+    tops[: len(planes)] = planes
+    built = [
+        Stage(name, tuple(own), top, laid_whole=bool(case.stages.groups))
+        for name, own, top in zip(stages.names, added, tops.tolist(), strict=True)
+    ]
+    for stage_built in built:
+        if not stage_built.regions:
+            raise InputError(f"The model has no stone in {stage_built.name}. Change where the lifts end.")
+    order = cell_order(model.nodes, model.cells, region)
+    nodes, cells = number_by_first_use(model.nodes, model.cells[order])
+    old_nodes = np.empty(len(nodes), dtype=np.int64)
+    old_nodes[cells] = model.cells[order]
+    volumes = np.bincount(region, cell_volumes(model.nodes, model.cells)).tolist()
+    mesh = Mesh(nodes, cells, region[order].astype(np.int32), tuple(materials), tuple(volumes))
+    return Regions(mesh, built, materials, old_nodes)
+
+
+def _by_materials(case: Case, model: ImportedMesh) -> Division:
+    """Give each group the table [materials.NAME] of its name, and all other cells [material]."""
+    names, stone = [MAIN, *case.materials], np.zeros(len(model.cells), dtype=np.int64)
+    for number, name in enumerate(case.materials, 1):
+        cells = cell_group(model, name, "materials")
+        if rival := stone[cells].max():
+            raise InputError(
+                f"materials: the groups {names[rival]!r} and {name!r} share cells, which can have only one "
+                "material. Remove one of the tables, or use [material] for the larger group."
+            )
+        stone[cells] = number
+    return Division(names, stone)
+
+
+def _region_name(stages: Division, stage: int, stone: str) -> str:
+    if stone in (MAIN, stages.names[stage]):
+        return stages.names[stage]
+    return stone if len(stages.names) == 1 else f"{stages.names[stage]}, {stone}"
+
+
+def cell_group(model: ImportedMesh, name: str, key: str) -> Indices:
+    """Return the cells of the group that the case's `key` names."""
+    if (found := _spelt(name, model.cell_groups)) is not None:
+        return model.cell_groups[found]
+    raise _unknown(name, key, "cells", model.cell_groups)
+
+
+def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
+    """Return the nodes of each support that is a group. One of nodes or faces may be called "base"."""
+    groups = {}
+    for key, names in case.supports.model_dump().items():
+        for name in names:
+            if (found := _spelt(name, model.node_groups)) is not None:
+                groups[name] = model.node_groups[found]
+            elif names_a_plane(name):
+                continue
+            elif (found := _spelt(name, model.cell_groups)) is not None:
+                groups[name] = np.unique(model.cells[model.cell_groups[found]])
+            else:
+                error = _unknown(
+                    name, f"supports.{key}", "the model", {**model.node_groups, **model.cell_groups}
+                )
+                raise InputError(f'{error} A support may also be "base", or a plane such as "x=0".')
+    return groups
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return names for a message."""
+    quoted = [repr(name) for name in names]
+    return ", ".join(quoted[:_MOST_LISTED]) + (
+        f" and {len(more)} more" if (more := quoted[_MOST_LISTED:]) else ""
+    )
+
+
+def _spelt(name: str, groups: Mapping[str, Indices]) -> str | None:
+    """Return the group of this name, or else the only one that differs from it in capitals."""
+    alike = [group for group in groups if group.strip().casefold() == name.strip().casefold()]
+    return name if name in groups else alike[0] if len(alike) == 1 else None
+
+
+def _unknown(name: str, key: str, kind: str, groups: Mapping[str, Indices]) -> InputError:
+    hint = did_you_mean(name, groups)
+    known = f"Use one of {listed(groups)}." if groups else "The file has none: add them where it was made."
+    return InputError(f"{key} names {name!r}, which is no group of {kind}. {hint}{known}")

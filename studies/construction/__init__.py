@@ -1,1 +1,0 @@
-"""The construction itself, with no analysis: a time-lapse, and geometry for other programs."""

@@ -1,1 +1,0 @@
-"""What all charts, pictures and films share."""

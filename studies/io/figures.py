@@ -1,0 +1,65 @@
+"""The look that all charts share. Drawn without pyplot, they need no display and keep no state."""
+
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from studies.io.folders import replacing
+
+# From Okabe and Ito's palette, which readers with any colour vision can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
+
+PAGE_WIDTH = 7.2
+"""In inches: both columns of a journal's page."""
+
+_STYLE: dict[str, Any] = {
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": f"cycler('color', {[BLUE, VERMILION, GREEN, ORANGE, GREY]})",
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 8.5,
+    "font.size": 8.5,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4.5,
+    "savefig.dpi": 300,
+    "text.parse_math": False,  # users' names may hold $, _ and \
+}
+
+
+@contextmanager
+def drawing(path: Path, *, height: float, width: float = PAGE_WIDTH) -> Iterator[Figure]:
+    """Yield a figure of this size in inches, and save it as `path` if the block succeeds.
+
+    All text is plain. The user's own Matplotlib settings neither apply nor change.
+    """
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        with replacing(path) as scratch:
+            figure.savefig(scratch)
+
+
+def add_title(figure: Figure, title: str) -> None:
+    """Put the title at the top left."""
+    figure.suptitle(
+        textwrap.fill(title, round(12 * figure.get_figwidth())), x=0.01, ha="left", fontweight="bold"
+    )
+
+
+def add_legend(figure: Figure, columns: int = 3) -> None:
+    """Put all that has a label in one legend, below the panels."""
+    figure.legend(loc="outside lower center", ncols=columns)

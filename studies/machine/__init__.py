@@ -1,1 +1,0 @@
-"""What this machine has, and what an analysis takes of it."""

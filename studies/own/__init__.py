@@ -1,1 +1,0 @@
-"""A case whose shape is the user's own mesh or solid."""

@@ -1,1 +1,0 @@
-"""Text, numbers, names and tables as people write them."""

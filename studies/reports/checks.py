@@ -1,0 +1,194 @@
+"""How far a run can be trusted: what was checked, and what was not."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from jinja2 import UndefinedError
+
+from structural.errors import InputError, SekedError
+from studies.cases.model_file import SCHEDULE_SECTIONS
+from studies.convergence.study import METRICS
+from studies.io.notation import percent, power_of_ten
+from studies.reports.inputs import Change, Tables, changes
+from studies.results.summary import Summary, in_equilibrium
+
+Status = Literal["passed", "failed", "partly", "not checked"]
+
+FORMAT = 1
+"""The latest format of these files that the report understands."""
+
+_STRENGTHS = tuple(
+    f"material.{key}"
+    for key in (
+        "compressive_strength",
+        "tensile_strength",
+        "friction_angle",
+        "joint_friction",
+        "joint_cohesion",
+    )
+)
+_WITHOUT_EFFECT_ON_FIELDS = (
+    "name",
+    "probes",
+    "checks.tension_limit",
+    "checks.skin_depth",
+    "checks.block_width",
+    *_STRENGTHS,
+    *SCHEDULE_SECTIONS,
+)
+_IGNORED = {
+    "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
+    "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
+    "schedule": ("name", "probes", "checks", "material", "stages", "mesh", "supports"),
+}
+_REFINED = {
+    "mesh": ("mesh.size", "mesh.edge_size", "mesh.curvature", "mesh.refine"),
+    "lifts": ("stages.lifts",),
+}
+
+
+class Check(NamedTuple):
+    """One line of the verdict."""
+
+    title: str
+    status: Status
+    text: str
+
+
+@dataclass(frozen=True)
+class Companion:
+    """The content of convergence.json, verify.json or schedule.json."""
+
+    path: Path
+    content: dict[str, Any]
+    changes: list[Change] | None
+    """Where its case differs from the run's in a way that matters to it; None if it records no case."""
+
+    @property
+    def applies(self) -> bool:
+        """Whether it is known to be about the run's case."""
+        return self.changes == []
+
+
+def equilibrium_check(summary: Summary) -> Check:
+    """Judge the balance of reaction and weight."""
+    worst = max(stage["equilibrium_mismatch"] for stage in summary["stages"])
+    return Check(
+        "Equilibrium",
+        "passed" if in_equilibrium(summary) else "failed",
+        f"Reaction and weight differ by {power_of_ten(worst)} of the weight in the worst stage; "
+        f"{power_of_ten(summary['equilibrium_tolerance'])} is allowed.",
+    )
+
+
+def convergence_check(summary: Summary, study: Companion | None) -> Check:
+    """Judge the run's own mesh, which may be coarser than the level that a study found converged."""
+    title, unchecked = "Mesh convergence", "Convergence has not been checked"
+    if study is None:
+        return Check(title, "not checked", f"{unchecked}: the error of this mesh is unknown.")
+    if not study.applies:
+        return Check(title, "not checked", f"{unchecked} for this case. {_foreign('study', study)}")
+    content = study.content
+    tolerance = f"{100 * content['tolerance']:g} %"
+    if not content["converged"]:
+        title = title if content["refine"] == "mesh" else "Convergence in lifts"
+        scope = "" if content["refine"] == "mesh" else " The mesh has not been checked."
+        return Check(title, "failed", f"Not converged to {tolerance}: {'; '.join(_faults(content))}.{scope}")
+    if content["refine"] != "mesh":
+        text = f"{unchecked} in the mesh. The study in the number of lifts converged to {tolerance}."
+        return Check(title, "not checked", text)
+    name, error = max(run_errors(summary, content).items(), key=lambda item: item[1])
+    converged = f"A study of {len(content['levels'])} meshes converged to {tolerance}"
+    if error <= content["tolerance"]:
+        return Check(title, "passed", f"{converged}, and this run’s error is at most {percent(error)}.")
+    return Check(
+        title,
+        "partly",
+        f"{converged} on its finest, but this run does not meet that: “{metric_title(name)}” may err by "
+        f"{percent(error)}. Quote the finest level’s values.",
+    )
+
+
+def solver_check(summary: Summary, verification: Companion | None) -> Check:
+    """Judge whether another solver confirms the one that this run used."""
+    title, unchecked, solver = "Second solver", "No second solver has checked", summary["solver"]
+    if verification is None:
+        return Check(title, "not checked", f"{unchecked} these results: they rest on {solver} alone.")
+    if not verification.applies:
+        return Check(title, "not checked", f"{unchecked} this case. {_foreign('comparison', verification)}")
+    content = verification.content
+    if not content["agree"]:
+        pairs = "; ".join(" and ".join(pair["solvers"]) for pair in content["pairs"] if not pair["agree"])
+        return Check(title, "failed", f"The solvers do not agree: {pairs}.")
+    names = [turn["name"] for turn in content["solvers"]]
+    agree = f"The solvers {', '.join(names[:-1])} and {names[-1]} agree"
+    if solver not in names:
+        return Check(title, "partly", f"{agree}, but {solver}, which made this run, was not among them.")
+    worst = {
+        field: power_of_ten(max(pair[field] for pair in content["pairs"])) for field in content["tolerances"]
+    }
+    return Check(title, "passed", f"{agree} to {', '.join(f'{size} in {f}' for f, size in worst.items())}.")
+
+
+def run_errors(summary: Summary, study: dict[str, Any]) -> dict[str, float]:
+    """Return |run − finest| / |finest| + GCI for each judged result that has an error bar."""
+    last = summary["stages"][-1]
+    return {
+        name: abs(last[name] / metric["values"][-1] - 1) + metric["gci"]
+        for name, metric in study["metrics"].items()
+        if metric["judged"] and metric["gci"] is not None and last.get(name) is not None
+    }
+
+
+def metric_title(name: str) -> str:
+    """Return a result's name in words, with its unit."""
+    return "{} ({})".format(*METRICS[name]) if name in METRICS else name
+
+
+def _faults(study: dict[str, Any]) -> list[str]:
+    unsettled = [
+        f"“{metric_title(name)}” is {metric['verdict'].replace('-', ' ')}"
+        for name, metric in study["metrics"].items()
+        if metric["judged"] and metric["verdict"] != "converged"
+    ]
+    levels = enumerate(study["levels"], 1)
+    return unsettled + [f"level {n} is out of equilibrium" for n, s in levels if s["in_equilibrium"] is False]
+
+
+def _foreign(noun: str, companion: Companion) -> str:
+    if companion.changes is None:
+        return f"The {noun} in the folder records no case, so nothing ties it to this run."
+    keys = ", ".join(change.key for change in companion.changes)
+    return f"The {noun} in the folder belongs to a different case ({keys})."
+
+
+def read_companion(folder: Path, name: str, case: Tables) -> Companion | None:
+    """Return the folder's results of that name, if it has them."""
+    path = folder / f"{name}.json"
+    if not path.exists():
+        return None
+    with interpreting(path):
+        content = json.loads(path.read_text(encoding="utf-8"))
+        if content["format"] > FORMAT:
+            raise InputError(f"{path} was written by a later release of seked. Upgrade to report on it.")
+        ignored = (*_IGNORED[name], *_REFINED.get(content.get("refine"), ()))
+        theirs = content.get("case")
+        return Companion(path, content, None if theirs is None else changes(case, theirs, ignored))
+
+
+@contextmanager
+def interpreting(path: Path) -> Iterator[None]:
+    """Turn what a file of the wrong shape raises, in code or in a template, into a message."""
+    try:
+        yield
+    except SekedError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, UndefinedError) as error:
+        fault = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{path} is damaged ({fault}). Restore it, or repeat the command that wrote it."
+        ) from None

@@ -1,0 +1,141 @@
+"""The report's charts and pictures, as data URLs. Each is drawn into a scratch folder first."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from structural.arrays import Floats
+from structural.elements.quality import sicn
+from structural.errors import InputError, MachineError
+from structural.progress import Progress
+from studies.io.figures import BLUE, GREEN, ORANGE, VERMILION, drawing
+from studies.io.pages import embedded
+from studies.results.open_run import Run
+from studies.results.summary import Summary
+
+NONE: dict[str, Any] = {"quality": None, "pictures": [], "obstacle": "This report was made without pictures."}
+"""What stands for `of_fields` when the mesh and the fields are not to be read."""
+
+_WIDTH = 1760  # pixels: twice the width of the page's text
+_PICTURES = (
+    ("cutaway", "von_mises", "Von Mises stress after the last stage, with a quarter cut away."),
+    ("axis", "settlement", "Settlement after the last stage, on a section through the middle."),
+    ("axis", "s3", "The least principal stress, which is the greatest compression, on the same section."),
+    (
+        "worst",
+        "s1",
+        "The greatest principal stress, on a section through the block in most tension (ringed).",
+    ),
+    ("worst", "governing", "The local check with the least factor, through its worst block (ringed)."),
+    ("corner", "von_mises", "Von Mises stress at a corner before backfill, with the channels open."),
+    ("chambers", "s3", "The greatest compression on a section through the voids and inserts."),
+    ("chambers", "s1", "The greatest principal stress on the same section. Tension is positive."),
+)
+
+Entry = Mapping[str, Any]
+
+_ABSCISSAS = {"top_m": "Height reached (m)", "year": "Working year"}
+_PANELS = {
+    "Settlement (mm)": {
+        "max_settlement_mm": ("greatest", BLUE, "o"),
+        "apex_settlement_mm": ("apex", ORANGE, "s"),
+    },
+    "Stress (MPa)": {
+        "compression_mpa": ("block compression", VERMILION, "^"),
+        "von_mises_p95_mpa": ("von Mises p95", BLUE, "o"),
+        "von_mises_mean_mpa": ("von Mises mean", GREEN, "s"),
+    },
+}
+
+
+def history(summary: Summary, scratch: Path) -> str:
+    """Return the chart of settlement and stress through the stages."""
+    plot_history(summary["stages"], scratch / "history.svg")
+    return embedded(scratch / "history.svg")
+
+
+def stored(path: Path) -> str | None:
+    """Return a chart that another command left, if it is there."""
+    return embedded(path) if path.is_file() else None
+
+
+def of_fields(run: Run, scratch: Path, progress: Progress) -> dict[str, Any]:
+    """Return the mesh's quality, and the pictures or else why this machine cannot draw them."""
+    try:
+        quality = _quality(run, scratch)
+        return {"quality": quality, "pictures": _pictures(run, scratch, progress), "obstacle": None}
+    except InputError as error:
+        raise InputError(f"{error} For a report of the numbers alone, add --no-pictures.") from None
+    except MachineError as error:
+        progress(f"The pictures are left out. {error}")
+        return {"quality": quality, "pictures": [], "obstacle": str(error)}
+
+
+def _quality(run: Run, scratch: Path) -> dict[str, Any]:
+    quality = sicn(run.staged.mesh.nodes, run.staged.mesh.cells)
+    plot_quality(quality, scratch / "quality.svg")
+    first, median = np.percentile(quality, [1, 50]).tolist()
+    return {"first_percentile": first, "median": median, "chart": embedded(scratch / "quality.svg")}
+
+
+def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str]]:
+    from studies.views.pictures import write_png
+    from studies.views.scenes import Scene
+    from studies.views.values import colour_ranges
+    from studies.views.viewpoints import feature_boxes
+
+    scene, pictures, has_features = Scene(run), [], len(feature_boxes(run)) > 0
+    for view, field, caption in _PICTURES:
+        marked = (scene.field(field).check or "tension") if view == "worst" else None
+        index = scene.index(view=view, check=marked)
+        if (view == "corner" and index == scene.index()) or (view == "chambers" and not has_features):
+            continue
+        progress(f"Drawing {field} in the {view} view")
+        shot = scene.shot(index)
+        limits = None if view == "chambers" else colour_ranges([(shot.state, None)]).get(field)
+        look = scene.look(field, "cutaway" if marked else view, limits=limits, index=index, marked=marked)
+        write_png(scratch / "picture.png", shot, look, _WIDTH)
+        if field == "settlement" and run.staged.mode == "sequential" and index:
+            caption += " It steps at each joint between stages, as stone settles only once it is laid."
+        pictures.append({"source": embedded(scratch / "picture.png"), "caption": caption})
+    return pictures
+
+
+def plot_history(stages: Sequence[Entry], path: Path) -> None:
+    """Draw settlement and stress against the height reached and, if the stages are dated, the year."""
+    known = [key for key in _ABSCISSAS if all(stage[key] is not None for stage in stages)]
+    with drawing(path, height=4.7) as figure:
+        grid = figure.subplots(len(_PANELS), len(known), sharex="col", sharey="row", squeeze=False)
+        for row, (heading, series) in zip(grid, _PANELS.items(), strict=True):
+            for axes, abscissa in zip(row, known, strict=True):
+                _panel(axes, stages, abscissa, series)
+            row[0].set_ylabel(heading)
+            row[0].set_ylim(bottom=min(0, row[0].dataLim.y0))
+            row[0].legend(
+                loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0, columnspacing=1
+            ).set_in_layout(False)
+            row[0].set_title(" ")  # keeps room for the legend
+        for axes, abscissa in zip(grid[-1], known, strict=True):
+            axes.set_xlabel(_ABSCISSAS[abscissa])
+
+
+def plot_quality(quality: Floats, path: Path) -> None:
+    """Draw how the cells' shapes are distributed."""
+    counts, edges = np.histogram(quality, bins=40, range=(0, 1))
+    with drawing(path, height=2.0, width=3.9) as figure:
+        axes = figure.subplots()
+        axes.bar(edges[:-1], 100 * counts / len(quality), 0.9 * np.diff(edges), align="edge", color=BLUE)
+        axes.axvline(quality.min(), color=VERMILION, linewidth=0.9)
+        axes.set(xlim=(0, 1), xlabel="Cell quality (SICN)", ylabel="Share of cells (%)")
+        axes.text(quality.min(), 0.92, " worst", color=VERMILION, transform=axes.get_xaxis_transform())
+
+
+def _panel(
+    axes: Axes, stages: Sequence[Entry], abscissa: str, series: Mapping[str, tuple[str, str, str]]
+) -> None:
+    for key, (label, colour, marker) in series.items():
+        if points := [(stage[abscissa], stage[key]) for stage in stages if stage[key] is not None]:
+            axes.plot(*zip(*points, strict=True), marker=marker, markersize=3.5, color=colour, label=label)

@@ -1,0 +1,187 @@
+"""The report of a run: one page, made from its folder without solving again."""
+
+import shlex
+import tomllib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+import tomli_w
+from markupsafe import Markup
+
+from solvers.registry import SOLVERS
+from structural.elements.stress import COMPONENTS
+from structural.errors import InputError
+from structural.progress import Progress, silent
+from studies.io.folders import target_file, write_text
+from studies.io.pages import PAGE_SUFFIXES, render
+from studies.reports import checks, illustrations
+from studies.reports.checks import Companion, interpreting, read_companion
+from studies.reports.inputs import Tables, input_groups
+from studies.results.findings import (
+    apex_caveat,
+    masonry_remarks,
+    masonry_rows,
+    run_verdict,
+    settlement_caveat,
+)
+from studies.results.jobs import CASE
+from studies.results.open_run import REPORT, SUMMARY, Run, open_run
+from studies.results.summary import Summary, in_equilibrium
+from studies.site.schedules import findings as schedule_words
+
+_SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
+
+_TITLES = {
+    "verdict": "Verdict",
+    "inputs": "Inputs and assumptions",
+    "mesh": "Mesh",
+    "stages": "Stages",
+    "masonry": "Local masonry checks",
+    "history": "Settlement and stress",
+    "pictures": "Pictures",
+    "convergence": "Convergence",
+    "verify": "Cross-verification",
+    "schedule": "Schedule",
+    "limits": "Limits of the model",
+    "reproduction": "Versions and reproduction",
+}
+"""The sections in their order. Each has a template of its name in templates/report."""
+
+
+class _Section(NamedTuple):
+    name: str
+    title: str
+    body: Markup
+
+
+def report(
+    folder: str | Path, out: str | Path | None = None, *, pictures: bool = True, progress: Progress = silent
+) -> Path:
+    """Write the report of a finished run as `out`, or as report.html in its folder, and return that path.
+
+    An earlier report is replaced, but no other file. Without `pictures`, no mesh or field is read.
+    """
+    run = open_run(folder)
+    path = target_file(run.folder / REPORT if out is None else out, PAGE_SUFFIXES, overwrite=True)
+    _refuse_other_page(path)
+    with TemporaryDirectory() as scratch:
+        bodies = _from_numbers(run, Path(scratch))  # first, so that a damaged file is refused at once
+        drawn = illustrations.of_fields(run, Path(scratch), progress) if pictures else illustrations.NONE
+    with interpreting(run.folder / SUMMARY):
+        bodies |= {name: _body(name, run.summary, **drawn) for name in ("mesh", "pictures")}
+        sections = [_Section(name, title, bodies[name]) for name, title in _TITLES.items() if name in bodies]
+        page = render("report.html", summary=run.summary, sections=sections)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, page)
+    return path
+
+
+def _refuse_other_page(path: Path) -> None:
+    with suppress(FileNotFoundError), path.open("rb") as page:
+        if _SIGNATURE not in page.read(1000):
+            raise InputError(
+                f"{path} exists, and is no report of seked's. Move it, or name another file with --out."
+            )
+
+
+def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
+    """Return the sections that need neither the mesh nor the fields."""
+    summary = run.summary
+    with interpreting(run.folder / SUMMARY):
+        case = summary["case"]
+        findings, verdicts = run_verdict(summary), [checks.equilibrium_check(summary)]
+        bodies = {
+            "inputs": _body(
+                "inputs",
+                summary,
+                groups=input_groups(
+                    _as_used(summary), summary.get("check_settings", {}).get("default_strengths", {})
+                ),
+            ),
+            "stages": _body(
+                "stages",
+                summary,
+                components=COMPONENTS,
+                marked=apex_caveat(summary),
+            ),
+            "masonry": _body(
+                "masonry", summary, rows=masonry_rows(summary), remarks=masonry_remarks(summary)
+            ),
+            "limits": _body("limits", summary),
+            "reproduction": _body("reproduction", summary, **_reproduction(run, case)),
+        }
+        if len(summary["stages"]) > 1:
+            bodies["history"] = _body("history", summary, chart=illustrations.history(summary, scratch))
+    for name, (judge, values) in _COMPANIONS.items():
+        companion = read_companion(run.folder, name, case)
+        with interpreting(run.folder / f"{name}.json"):
+            if judge:
+                verdicts.append(judge(summary, companion))
+            if judge or companion:
+                more = values(summary, companion) if companion else {}
+                bodies[name] = _body(name, summary, companion=companion, **more)
+    balanced = in_equilibrium(summary)
+    findings = findings[:-1] if balanced else findings  # the table of checks has the last
+    return bodies | {
+        "verdict": _body(
+            "verdict",
+            summary,
+            findings=findings,
+            checks=verdicts,
+            balanced=balanced,
+            caveat=settlement_caveat(summary),
+        )
+    }
+
+
+def _as_used(summary: Summary) -> Tables:
+    """Return the case with every stone in full, and with the settings that it left to seked."""
+    case, settings = summary["case"], summary.get("check_settings", {})
+    chosen = {key: settings[f"{key}_m"] for key in ("block_width", "skin_depth") if f"{key}_m" in settings}
+    return {**case, "checks": case.get("checks", {}) | chosen, "materials": summary.get("materials", {})}
+
+
+def _body(name: str, summary: Summary, **values: Any) -> Markup:
+    return render(f"report/{name}.html", summary=summary, **values)
+
+
+def _reproduction(run: Run, case: Tables) -> dict[str, Any]:
+    solver = run.summary["solver"]
+    try:
+        edited = tomllib.loads((run.folder / CASE).read_text(encoding="utf-8")) != case
+    except (OSError, ValueError):
+        edited = True
+    return {
+        "command": shlex.join(["seked", "run", CASE, "--solver", solver]) if solver in SOLVERS else None,
+        "case_text": tomli_w.dumps(case),
+        "edited": edited,
+    }
+
+
+def _convergence(summary: Summary, study: Companion) -> dict[str, Any]:
+    ours = study.applies and study.content["refine"] == "mesh"
+    return {
+        "errors": checks.run_errors(summary, study.content) if ours else {},
+        "title_of": checks.metric_title,
+        "chart": illustrations.stored(study.path.with_suffix(".png")),
+    }
+
+
+def _schedule(summary: Summary, schedule: Companion) -> dict[str, Any]:
+    return {
+        "verdict": schedule_words.verdict(schedule.content),
+        "remarks": list(schedule_words.remarks(schedule.content)),
+        "chart": illustrations.stored(schedule.path.with_name("gantt.png")),
+    }
+
+
+_Judge = Callable[[Summary, Companion | None], checks.Check]
+_COMPANIONS: dict[str, tuple[_Judge | None, Callable[[Summary, Companion], dict[str, Any]]]] = {
+    "convergence": (checks.convergence_check, _convergence),
+    "verify": (checks.solver_check, lambda summary, verification: {}),
+    "schedule": (None, _schedule),
+}
+"""For each other command's results: its line in the verdict, if any, and what more its template needs."""

@@ -1,0 +1,198 @@
+"""What a run's summary says, in sentences."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from studies.cases.materials import MAIN
+from studies.io.notation import listing, place, significant
+from studies.results.summary import in_equilibrium
+
+Entry = Mapping[str, Any]
+
+CHECK_TITLES = {
+    "crushing": "Crushing",
+    "tension": "Tension",
+    "sliding": "Sliding on bed joints",
+    "mohr_coulomb": "Shear (Mohr-Coulomb)",
+    "bearing": "Bearing",
+    "skin_sliding": "Sliding in the skin",
+}
+_STRENGTHS = {
+    "compressive_strength": ("compression", 1e-6, " MPa"),
+    "tensile_strength": ("tension", 1e-6, " MPa"),
+    "friction_angle": ("friction angle", 1, "°"),
+    "joint_friction": ("joint friction", 1, ""),
+    "joint_cohesion": ("joint cohesion", 1e-6, " MPa"),
+    "joint_tensile_strength": ("joint tension", 1e-6, " MPa"),
+}
+_UNJUDGED = (
+    "Verdict: not-shown. This run is from a release that did not judge stability. Run its case.toml again."
+)
+
+
+def run_verdict(summary: Entry) -> list[str]:
+    """Return the findings of a run: the verdict first, and equilibrium last."""
+    if not in_equilibrium(summary):
+        return [_equilibrium(summary)]
+    return [*_stability(summary), _crushing(summary), _settlement(summary), _equilibrium(summary)]
+
+
+def worst_check(summary: Entry, name: str) -> tuple[Entry, Entry] | None:
+    """Return the worst block of a check in all stages, and its stage."""
+    found = [(stage["checks"][name], stage) for stage in summary["stages"] if name in stage["checks"]]
+    return min(found, key=lambda pair: (pair[0]["factor"] or math.inf, -_demand(pair[0])), default=None)
+
+
+def governing_check(summary: Entry) -> str | None:
+    """Return the name of the local check with the least factor of all stages, if any has a demand."""
+    return min(summary["stages"], key=lambda stage: stage["governing_factor"] or math.inf)["governing_check"]
+
+
+def masonry_rows(summary: Entry) -> list[list[str]]:
+    """Return for each check its title, and the factor, demand, stage, region and place of its worst block."""
+    rows = []
+    for name, title in CHECK_TITLES.items():
+        if found := worst_check(summary, name):
+            check, stage = found
+            demand = f"{significant(_demand(check))} {'MPa' if 'worst_mpa' in check else 'used'}"
+            where = stage["name"], check["region"], place(check["at_m"])
+            rows.append([title, significant(check["factor"]), demand, *where])
+    return rows
+
+
+def masonry_remarks(summary: Entry) -> list[str]:
+    """Return what the rows of `masonry_rows` need beside them: their meaning, and their settings."""
+    settings = summary.get("check_settings")
+    remarks = [
+        "These local checks are indicators: a factor below 1 proves no collapse, and one above no safety."
+    ]
+    if name := governing_check(summary):
+        remarks[0] += f" The least is that of {CHECK_TITLES[name].partition(' (')[0].lower()}."
+    if settings:
+        width = significant(settings["block_width_m"])
+        remarks.append(f"Each is for the mean stress in a block {width} m across (checks.block_width).")
+    if worst_check(summary, "skin_sliding"):
+        depth = f", {significant(settings['skin_depth_m'])} m deep" if settings else ""
+        remarks.append(
+            f"Sliding leaves out the skin of smooth slopes{depth} (checks.skin_depth), and its factor rises "
+            "with that depth. The skin has shear that stepped courses lack, so it never governs."
+        )
+    return [*remarks, _tension_volume(summary), *_strengths(summary)]
+
+
+def _demand(check: Entry) -> float:
+    return check["worst_mpa"] if "worst_mpa" in check else check["worst_use"]
+
+
+def _stability(summary: Entry) -> Iterator[str]:
+    if (stability := summary.get("stability")) is None:
+        yield _UNJUDGED
+        return
+    verdict, factor = stability["verdict"], stability["factor"]
+    if verdict == "stands":
+        yield f"Verdict: stands{', in every stage' * (len(summary['stages']) > 1)}. {stability['reason']}"
+    else:
+        where = f"at {place(stability['at_m'])} after {stability['stage']}"
+        yield f"Verdict: {verdict}, {where}. {stability['reason']}"
+    margin = "No section and no block is loaded."
+    if factor is not None:
+        margin = (
+            f"The least factor is {significant(factor)}, against {stability['check']} by "
+            f"{'statics' if stability['factor_by'] == 'statics' else 'the elastic field'}, "
+            f"at {place(stability['factor_at_m'])} after {stability['factor_stage']}."
+        )
+        margin += " It is no margin of safety while the verdict is not-shown." * (verdict == "not-shown")
+    yield f"{margin} Buckling is not judged."
+    if pull := stability["support_pull"]:
+        yield (
+            f"A support pulls with {significant(pull['force_n'] / 1e3)} kN, most at {place(pull['at_m'])}, "
+            f"after {pull['stage']}. Unless it is anchored that joint opens, and the stresses near it differ."
+        )
+
+
+def _crushing(summary: Entry) -> str:
+    stage = min(summary["stages"], key=lambda entry: entry["safety_factor"] or math.inf)
+    if stage["safety_factor"] is None:
+        return "No block is in compression."
+    defaults = [name for name, keys in _defaults(summary).items() if "compressive_strength" in keys]
+    basis = f", on the default strength of {listing(list(map(_stone_title, defaults)))}" if defaults else ""
+    return (
+        f"The crushing factor is {significant(stage['safety_factor'])}{basis}. The most compressed block "
+        f"carries {significant(stage['compression_mpa'])} MPa at {place(stage['compression_at_m'])}, "
+        f"after {stage['name']}."
+    )
+
+
+def _settlement(summary: Entry) -> str:
+    stage = max(summary["stages"], key=lambda entry: entry["max_settlement_mm"])
+    return (
+        f"The greatest settlement is {significant(stage['max_settlement_mm'])} mm "
+        f"at {place(stage['max_settlement_at_m'])}, after {stage['name']}. {settlement_caveat(summary)}"
+    ).strip()
+
+
+def settlement_caveat(summary: Entry) -> str:
+    """Return what the way of building does to the settlement, unless that is course by course throughout."""
+    stages = summary["stages"]
+    whole = [stage["name"] for stage in stages if stage.get("rise", "whole") == "whole"]
+    if summary["mode"] == "snapshot" or (len(stages) == 1 and stages[0].get("rise") != "continuous"):
+        return "That is with all the weight applied at once, so it includes what builders level out."
+    if not whole:
+        return ""
+    if summary["mode"] == "sequential":
+        return 'Sequential lifts overstate it: for building course by course, set stages.mode = "continuous".'
+    return f"It is overstated by laying {listing(whole)} whole, on props."
+
+
+def apex_caveat(summary: Entry) -> str | None:
+    """Return why the apex settles so little, if it does."""
+    if any(stage.get("rise") == "continuous" for stage in summary["stages"]):
+        return "The top settles only from the moment it is laid, and so hardly at all."
+    if summary["mode"] == "sequential" and len(summary["stages"]) > 1:
+        return "The top settles only from the moment it is laid, so this depends on the number of lifts."
+    return None
+
+
+def _equilibrium(summary: Entry) -> str:
+    stage = max(summary["stages"], key=lambda entry: entry["equilibrium_mismatch"])
+    mismatch, limit = stage["equilibrium_mismatch"], summary["equilibrium_tolerance"]
+    if in_equilibrium(summary):
+        return f"Every stage is in equilibrium: reaction and weight differ by {mismatch:.0e} at most."
+    return (
+        f"Out of equilibrium: in {stage['name']}, reaction and weight differ by {mismatch:.1e}, and "
+        f"the limit is {limit:g}. Do not use these results. Try another mesh size or solver."
+    )
+
+
+def _tension_volume(summary: Entry) -> str:
+    stage = max(summary["stages"], key=lambda entry: entry["tension_volume_m3"])
+    volume, limit = stage["tension_volume_m3"], "checks.tension_limit"
+    if settings := summary.get("check_settings"):
+        limit = f"{settings['tension_limit_mpa']:g} MPa ({limit})"
+    if not volume:
+        return f"No stone is in tension beyond {limit}."
+    share = volume / sum(region["volume_m3"] for region in stage["regions"].values())
+    return f"Up to {significant(volume)} m³ ({significant(100 * share, 2)} %) is in tension beyond {limit}."
+
+
+def _strengths(summary: Entry) -> Iterator[str]:
+    defaults = _defaults(summary)
+    for name, marked in defaults.items():
+        stone = summary["case"].get(MAIN, {}) if name == MAIN else summary["materials"][name]
+        values = (
+            f"{words} {stone[key] * scale:g}{unit}{'†' * (key in marked)}"
+            for key, (words, scale, unit) in _STRENGTHS.items()
+            if key in stone
+        )
+        yield f"Strengths of {_stone_title(name)}: {', '.join(values)}."
+    if any(defaults.values()):
+        yield "† Only a generic default, not a test of this masonry."
+
+
+def _defaults(summary: Entry) -> Mapping[str, list[str]]:
+    return summary.get("check_settings", {}).get("default_strengths", {})
+
+
+def _stone_title(name: str) -> str:
+    return "the main stone" if name == MAIN else name

@@ -1,0 +1,76 @@
+"""A continuous run course by course, interpolated within its lifts with no further solve."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from logistics.courses import MOST_COURSES, whole_courses
+from logistics.sequence import calendar
+from structural.elements.slices import slice_cells
+from structural.measures.measure import greatest_settlement, read_probes
+from structural.staged_model import StagedModel
+from structural.states import StageState, on_the_way
+from studies.cases import Case
+from studies.results.summary import Summary, probe_entries, stage_row
+
+_EQUAL_COURSES = 100  # of a model that has no courses of its own
+
+
+class Course(NamedTuple):
+    """A course by its number from 1, its top in m, its working year, and the index of its lift."""
+
+    number: int
+    height: float
+    year: float | None
+    stage: int
+
+
+def run_courses(case: Case, staged: StagedModel) -> list[Course]:
+    """Return the courses of a run. There are none unless it is continuous and built in lifts."""
+    lifts = {index: lift for index, lift in enumerate(staged.lifts) if lift}
+    if staged.mode != "continuous" or not lifts:
+        return []
+    indices, tops = list(lifts), [lift.top for lift in lifts.values()]
+    count = 0 if case.mesh.file is not None else whole_courses(case.monument.build())
+    if 0 < count <= MOST_COURSES:
+        heights = case.monument.course_height * np.arange(1, count + 1)
+    else:
+        heights = np.linspace(lifts[indices[0]].bottom, tops[-1], _EQUAL_COURSES + 1)[1:]
+    dated = staged.stages[-1].year is not None
+    years = np.interp(heights, *calendar(case.project())).tolist() if dated else [None] * len(heights)
+    laid_by = np.searchsorted(tops, heights - staged.mesh.resolution).clip(max=len(tops) - 1)
+    return [
+        Course(number, round(height, 9), year, indices[lift])
+        for number, (height, year, lift) in enumerate(zip(heights.tolist(), years, laid_by, strict=True), 1)
+    ]
+
+
+def history_rows(case: Case, state: StageState, courses: Sequence[Course]) -> Iterator[Summary]:
+    """Yield the row of history.csv for each of the courses that this stage lays."""
+    own = [course for course in courses if course.stage == state.index]
+    if not own:
+        return
+    probes = {probe.name: probe.at for probe in case.probes}
+    for course, reached in zip(own, on_the_way(state, [course.height for course in own]), strict=True):
+        settlement, at = greatest_settlement(reached)
+        yield stage_row(
+            {
+                "course": course.number,
+                "height_m": course.height,
+                "year": course.year,
+                "stage": state.stage.name,
+                "weight_n": _weight_below(state, course.height),
+                "max_settlement_mm": 1e3 * settlement,
+                "max_settlement_at_m": at,
+                "probes": probe_entries(read_probes(reached, probes)),
+            }
+        )
+
+
+def _weight_below(state: StageState, level: float) -> float:
+    staged, mesh = state.staged, state.staged.mesh
+    density, cut = staged.model.density, slice_cells(mesh, state.stone, level)
+    higher = state.stone & (mesh.spans[0] > level + mesh.resolution)
+    to_come = density[higher] @ mesh.volumes[higher] + density[cut.cell] @ cut.volume
+    return staged.weight(staged.standing(state.index)) - staged.gravity * float(to_come)

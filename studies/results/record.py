@@ -1,0 +1,157 @@
+"""The record of a run: its model and each stage's increment, from which every other result derives."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from io import BytesIO
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ConfigDict, PositiveFloat, TypeAdapter, ValidationError, with_config
+
+from structural.errors import InputError
+from structural.materials import Material
+from structural.mesh import Mesh
+from structural.staged_model import StagedModel
+from structural.stages import Mode, Stage
+from structural.states import Increment
+from studies.io.folders import later_release, replacing, write_json
+
+FORMAT = 2
+MODEL, MESH, INCREMENTS = "model.json", "mesh.npz", "increments"
+
+_DAMAGE = (  # what json, zipfile, NumPy and plain code raise on content that is not what they expect
+    *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RuntimeError, EOFError),
+    *(IsADirectoryError, zipfile.BadZipFile, zlib.error),
+)
+
+
+@dataclass
+class _StoredRegion:
+    name: str
+    volume_m3: float
+    material: Material
+
+
+@with_config(ConfigDict(allow_inf_nan=False))
+@dataclass
+class _StoredModel:
+    gravity: PositiveFloat
+    mode: Mode
+    regions: tuple[_StoredRegion, ...]
+    stages: tuple[Stage, ...]
+    notices: tuple[str, ...] = ()
+
+
+def write_model(folder: Path, staged: StagedModel) -> None:
+    """Write the mesh with its supports, and the regions and stages that go with it."""
+    mesh = staged.mesh
+    _write_arrays(folder / MESH, nodes=mesh.nodes, cells=mesh.cells, region=mesh.region, fixed=staged.fixed)
+    regions = [
+        {"name": name, "volume_m3": volume, "material": asdict(staged.material(number))}
+        for number, (name, volume) in enumerate(zip(mesh.region_names, mesh.region_volumes, strict=True))
+    ]
+    stages = [asdict(stage, dict_factory=_without_infinities) for stage in staged.stages]
+    content = {"format": FORMAT, "gravity": staged.gravity, "mode": staged.mode, "notices": staged.notices}
+    write_json(folder / MODEL, content | {"regions": regions, "stages": stages})
+
+
+def read_model(folder: Path) -> StagedModel:
+    """Return the model that `write_model` stored."""
+    content = read_json(folder / MODEL, FORMAT)
+    with reading(folder / MODEL):
+        model = TypeAdapter(_StoredModel).validate_python(content)
+        materials = {region.name: region.material for region in model.regions}
+        volumes = tuple(region.volume_m3 for region in model.regions)
+    with reading(folder / MESH):
+        arrays = _read_arrays(folder / MESH)
+        mesh = Mesh(arrays["nodes"], arrays["cells"], arrays["region"], tuple(materials), volumes)
+        fixed = arrays["fixed"]
+    with reading(folder / MODEL):
+        built = sorted(region.name for stage in model.stages for region in stage.regions)
+        if mesh.region.max() >= len(materials) or built != sorted(region.name for region in model.regions):
+            raise ValueError(f"its stages, its regions and those of {MESH} differ")
+        if not all(stage.regions for stage in model.stages):
+            raise ValueError("a stage adds nothing")
+        return StagedModel(mesh, model.stages, materials, fixed, model.gravity, model.mode, model.notices)
+
+
+def increment_path(folder: Path, index: int) -> Path:
+    """Return the file of the stage numbered `index` from 0."""
+    return folder / INCREMENTS / f"{index + 1:03d}.npz"
+
+
+def write_increment(folder: Path, index: int, increment: Increment) -> None:
+    """Write one stage's increment in double precision."""
+    (folder / INCREMENTS).mkdir(exist_ok=True)
+    known = {name: value for name, value in vars(increment).items() if value is not None}
+    _write_arrays(increment_path(folder, index), **known)
+
+
+def read_increment(folder: Path, index: int, mesh: Mesh) -> Increment:
+    """Return the increment that `write_increment` stored."""
+    path = increment_path(folder, index)
+    with reading(path):
+        arrays = _read_arrays(path)
+        if arrays["displacement"].shape != mesh.nodes.shape:
+            raise ValueError(f"it belongs to another mesh than {MESH}")
+        return Increment(**{name: value if value.ndim else value.item() for name, value in arrays.items()})
+
+
+def whole_increments(folder: Path, staged: StagedModel) -> Iterator[Increment]:
+    """Yield the increments of an unfinished run, up to the first that is missing or damaged."""
+    with suppress(InputError):
+        for index in range(len(staged.stages)):
+            yield read_increment(folder, index, staged.mesh)
+
+
+def read_json(path: Path, latest_format: int) -> dict[str, Any]:
+    """Return the content of a result file, unless its format is a later one."""
+    with reading(path):
+        content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+        later = content["format"] > latest_format
+    if later:
+        raise later_release(path.parent)
+    return content
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a missing or damaged result file raises into a message."""
+    try:
+        yield
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} is missing. Name a folder in which seked run has finished.") from None
+    except _DAMAGE as error:
+        raise InputError(
+            f"{path} is damaged ({_fault(error)}). Restore it, or run its case.toml again."
+        ) from None
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    return f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+
+
+def _read_arrays(path: Path) -> dict[str, Any]:
+    """Unlike `np.load`, pass each array's checksum before trusting the size that it announces."""
+    with zipfile.ZipFile(BytesIO(path.read_bytes())) as archive:
+        return {
+            name.removesuffix(".npy"): np.load(BytesIO(archive.read(name))) for name in archive.namelist()
+        }
+
+
+def _write_arrays(path: Path, **arrays: Any) -> None:
+    with replacing(path) as scratch:
+        np.savez(scratch, **arrays)
+
+
+def _without_infinities(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {key: value for key, value in items if not isinstance(value, float) or isfinite(value)}

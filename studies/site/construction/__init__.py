@@ -1,0 +1,1 @@
+"""The construction itself: a time-lapse, and geometry for other programs."""

@@ -1,1 +1,0 @@
-"""Writing results so that nothing is lost: whole files, one writer to a folder, and resuming."""

@@ -1,1 +1,0 @@
-"""The edge ramp against the straight, the spiral and the internal ramp."""

@@ -1,0 +1,228 @@
+"""A case solved by several solvers on one mesh, and every pair compared."""
+
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from itertools import combinations
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from structural.errors import InputError, SolverError
+from structural.measures.comparison import FIELDS, Difference, compare
+from structural.model import Solver, StepResult, check_result
+from structural.progress import Progress, silent
+from structural.staged_model import StagedModel
+from studies.cases import Case
+from studies.cases.case_file import recorded_tables
+from studies.cases.model.capacity import check_memory
+from studies.cases.model.prepare import prepare
+from studies.io.folders import write_csv, write_json
+from studies.io.machine import Stopwatch, versions, watching_memory
+from studies.results.jobs import Task, working_on
+from studies.verification.findings import TOLERANCES, UNITS, Pair, Turn, Verification
+from studies.verification.solver_list import line_up
+
+_SCRATCH = ".seked-verify-"
+
+_ARRAYS = ("displacement", "reactions", "stress")
+
+FORMAT = 1
+FILES = ("verify.json", "verify.csv")
+
+
+class Spool(Sequence[StepResult]):
+    """Step results in a new folder, whose arrays are mapped into memory only while they are in use."""
+
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir()
+        self._folder = folder
+        self._steps: list[dict[str, Path]] = []
+
+    def append(self, result: StepResult) -> None:
+        """Write a result's fields in double precision."""
+        paths = {}
+        for name in _ARRAYS:
+            if (values := getattr(result, name)) is not None:
+                paths[name] = self._folder / f"{len(self)}-{name}.npy"
+                np.save(paths[name], np.asarray(values, dtype=float))
+        self._steps.append(paths)
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __getitem__(self, index: Any) -> Any:
+        arrays: dict[str, Any] = {
+            name: np.asarray(np.load(path, mmap_mode="r")) for name, path in self._steps[index].items()
+        }
+        return StepResult(**arrays)
+
+
+def verify(
+    case: Case,
+    *,
+    solvers: str | Iterable[str | Solver] | None = None,
+    tolerances: Mapping[str, float] | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: Progress = silent,
+) -> Verification:
+    """Solve `case` on one mesh with each of `solvers`, by default all that can run here, and compare them.
+
+    `tolerances` changes the relative difference allowed in "displacement" (1e-6), "stress" (1e-5) or
+    "reaction" (1e-6). The files go to `out`, or to a new folder under results/.
+    """
+    allowed = _tolerances(tolerances or {})
+    chosen = line_up(solvers, progress)
+    check_memory(case, [solver.name for solver in chosen.values()], progress)
+    task = Task(
+        "verify", f"{case.label}-verify", FILES, case, {"solvers": list(chosen), "tolerances": allowed}
+    )
+    with working_on(task, out, overwrite=overwrite) as job:
+        found = _compared(case, chosen, allowed, job.folder, progress)
+        job.begin()
+        write_verification(found)
+    return found
+
+
+def _compared(
+    case: Case, chosen: Mapping[str, Solver], allowed: dict[str, float], folder: Path, progress: Progress
+) -> Verification:
+    solver_versions = {name: solver.version() for name, solver in chosen.items()}
+    staged = prepare(case, progress)
+    for abandoned in folder.glob(f"{_SCRATCH}*"):  # by a command that was killed
+        shutil.rmtree(abandoned, ignore_errors=True)
+
+    turns, pairs, spools = [], [], {}
+    # Beside the results, since the system's temporary folder may be held in memory.
+    with TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+        for number, (name, solver) in enumerate(chosen.items()):
+            spool = spools[name] = Spool(Path(scratch, str(number)))
+            version = solver_versions[name]
+            turns.append(take_turn(staged, solver, spool, name=name, version=version, progress=progress))
+        for first, second in combinations(chosen, 2):
+            progress(f"Comparing {first} with {second}")
+            pairs.append(
+                Pair((first, second), tuple(compare(staged, spools[first], spools[second])), allowed)
+            )
+
+    return Verification(
+        name=case.name,
+        mode=staged.mode,
+        nodes=len(staged.mesh.nodes),
+        elements=len(staged.mesh.cells),
+        stages=tuple(stage.name for stage in staged.stages),
+        solvers=tuple(turns),
+        pairs=tuple(pairs),
+        tolerances=allowed,
+        versions=versions(),
+        case=recorded_tables(case),
+        folder=folder,
+    )
+
+
+def _tolerances(given: Mapping[str, float]) -> dict[str, float]:
+    for field, tolerance in given.items():
+        if field not in TOLERANCES:
+            raise InputError(f"There is no field {field!r} to compare. Use {', '.join(TOLERANCES)}.")
+        if not 0 < tolerance < 1:
+            raise InputError(
+                f"A {field} tolerance of {tolerance:g} is not a fraction between 0 and 1. "
+                f"Try {TOLERANCES[field]:g}."
+            )
+    return TOLERANCES | {field: float(tolerance) for field, tolerance in given.items()}
+
+
+def take_turn(
+    staged: StagedModel, solver: Solver, spool: Spool, *, name: str, version: str, progress: Progress
+) -> Turn:
+    """Solve all stages into `spool`. The time counts the solver's work alone, and not the spooling."""
+    model, steps, stages = staged.model, staged.steps(), staged.stages
+    clock, own_stress, job_peaks = Stopwatch(), True, []
+    progress(f"Solving {len(model.mesh.nodes):,} nodes with {name}")
+    with watching_memory() as peak:
+        with clock.running():
+            results = solver.solve(model, steps)
+        for result in clock.timing(results):
+            if len(spool) == len(steps):
+                raise SolverError(f"The solver {name} gave more results than its {len(steps)} load steps.")
+            stage = stages[len(spool)].name
+            check_result(result, staged.mesh, f"In {stage}, the solver {name}")
+            spool.append(result)
+            own_stress &= result.stress is not None
+            if result.peak_memory_mb is not None:
+                job_peaks.append(result.peak_memory_mb)
+            progress(f"{name} solved stage {len(spool)} of {len(stages)}, {stage}")
+    if len(spool) < len(steps):
+        raise SolverError(f"The solver {name} gave {len(spool)} results for {len(steps)} load steps.")
+    memory, memory_of = (max(job_peaks), "job") if job_peaks else (peak.mb, "process")
+    return Turn(name, version, clock.seconds, memory, memory_of, own_stress)
+
+
+def write_verification(found: Verification) -> None:
+    """Write both files in the verification's folder."""
+    record, table = (found.folder / name for name in FILES)
+    rows = [_row(pair, difference) for pair in found.pairs for difference in pair.differences]
+    write_csv(table, pd.DataFrame(rows))
+    write_json(record, _record(found))
+
+
+def _record(found: Verification) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "agree": found.agree,
+        "name": found.name,
+        "mode": found.mode,
+        "mesh": {"nodes": found.nodes, "elements": found.elements},
+        "stages": found.stages,
+        "tolerances": found.tolerances,
+        "solvers": [asdict(turn) for turn in found.solvers],
+        "pairs": [_pair_record(pair) for pair in found.pairs],
+        "versions": found.versions,
+        "case": found.case,
+    }
+
+
+def _pair_record(pair: Pair) -> dict[str, Any]:
+    worst = {field: pair.worst(field) for field in FIELDS}
+    return {
+        "solvers": pair.solvers,
+        "agree": pair.agree,
+        **{field: difference and difference.relative for field, difference in worst.items()},
+        "worst": {field: difference and _place(difference) for field, difference in worst.items()},
+    }
+
+
+def _place(difference: Difference) -> dict[str, Any]:
+    return {
+        "stage": difference.stage,
+        "region": difference.region,
+        "at_m": difference.at,
+        "component": difference.component,
+        "values": difference.values,
+        "largest": difference.largest,
+        "unit": UNITS[difference.field],
+    }
+
+
+def _row(pair: Pair, difference: Difference) -> dict[str, Any]:
+    tolerance = pair.tolerances[difference.field]
+    row: dict[str, Any] = {
+        "solver_a": pair.solvers[0],
+        "solver_b": pair.solvers[1],
+        "stage": difference.stage,
+        "field": difference.field,
+        "difference": difference.relative,
+        "tolerance": tolerance,
+        "agree": None if difference.relative is None else difference.relative <= tolerance,
+        "largest": difference.largest,
+        "unit": UNITS[difference.field],
+    }
+    if difference.relative is not None:
+        row |= {"region": difference.region, "component": difference.component}
+        row |= zip(("x_m", "y_m", "z_m"), difference.at, strict=True)
+        row |= zip(("value_a", "value_b"), difference.values, strict=True)
+    return row
