@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from structural import analyse, sample
+from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case
-from studies.cases.model.prepare import measure_as_asked, prepare
+from studies.cases.model.prepare import prepare
 
 LENGTH, THICKNESS, HEIGHT = 6.0, 1.0, 4.0
 DOOR_WIDTH, DOOR_HEIGHT = 2.0, 2.5

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from structural import analyse, sample
+from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case
-from studies.cases.model.prepare import measure_as_asked, prepare
+from studies.cases.model.prepare import prepare
 
 UNIT_WEIGHT = 2600 * 9.81
 

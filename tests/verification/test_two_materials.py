@@ -9,8 +9,9 @@ import pytest
 from scipy.integrate import quad
 
 from structural import analyse
+from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case
-from studies.cases.model.prepare import measure_as_asked, prepare
+from studies.cases.model.prepare import prepare
 
 HEIGHT, JOINT, LIFT = 10.0, 4.0, 6.0
 LOWER = {"youngs_modulus": 10e9, "poisson_ratio": 0, "density": 2000}

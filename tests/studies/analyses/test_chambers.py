@@ -11,9 +11,10 @@ import pyvista as pv
 import studies
 from solvers.registry import SOLVERS
 from structural import InputError, analyse, sample
+from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case, load_case
 from studies.cases.model.capacity import case_nodes
-from studies.cases.model.prepare import measure_as_asked, prepare
+from studies.cases.model.prepare import prepare
 from studies.results.summary import model_entries
 from studies.views.scenes import Scene
 
