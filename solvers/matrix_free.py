@@ -13,7 +13,7 @@ from structural.model import Model, Step, StepResult
 class MatrixFreeSolver(IterativeSettings):
     """Conjugate gradients with p-multigrid, on compiled kernels that apply K cell by cell."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"taper"})
+    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
 
     @property
     def name(self) -> str:
@@ -26,6 +26,6 @@ class MatrixFreeSolver(IterativeSettings):
 
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Yield each step's result in turn, or raise SolverError."""
-        from solvers.linear.steps import solve_steps
+        from solvers.linear.system import solve_steps
 
         return solve_steps(model, steps, lambda cells, step: cells, self)

@@ -31,7 +31,7 @@ def sfepy_obstacle() -> str | None:
 class SfePySolver(IterativeSettings):
     """SfePy assembles, and conjugate gradients with p-multigrid bring |f − K u| / |f| to `tolerance`."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"taper"})
+    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
 
     @property
     def name(self) -> str:
@@ -47,7 +47,7 @@ class SfePySolver(IterativeSettings):
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Yield each step's result in turn, or raise SolverError."""
         from solvers.assembly import AssembledStiffness
-        from solvers.linear.steps import solve_steps
+        from solvers.linear.system import solve_steps
 
         try:
             # As it loads, SfePy lists the packages that it misses, warns, and changes how arrays print.

@@ -51,3 +51,5 @@ def _check_cells(model: Model) -> None:
         if not sound.all():
             cell = int(sound.argmin())
             raise SolverError(f"Cell {cell}, in region {mesh.region_names[mesh.region[cell]]!r}, {fault}")
+    if mesh.curvature_fault:
+        raise SolverError(mesh.curvature_fault)

@@ -23,14 +23,14 @@ class Lift:
     overhang_at: Point | None = None  # where it leaves stone overhanging
 
 
-def survey_lift(surfaces: Surfaces, fixed: Mask, new: Mask, standing: Mask, reached: float) -> Lift | None:
+def survey_lift(surfaces: Surfaces, held: Mask, new: Mask, standing: Mask, reached: float) -> Lift | None:
     """Return the lift of the regions `new`, or None if they lie below the height `reached` before them."""
     mesh = surfaces.mesh
     faces = np.flatnonzero(new[surfaces.region] & ~surfaces.against(new))
     heights = mesh.nodes[surfaces.nodes[faces, :3], 2]
     if not len(faces) or heights.min() < reached - mesh.resolution:
         return None
-    resting = (surfaces.against(standing) | surfaces.held(fixed)[:, 2])[faces]
+    resting = (surfaces.against(standing) | held[:, 2])[faces]
     free = faces[~resting]
     upward = surfaces.upward[free]
     overhang = surfaces.centre(free[upward.argmin()]) if upward.min(initial=0) < _OVERHANG else None

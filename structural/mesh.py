@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.tet10 import cell_volumes
+from structural.elements.tet10 import EDGES, cell_volumes, chunks
 from structural.errors import InputError
+
+_STRAIGHT = 1e-3  # of an edge: how far rounding in a file may have moved its middle
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,24 @@ class Mesh:
     def resolution(self) -> float:
         """The distance in m within which two heights are one level: a millionth of the mesh's extent."""
         return 1e-6 * float(np.ptp(self.nodes, axis=0).max())
+
+    @cached_property
+    def curvature_fault(self) -> str | None:
+        """A message on the first cell with a mid-side node off the middle of its edge, if there is one."""
+        for chunk in chunks(len(self.cells)):
+            nodes = self.nodes[self.cells[chunk]]
+            first, second = nodes[:, EDGES[:, 0]], nodes[:, EDGES[:, 1]]
+            off, lengths = (
+                np.einsum("cei,cei->ce", d, d) for d in (nodes[:, 4:] - (first + second) / 2, second - first)
+            )
+            for cell, edge in np.argwhere(off > _STRAIGHT**2 * lengths)[:1].tolist():
+                x, y, z = nodes[cell, 4 + edge]
+                return (
+                    f"Cell {chunk.start + cell} is curved: its node at ({x:.6g}, {y:.6g}, {z:.6g}) m lies "
+                    f"{np.sqrt(off[cell, edge]):.2g} m from the middle of its edge. Only straight "
+                    "cells can be solved. Move each mid-side node there, as read_mesh does."
+                )
+        return None
 
     def region_numbers(self, names: Iterable[str]) -> list[int]:
         """Return the number by which `region` knows each of these names."""

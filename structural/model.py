@@ -11,6 +11,12 @@ from structural.elements.tet10 import WEIGHT_SHARES
 from structural.errors import SolverError
 from structural.mesh import Mesh
 
+FEATURES = {
+    "nodal_load": "Leave out that load",
+    "taper": 'Continuous construction needs it. Set stages.mode = "sequential"',
+}
+"""The parts of a step that a solver may lack, each with the way to do without it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -54,6 +60,11 @@ class Step:
     nodal_load: Floats | None = None  # (nodes, 3) in N
     taper: Taper | None = None
 
+    @property
+    def needs(self) -> frozenset[str]:
+        """The `FEATURES` that this step uses."""
+        return frozenset(name for name in FEATURES if getattr(self, name) is not None)
+
 
 @dataclass(frozen=True, eq=False)
 class StepResult:
@@ -75,8 +86,8 @@ class StepResult:
 class Solver(Protocol):
     """Anything that turns load steps into displacements.
 
-    One that honours a step's taper may say so, with "taper" in an attribute `features`. The answers of any
-    other are tested for it.
+    It should name the `FEATURES` that it has in an attribute `features`. One that does not is given every
+    step, and its answers are tested for the taper.
     """
 
     @property
@@ -98,6 +109,19 @@ def step_load(model: Model, step: Step) -> Floats:
     for node, share in enumerate(WEIGHT_SHARES):
         load[:, 2] -= share * np.bincount(mesh.cells[loaded, node], weights, len(load))
     return load
+
+
+def check_features(solver: Solver, steps: Sequence[Step]) -> None:
+    """Raise SolverError if a step needs a feature that the solver says it does not have."""
+    needed = {name for step in steps for name in step.needs}
+    for name in sorted(needed.difference(getattr(solver, "features", FEATURES))):
+        raise lacking(solver, name)
+
+
+def lacking(solver: Solver, feature: str) -> SolverError:
+    """Return the refusal of a step that needs a feature."""
+    cure = f"{FEATURES[feature]}, or choose another solver."
+    return SolverError(f"The solver {solver.name} ignores a step's {feature}. {cure}")
 
 
 def check_result(result: StepResult, mesh: Mesh, subject: str) -> None:

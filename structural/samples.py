@@ -6,6 +6,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices
 from structural.elements.cell_kernels import find_cells
+from structural.elements.stress import principal_stresses, von_mises
 from structural.staged_model import StagedModel
 from structural.states import StageState
 
@@ -17,6 +18,16 @@ class Samples:
     cell: Indices  # (points,)
     displacement: Floats  # (points, 3) in m
     stress: Floats  # (points, 6) in Pa
+
+    @property
+    def von_mises(self) -> Floats:
+        """The von Mises stress (points,) in Pa."""
+        return von_mises(self.stress)
+
+    @property
+    def principal(self) -> Floats:
+        """The principal stresses σ₁ ≥ σ₂ ≥ σ₃ (points, 3) in Pa, positive in tension."""
+        return principal_stresses(self.stress)
 
 
 def sample(state: StageState, points: Floats) -> Samples:

@@ -20,6 +20,8 @@ from structural.stages import Mode, Stage
 
 T = TypeVar("T")
 
+_NOT_UPRIGHT = np.cos(np.radians(89.0))  # the upward part of a normal
+
 
 @dataclass(frozen=True, eq=False)
 class StagedModel:
@@ -41,6 +43,8 @@ class StagedModel:
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
             raise InputError(f"{self.mode!r} is no staging mode. Use one of {', '.join(get_args(Mode))}.")
+        if fault := self.mesh.curvature_fault:
+            raise InputError(fault)
         added = [region.name for stage in self.stages for region in stage.regions]
         self.mesh.region_numbers(added)
         if not added or len(set(added)) < len(added):
@@ -58,7 +62,7 @@ class StagedModel:
 
     def by_region(self, name: str) -> Floats:
         """Return one property of every region's material."""
-        return np.array([getattr(self.material(r), name) for r in range(len(self.mesh.region_names))], float)
+        return self.derived(_by_region, name)
 
     @cached_property
     def stone_numbers(self) -> Indices:
@@ -118,6 +122,17 @@ class StagedModel:
         return region_surfaces(self.mesh)
 
     @cached_property
+    def held(self) -> Mask:
+        """Marks the axes (faces, 3) along which supports hold the whole of each of the `surfaces`."""
+        return np.logical_and.reduce([self.fixed[column] for column in self.surfaces.nodes.T])
+
+    @cached_property
+    def bed(self) -> Indices:
+        """Those of the `surfaces` that look down onto a vertical support, or onto the ground."""
+        borne = self.held[:, 2] | self.surfaces.against(self.ground)
+        return np.flatnonzero(borne & (self.surfaces.upward < -_NOT_UPRIGHT))
+
+    @cached_property
     def height(self) -> float:
         """The height of the finished monument, without its foundation."""
         return float(np.ptp(self.mesh.nodes[self.mesh.nodes_of(~self.ground[self.mesh.region]), 2]))
@@ -155,7 +170,7 @@ class StagedModel:
             else:
                 reached = tops[self.masonry(index - 1)[surfaces.region]].max(initial=-np.inf)
                 lifts.append(
-                    survey_lift(surfaces, self.fixed, self.added(index), self.standing(index), reached)
+                    survey_lift(surfaces, self.held, self.added(index), self.standing(index), reached)
                 )
         return tuple(lifts)
 
@@ -191,7 +206,9 @@ class StagedModel:
 
     def weight(self, regions: Mask) -> float:
         """Return ρ g V in N for the marked regions, with V from the solid and never from the load."""
-        volumes = self.mesh.region_volumes
-        return self.gravity * sum(
-            self.material(r).density * volumes[r] for r in np.flatnonzero(regions & ~self.ground).tolist()
-        )
+        weights = self.by_region("density") * self.mesh.region_volumes
+        return self.gravity * sum(weights[regions & ~self.ground].tolist())
+
+
+def _by_region(staged: StagedModel, name: str) -> Floats:
+    return np.array([getattr(staged.material(r), name) for r in range(len(staged.mesh.region_names))], float)

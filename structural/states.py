@@ -9,7 +9,7 @@ import numpy as np
 from structural.arrays import Floats, Mask
 from structural.elements.field import Field, RecoveredStress, Term
 from structural.errors import InputError, SolverError
-from structural.model import Solver, Step, StepResult, check_result, step_load
+from structural.model import Solver, Step, StepResult, check_features, check_result, lacking, step_load
 from structural.staged_model import StagedModel
 from structural.stages import Stage
 
@@ -90,6 +90,7 @@ def analyse(staged: StagedModel, solver: Solver) -> Iterator[StageState]:
 def solve_increments(staged: StagedModel, solver: Solver, start: int = 0) -> Iterator[Increment]:
     """Yield the increment of each stage from the index `start` on."""
     steps = staged.steps()[start:]
+    check_features(solver, steps)
     answered = 0
     for result in solver.solve(staged.model, steps):
         if answered < len(steps):
@@ -106,16 +107,18 @@ def increment_of(result: StepResult) -> Increment:
     return Increment(result.displacement, reaction, result.iterations, result.residual, result.stress)
 
 
-def accumulate(staged: StagedModel, increments: Iterable[Increment]) -> Iterator[StageState]:
-    """Yield the state after each increment.
+def accumulate(
+    staged: StagedModel, increments: Iterable[Increment], after: StageState | None = None
+) -> Iterator[StageState]:
+    """Yield the state after each increment, from the first stage or from the one that follows `after`.
 
     Stone takes the increments from the stage that adds it on, and so no strain from what moved before. Of a
     lift that rises continuously it takes a share: the part of the rise during which it stands.
     """
-    whole: Term | None = None
-    rising: Term | None = None
-    reaction = 0.0
-    for index, increment in enumerate(increments):
+    sums: list[Term | None] = [*(after.field.terms if after else ()), None, None]
+    whole, rising = sums[:2]
+    reaction = after.reaction if after else 0.0
+    for index, increment in enumerate(increments, after.index + 1 if after else 0):
         if staged.mode == "snapshot":
             whole, reaction = None, 0.0
         moved = _on_what_stands(staged, index, increment)
@@ -168,11 +171,8 @@ def _on_what_stands(staged: StagedModel, index: int, increment: Increment) -> Te
 
 def _check_answer(staged: StagedModel, step: Step, result: StepResult, solver: Solver) -> None:
     check_result(result, staged.mesh, f"The solver {solver.name}")
-    if "taper" not in getattr(solver, "features", ()) and _ignores_taper(staged, step, result):
-        raise SolverError(
-            f"The solver {solver.name} ignores a step's taper, which continuous construction needs. "
-            'Choose another solver, or set stages.mode = "sequential".'
-        )
+    if not hasattr(solver, "features") and _ignores_taper(staged, step, result):
+        raise lacking(solver, "taper")
 
 
 def _ignores_taper(staged: StagedModel, step: Step, result: StepResult) -> bool:

@@ -29,7 +29,7 @@ class AsterSolver:
     memory: float | None = None
     time_limit: float | None = None
     deck: str | Path | None = None
-    features: ClassVar[frozenset[str]] = frozenset({"taper"})
+    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
 
     def __post_init__(self) -> None:
         if self.engine not in ("auto", *ENGINES):

@@ -16,7 +16,7 @@ _CURE = "Look for flat cells, a Poisson's ratio near 0.5, or stiffnesses many or
 
 
 @dataclass(frozen=True, eq=False)
-class System:
+class Preconditioned:
     """K on the `free` components of a field, with its diagonal blocks (nodes, 6) and a rough inverse."""
 
     stiffness: Operator
@@ -36,7 +36,7 @@ class Solution:
 
 
 def conjugate_gradients(
-    system: System, load: Floats, tolerance: float, max_iterations: int, team: Team
+    system: Preconditioned, load: Floats, tolerance: float, max_iterations: int, team: Team
 ) -> Solution:
     """Solve K u = f, where f is not zero on the free components, or raise SolverError.
 

@@ -6,7 +6,7 @@ They share a file because numba renews its cache only when the file of the calli
 import numpy as np
 from numba import njit
 
-from structural.arrays import Floats, Indices, Mask
+from structural.arrays import Floats, Indices
 from structural.elements.tet10 import EDGES, GAUSS_POINTS
 
 _ON_FACE = 1e-7  # in barycentric coordinates
@@ -202,9 +202,12 @@ def find_cells(
 
 @_compiled
 def find_clusters(
-    points: Floats, cells: Indices, grid: tuple, region: Indices, own: Mask, at: Floats
+    points: Floats, cells: Indices, grid: tuple, region: Indices, part: Indices, own: Indices, at: Floats
 ) -> Indices:
-    """Return the cell in the regions `own`, or −1, at each point of tight clusters (clusters, points, 3)."""
+    """Return the cell, or −1, at each point of tight clusters (clusters, points, 3).
+
+    Each cluster looks only in the regions whose `part` is its `own`.
+    """
     origin, spacing, shape, starts, members = grid
     found, weights = np.full(at.shape[:2], -1), np.empty(4)
     gradients, box, span = np.empty((4, 3)), np.empty((3, 2)), np.empty((3, 2), dtype=np.int64)
@@ -217,7 +220,7 @@ def find_clusters(
             for j in range(span[1, 0], span[1, 1]):
                 row = (i * shape[1] + j) * shape[2]
                 for c in members[starts[row + span[2, 0]] : starts[row + span[2, 1]]]:
-                    near = own[region[c]]
+                    near = part[region[c]] == own[n]
                     for axis in range(3):
                         if near:
                             low, high = _extent(points, cells[c], axis)

@@ -12,8 +12,6 @@ from structural.mesh import Mesh
 CEILING = -np.cos(np.radians(45.0))
 """A face is a ceiling if the upward part of its unit normal is less than this."""
 
-_NOT_UPRIGHT = np.cos(np.radians(89.0))
-
 
 @dataclass(frozen=True, eq=False)
 class Surfaces:
@@ -77,14 +75,6 @@ class Surfaces:
     def against(self, regions: Mask) -> Mask:
         """Mark the faces that have one of the marked regions beyond them."""
         return np.append(regions, False)[self.beyond]
-
-    def held(self, fixed: Mask) -> Mask:
-        """Mark the axes (faces, 3) along which supports hold the whole of each face."""
-        return np.logical_and.reduce([fixed[column] for column in self.nodes.T])
-
-    def bed(self, fixed: Mask, ground: Mask) -> Indices:
-        """Return the faces that look down onto a vertical support, or onto one of the `ground` regions."""
-        return np.flatnonzero((self.held(fixed)[:, 2] | self.against(ground)) & (self.upward < -_NOT_UPRIGHT))
 
 
 def region_surfaces(mesh: Mesh) -> Surfaces:

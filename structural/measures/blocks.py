@@ -1,4 +1,4 @@
-"""The worst stress averaged across one block of masonry.
+"""The worst stress averaged across one block of masonry, in every region at once.
 
 A point value at a re-entrant corner grows without limit as the mesh is refined, and a percentile hides
 the corner altogether. The mean over a block's volume has a limit, and is what a block has to bear.
@@ -6,25 +6,25 @@ the corner altogether. The mean over a block's volume has a limit, and is what a
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask, Point, as_point
 from structural.elements.cell_kernels import cluster_quadrature, find_clusters
+from structural.measures.criteria import Stresses
 from structural.measures.thickness import thickness_at_points
 from structural.staged_model import StagedModel
 from structural.states import StageState
 
-Criterion = Callable[[Floats], Floats]
-"""Maps stress tensors (n, 6) to values (n,), of which the greatest is the worst."""
+Criterion = Callable[[Stresses], Floats]
+"""Gives a value for each stress, of which the greatest is the worst."""
 
 _ACROSS = (np.arange(4) + 0.5) / 4 - 0.5
 _LATTICE = np.stack(np.meshgrid(_ACROSS, _ACROSS, _ACROSS), axis=-1).reshape(-1, 3)
 _TRIALS_ACROSS = 8  # the most places at which blocks are tried, within one block's width
 _ROUNDING = 1e-6
 _LEAST_STONE = 1 / 3  # of a block; less is a tip or an edge, and no block
-_FIRST_BATCH = 16
+_FIRST_BATCH, _LARGEST_BATCH = 16, 4096
 _CLOSE = 1e-6  # the share by which a point value must exceed the worst block, to be worth a trial
 
 
@@ -38,29 +38,36 @@ class WorstBlock:
 
 
 class BlockSites:
-    """A cube `width` metres across at each vertex of a region, moved in from the surface.
+    """A cube `width` metres across at each vertex of each region, moved in from the surface.
 
-    It holds the region's own stone. In a part too thin to fill a third of it, it is half the part's
-    thickness across. Blocks that are to hold the stone of other regions too, those marked in `across`, are
-    nowhere wider than that.
+    It holds its own region's stone. In a part too thin to fill a third of it, it is half the part's thickness
+    across. Blocks that hold the stone of all the regions `across` are nowhere wider, and then cut to `scale`.
     """
 
-    def __init__(self, staged: StagedModel, region: int, width: float, across: Mask | None = None) -> None:
-        split, own = staged.split, staged.split.points_of(region)
-        self.region = region
-        self.points: Indices = own.start + np.flatnonzero(split.is_vertex[own])  # of the split mesh
-        self.nodes: Indices = split.node[self.points]
+    def __init__(
+        self, staged: StagedModel, width: float, across: Mask | None = None, scale: float = 1.0
+    ) -> None:
+        split, count = staged.split, len(staged.mesh.region_names)
+        self.points: Indices = np.flatnonzero(split.is_vertex)  # of the split mesh
+        self.region: Indices = np.searchsorted(split.offsets, self.points, side="right") - 1
         self.places: Floats = split.points[self.points]
         self._mesh, self._grid = staged.mesh, staged.grid
-        self._stone = np.arange(len(staged.mesh.region_names)) == region if across is None else across
-        stone = split.points[split.points_in(self._stone)]
-        self._low, self._high = stone.min(axis=0), stone.max(axis=0)
-        self._thin = np.minimum(width, staged.derived(thickness_at_points, across is None)[self.points] / 2)
+        self._part = np.arange(count) if across is None else np.where(across, 0, 1)  # of each region
+        self._low, self._high = np.full((count + 1, 3), np.inf), np.full((count + 1, 3), -np.inf)
+        np.minimum.at(self._low, self._part[self.region], self.places)
+        np.maximum.at(self._high, self._part[self.region], self.places)
+        self._thin = scale * np.minimum(
+            width, staged.derived(thickness_at_points, across is None)[self.points] / 2
+        )
         self._widths = np.full(len(self.points), width) if across is None else self._thin
         self._spots = self._number_spots()
-        self._known = np.zeros(len(self.points), dtype=bool)
-        self._centres = np.empty_like(self.places)
-        self._cells = np.empty((len(self.points), len(_LATTICE)), dtype=np.int32)
+        self.centres: Floats = np.full_like(self.places, np.nan)
+        self._rows = np.full((len(self.points), 2), -1)  # each block's range in the rule for its mean
+        self._rule: list[np.ndarray] = [
+            np.empty(0, dtype=int),
+            np.empty((0, 4)),
+            np.empty(0),
+        ]  # cell, λ, share
 
     def thinned(self, vertices: Indices) -> Indices:
         """Keep the first of the vertices that crowd round a small feature, whose blocks are all but one."""
@@ -68,92 +75,127 @@ class BlockSites:
             return vertices
         return vertices[np.sort(np.unique(self._spots[vertices], return_index=True)[1])]
 
-    def samples(self, vertices: Indices) -> tuple[Floats, Indices]:
-        """Return points (blocks, points, 3) in these vertices' blocks, and the cell of each or −1."""
-        new = vertices[~self._known[vertices]]
-        self._cut(new)
-        scant = new[~_has_stone(self._cells[new]) & (self._thin[new] < self._widths[new])]
-        self._widths[scant] = self._thin[scant]
-        self._cut(scant)
-        return self._lattice(self._centres, vertices), self._cells[vertices]
+    def mean_stress(self, state: StageState, vertices: Indices) -> Floats:
+        """Return the mean stress (vertices, 6) in these vertices' blocks; NaN if too little is stone."""
+        unknown = vertices[self._rows[vertices, 0] < 0]
+        for start in range(0, len(unknown), _LARGEST_BATCH):
+            self._cut(unknown[start : start + _LARGEST_BATCH])
+        first, last = self._rows[vertices].T
+        counts, means = last - first, np.full((len(vertices), 6), np.nan)
+        starts = counts.cumsum() - counts
+        cells, weights, shares = (
+            column[np.repeat(first - starts, counts) + np.arange(counts.sum())] for column in self._rule
+        )
+        stress = shares[:, None] * state.field.stress_at(cells, weights)
+        means[counts > 0] = np.add.reduceat(stress, starts[counts > 0])
+        return means
 
     def _cut(self, vertices: Indices) -> None:
-        if len(vertices):
-            at = self._lattice(self.places, vertices)
-            middles = at.mean(axis=1)
-            self._centres[vertices] = 2 * _mean_where(self._find(at) >= 0, at, middles) - middles
-            self._cells[vertices] = self._find(self._lattice(self._centres, vertices))
-            self._known[vertices] = True
+        """Place the blocks of these vertices, and add them to the rule. That is the same in every stage."""
+        at, found = self._moved_in(vertices)
+        scant = ~_has_stone(found) & (self._thin[vertices] < self._widths[vertices])
+        self._widths[vertices[scant]] = self._thin[vertices[scant]]
+        at[scant], found[scant] = self._moved_in(vertices[scant])
+        found[~_has_stone(found)] = -1
+        self.centres[vertices] = _mean_where(found >= 0, at, np.nan)
+        block, *rule = cluster_quadrature(self._mesh.nodes, self._mesh.cells, found, at)
+        bounds = len(self._rule[0]) + np.searchsorted(block, np.arange(len(vertices) + 1))
+        self._rows[vertices] = np.column_stack([bounds[:-1], bounds[1:]])
+        self._rule = [np.concatenate(parts) for parts in zip(self._rule, rule, strict=True)]
+
+    def _moved_in(self, vertices: Indices) -> tuple[Floats, Indices]:
+        """Return points (blocks, points, 3) in these vertices' blocks, and the cell of each or −1."""
+        at, found = self._lattice(self.places[vertices], vertices)
+        middles = at.mean(axis=1)
+        return self._lattice(2 * _mean_where(found >= 0, at, middles) - middles, vertices)
+
+    def _lattice(self, centres: Floats, vertices: Indices) -> tuple[Floats, Indices]:
+        """Each block is first fitted into the bounding box of its stone."""
+        mesh, part = self._mesh, self._part[self.region[vertices]]
+        low, high = self._low[part], self._high[part]
+        size = np.minimum(self._widths[vertices, None], high - low)
+        at = np.clip(centres, low + size / 2, high - size / 2)[:, None] + size[:, None] * _LATTICE
+        return at, find_clusters(mesh.nodes, mesh.cells, tuple(self._grid), mesh.region, self._part, part, at)
 
     def _number_spots(self) -> Indices | None:
         """Number each vertex's cube in a grid finer than its block; None if no two vertices share a cube."""
         halvings = np.floor(np.log2(self._widths.max() / self._widths)).astype(np.int64)
         per_metre = 2.0 ** halvings[:, None] * _TRIALS_ACROSS / self._widths.max()
-        steps = ((self.places - self._low) * per_metre + _ROUNDING).astype(np.int64)
-        spots = (halvings << 57) ^ (steps[:, 0] << 38) ^ (steps[:, 1] << 19) ^ steps[:, 2]
+        steps = ((self.places - self._low[self._part[self.region]]) * per_metre + _ROUNDING).astype(np.int64)
+        cubes = (halvings << 57) ^ (steps[:, 0] << 38) ^ (steps[:, 1] << 19) ^ steps[:, 2]
+        spots = np.unique(cubes, return_inverse=True)[1] * len(self._part) + self.region
         return None if np.diff(np.sort(spots)).all() else spots
 
-    def _lattice(self, centres: Floats, vertices: Indices) -> Floats:
-        """Return a lattice of points in each block, which is first fitted into the stone's bounding box."""
-        size = np.minimum(self._widths[vertices, None], self._high - self._low)
-        fitted = np.clip(centres[vertices], self._low + size / 2, self._high - size / 2)
-        return fitted[:, None] + size[:, None] * _LATTICE
 
-    def _find(self, at: Floats) -> Indices:
-        mesh = self._mesh
-        return find_clusters(mesh.nodes, mesh.cells, tuple(self._grid), mesh.region, self._stone, at)
-
-
-@dataclass(frozen=True, eq=False)
 class Blocks:
-    """The blocks at the vertices of one region, in one stage."""
+    """The blocks of the masonry that stands in one stage."""
 
-    state: StageState
-    sites: BlockSites
+    def __init__(self, state: StageState, sites: BlockSites) -> None:
+        self.state, self.sites = state, sites
+        self.vertices: Indices = np.flatnonzero(state.staged.masonry(state.index)[sites.region])
+        self._at_vertices = self._stresses(state.stress.nodal[sites.points[self.vertices]], self.vertices)
+        self._means, self._known = np.empty((len(sites.points), 6)), np.zeros(len(sites.points), dtype=bool)
 
-    def worst(self, criterion: Criterion, among: Mask | None = None) -> WorstBlock:
-        """Return the worst block at the vertices `among`. A region too slight for any counts as one."""
-        if found := self.worst_above(-np.inf, criterion, among):
-            return found
-        mesh, cells = self.state.staged.mesh, np.flatnonzero(self.cells)
+    def worst(self, criterion: Criterion, among: Mask | None = None) -> dict[int, WorstBlock]:
+        """Return by region the worst block at the `vertices` marked. One too slight for any counts as one."""
+        found = self.worst_above(-np.inf, criterion, among)
+        regions = np.unique(self.sites.region[self.vertices if among is None else self.vertices[among]])
+        return {region: found.get(region) or self._as_one(region, criterion) for region in regions.tolist()}
+
+    def worst_above(
+        self, floor: float, criterion: Criterion, among: Mask | None = None
+    ) -> dict[int, WorstBlock]:
+        """Return by region the worst block, where that is worse than `floor`.
+
+        Each region's blocks are tried in batches, from its worst point value down to its worst block yet.
+        """
+        sites, names = self.sites, self.state.staged.mesh.region_names
+        peaks = np.empty(len(sites.points))
+        peaks[self.vertices] = criterion(self._at_vertices)
+        order = self.vertices if among is None else self.vertices[among]
+        order = sites.thinned(order[np.lexsort((-peaks[order], sites.region[order]))])
+        region = sites.region[order]
+        rank = np.arange(len(order)) - np.searchsorted(region, region)
+        values, worst = np.full(len(names), floor), np.full(len(names), -1)
+        start, count = 0, _FIRST_BATCH
+        while True:
+            leaders, going_on = order[rank == start], np.zeros(len(names), dtype=bool)
+            going_on[sites.region[leaders]] = peaks[leaders] > values[
+                sites.region[leaders]
+            ] + _CLOSE * np.abs(peaks[leaders])
+            if not going_on.any():
+                break
+            batch, found = self._tried(
+                order[going_on[region] & (rank >= start) & (rank < start + count)], criterion
+            )
+            best = np.lexsort((-found, sites.region[batch]))
+            best = best[np.unique(sites.region[batch[best]], return_index=True)[1]]
+            best = best[found[best] > values[sites.region[batch[best]]]]
+            values[sites.region[batch[best]]], worst[sites.region[batch[best]]] = found[best], batch[best]
+            start, count = start + count, min(2 * count, _LARGEST_BATCH)
+        return {
+            number: WorstBlock(float(values[number]), as_point(sites.centres[worst[number]]), names[number])
+            for number in np.flatnonzero(worst >= 0).tolist()
+        }
+
+    def _tried(self, vertices: Indices, criterion: Criterion) -> tuple[Indices, Floats]:
+        """Return those of the vertices that have a block, and the criterion's value for each."""
+        new = vertices[~self._known[vertices]]
+        self._means[new], self._known[new] = self.sites.mean_stress(self.state, new), True
+        vertices = vertices[~np.isnan(self.sites.centres[vertices, 0])]
+        return vertices, criterion(self._stresses(self._means[vertices], vertices))
+
+    def _stresses(self, stress: Floats, vertices: Indices) -> Stresses:
+        return Stresses(self.state.staged, stress, self.sites.region[vertices])
+
+    def _as_one(self, region: int, criterion: Criterion) -> WorstBlock:
+        staged, mesh = self.state.staged, self.state.staged.mesh
+        cells = np.flatnonzero(mesh.region == region)
         shares = mesh.volumes[cells] / mesh.volumes[cells].sum()
         stress = shares @ self.state.field.stress_at(cells, np.full((len(cells), 4), 0.25))
-        return self._block(
-            criterion(stress[None])[0], shares @ mesh.nodes[mesh.cells[cells, :4]].mean(axis=1)
-        )
-
-    def worst_above(self, value: float, criterion: Criterion, among: Mask | None = None) -> WorstBlock | None:
-        """Try blocks from the worst point value down to the worst block yet, if any is worse than `value`."""
-        peaks = criterion(self._vertex_stress)
-        order: Indices = np.argsort(-peaks)
-        order = self.sites.thinned(order if among is None else order[among[order]])
-        found, start, count = None, 0, _FIRST_BATCH
-        while start < len(order) and peaks[order[start]] > value + _CLOSE * abs(peaks[order[start]]):
-            centres, stress = self._means(order[start : start + count])
-            if len(centres) and (values := criterion(stress)).max() > value:
-                found = self._block(value := values.max(), centres[values.argmax()])
-            start, count = start + count, min(2 * count, 4096)
-        return found
-
-    @cached_property
-    def cells(self) -> Mask:
-        """Marks the region's cells."""
-        return self.state.staged.mesh.region == self.sites.region
-
-    @cached_property
-    def _vertex_stress(self) -> Floats:
-        return self.state.stress.nodal[self.sites.points]
-
-    def _block(self, value: float, at: Floats) -> WorstBlock:
-        return WorstBlock(float(value), as_point(at), self.state.staged.mesh.region_names[self.sites.region])
-
-    def _means(self, vertices: Indices) -> tuple[Floats, Floats]:
-        """Return the centre and mean stress of each block at these vertices that has enough stone."""
-        at, found = self.sites.samples(vertices)
-        at, found, mesh = at[_has_stone(found)], found[_has_stone(found)], self.state.staged.mesh
-        block, cells, weights, shares = cluster_quadrature(mesh.nodes, mesh.cells, found, at)
-        stress = shares[:, None] * self.state.field.stress_at(cells, weights)
-        return _mean_where(found >= 0, at, 0.0), np.add.reduceat(stress, block.searchsorted(range(len(at))))
+        value = float(criterion(Stresses(staged, stress[None], np.array([region])))[0])
+        centroid = shares @ mesh.nodes[mesh.cells[cells, :4]].mean(axis=1)
+        return WorstBlock(value, as_point(centroid), mesh.region_names[region])
 
 
 def _has_stone(found: Indices) -> Mask:

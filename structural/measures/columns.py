@@ -4,6 +4,8 @@ It holds where every column of stone reaches a support. A slight and steep overh
 leans within its middle third, is held by the bond with the columns behind it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
@@ -21,11 +23,19 @@ _TURNS = np.radians([0.0, 45.0, -45.0])  # behind an overhanging corner, only a 
 _NEAR_TOP = np.array([0.0173, 0.0314, 0.9513])  # of a face; uneven, so that no ray runs along an edge
 
 
+class _Strip(NamedTuple):
+    """Rows of columns of stone: whether each reaches a support, and how far it goes up and down."""
+
+    grounded: Mask  # (strips, columns)
+    above: Floats
+    below: Floats
+
+
 def hanging_faces(state: StageState) -> Indices:
     """Return the faces that look down on nothing. Backfill is propped until its channel is closed."""
     staged, surfaces = state.staged, state.staged.surfaces
     fill = staged.regions_of_kind("backfill")
-    resting = surfaces.against(staged.standing(state.index)) | surfaces.held(staged.fixed)[:, 2]
+    resting = surfaces.against(staged.standing(state.index)) | staged.held[:, 2]
     propped = fill[surfaces.region] & surfaces.against(fill)
     stone = staged.masonry(state.index)[surfaces.region]
     return np.flatnonzero(stone & (surfaces.upward < -UPRIGHT) & ~resting & ~propped)
@@ -36,7 +46,7 @@ def columns_hold(state: StageState, hanging: Indices) -> bool:
     staged, surfaces = state.staged, state.staged.surfaces
     friction = staged.by_region("joint_friction")[surfaces.region]
     downward = np.where(staged.masonry(state.index)[surfaces.region], -surfaces.upward, 0.0)
-    on_supports = (downward > UPRIGHT) & (surfaces.beyond < 0) & surfaces.held(staged.fixed)[:, 2]
+    on_supports = (downward > UPRIGHT) & (surfaces.beyond < 0) & staged.held[:, 2]
     if (downward * np.hypot(1, friction) < 1)[on_supports].any():  # steeper than the angle of friction
         return False
     # Friction on the laps holds a wedge that overhangs by θ if tan² θ ≤ μ × lap / course.
@@ -65,29 +75,55 @@ def _strong_enough(state: StageState, peak: float) -> bool:
 
 
 def _held_from_behind(state: StageState, hanging: Indices, faces: Indices, turn: float) -> Mask:
-    """Try the strip of columns through the stone behind the top of each face, at `turn` to its normal.
-
-    Most of them must reach a support, and the weight of all must lie in the middle half of those.
-    """
-    staged, surfaces, mesh = state.staged, state.staged.surfaces, state.staged.mesh
-    corners = mesh.nodes[surfaces.nodes[faces, :3]]
+    """Try the strip of columns through the stone behind the top of each face, at `turn` to its normal."""
+    surfaces = state.staged.surfaces
+    corners = state.staged.mesh.nodes[surfaces.nodes[faces, :3]]
     starts = _NEAR_TOP @ np.take_along_axis(corners, corners[..., 2:].argsort(axis=1), axis=1)
     bearing = np.arctan2(*-surfaces.normals[faces, 1::-1].T) + turn
     inwards = np.column_stack([np.cos(bearing), np.sin(bearing), np.zeros(len(faces))])
     depths = _through_stone(state, surfaces.cell[faces], starts, inwards)[0]
-    at = (starts[:, None] + (depths[:, None] * _ALONG)[..., None] * inwards[:, None]).reshape(-1, 3)
+    whole = _strip(state, hanging, starts, depths[:, None] * inwards)
+    to_toe = depths * (_ALONG[whole.grounded.argmax(axis=1)] + _ALONG[0])
+    lip = _strip(state, hanging, starts, to_toe[:, None] * inwards)
+    densities = state.staged.by_region("density")[state.regions]
+    lightest = densities.min() / (densities.max() or 1.0)  # a column may pass through any of the stones
+    friction = state.staged.by_region("joint_friction")[state.regions].min()
+    return _is_balanced(whole, lightest) & _is_bonded(lip, to_toe, friction * lightest)
+
+
+def _strip(state: StageState, hanging: Indices, starts: Floats, spans: Floats) -> _Strip:
+    staged, mesh = state.staged, state.staged.mesh
+    at = (starts[:, None] + _ALONG[:, None] * spans[:, None]).reshape(-1, 3)
     rank = np.where(staged.masonry(state.index), 0, -1)
     cells = find_cells(mesh.nodes, mesh.cells, tuple(staged.grid), mesh.region, rank, at)[0]
-    lost, cells = (cells < 0).reshape(len(faces), -1).any(axis=1), cells.clip(0)
     up = np.tile([0.0, 0.0, 1.0], (len(at), 1))
-    (above, _), (below, feet) = _through_stone(state, cells, at, up), _through_stone(state, cells, at, -up)
-    foot = surfaces.numbered(feet)
-    grounded: Mask = ((foot >= 0) & ~np.isin(foot, hanging)).reshape(len(faces), -1)
-    weights = ((above + below) * staged.model.density[cells]).reshape(grounded.shape)
+    (above, _), (below, feet) = (_through_stone(state, cells.clip(0), at, way) for way in (up, -up))
+    foot = staged.surfaces.numbered(feet)
+    grounded = (cells >= 0) & (foot >= 0) & ~np.isin(foot, hanging)
+    return _Strip._make(values.reshape(len(starts), -1) for values in (grounded, above, below))
+
+
+def _is_balanced(strip: _Strip, lightest: float) -> Mask:
+    """Most columns must reach a support, and the weight of all must lie in the middle half of those."""
+    grounded = strip.grounded
+    weights = (strip.above + strip.below) * np.where(grounded, lightest, 1.0)
     first, last = _ALONG[grounded.argmax(axis=1)], _ALONG[::-1][grounded[:, ::-1].argmax(axis=1)]
     offset = np.abs(weights @ _ALONG - weights.sum(axis=1) * (first + last) / 2)
     balanced = _LEAST_FACTOR * offset <= weights.sum(axis=1) * (last - first) / 2
-    return ~lost & (grounded.all(axis=1) | balanced & (grounded.mean(axis=1) >= _LEAST_GROUNDED))
+    return grounded.all(axis=1) | balanced & (grounded.mean(axis=1) >= _LEAST_GROUNDED)
+
+
+def _is_bonded(lip: _Strip, width: Floats, friction: float) -> Mask:
+    """Friction on the laps over the toe, μ × lap × ρ g h³ / 6, must hold the columns that hang before it.
+
+    h is the height of the first column that is grounded, above the lowest that hangs.
+    """
+    toe = lip.grounded.argmax(axis=1)
+    hangs = np.arange(len(_ALONG)) < toe[:, None]
+    levers = (_ALONG[toe] - _ALONG[0])[:, None] - _ALONG
+    moment = ((lip.above + lip.below) * levers * hangs).sum(axis=1) * width**2 / len(_ALONG)
+    height = lip.above[np.arange(len(toe)), toe] + (lip.below * hangs).max(axis=1)
+    return lip.grounded.any(axis=1) & (moment <= friction * _OVERLAP * height**3 / 6)
 
 
 def _through_stone(state: StageState, cells: Indices, at: Floats, rays: Floats) -> tuple[Floats, Indices]:

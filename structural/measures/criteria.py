@@ -1,57 +1,83 @@
-"""The ways in which masonry fails, each as a function of stress tensors (n, 6) that grows with the danger."""
+"""The ways in which masonry fails, each as a function of stresses that grows with the danger."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from structural.arrays import Floats
+from structural.arrays import Floats, Indices
 from structural.elements.stress import principal_stresses
-from structural.materials import Material
+from structural.staged_model import StagedModel
 
 ALLOWANCE = 0.05
 """The share of a block's own compression that it may have as tension, from Poisson's effect and the mesh."""
 
+_MEAN_OVER_PEAK = 0.9  # in bending, for a block at the face that is a sixteenth of the thickness
 _LEAST_RESISTANCE = 1.0  # Pa, so that an open joint without cohesion has a large use and not an infinite one
 
 
-def compression(stress: Floats) -> Floats:
+@dataclass(frozen=True, eq=False)
+class Stresses:
+    """Stress tensors, each in a region of a model, and so in a stone."""
+
+    staged: StagedModel
+    stress: Floats  # (n, 6) in Pa
+    region: Indices  # (n,)
+
+    @cached_property
+    def principal(self) -> Floats:
+        """σ₁ ≥ σ₂ ≥ σ₃."""
+        return principal_stresses(self.stress)
+
+    def stone(self, name: str) -> Floats:
+        """Return one property of the stone that bears each stress."""
+        return self.staged.by_region(name)[self.region]
+
+
+def compression(at: Stresses) -> Floats:
     """Return the greatest principal compression, −σ₃."""
-    return -principal_stresses(stress)[:, 2]
+    return -at.principal[:, 2]
 
 
-def tension(stress: Floats) -> Floats:
+def tension(at: Stresses) -> Floats:
     """Return the greatest principal stress, σ₁."""
-    return principal_stresses(stress)[:, 0]
+    return at.principal[:, 0]
 
 
-def pressure(stress: Floats) -> Floats:
+def pressure(at: Stresses) -> Floats:
     """Return the pressure on a level bed, −σzz."""
-    return -stress[:, 2]
+    return -at.stress[:, 2]
 
 
-def sliding_use(material: Material, stress: Floats) -> Floats:
+def sliding_use(at: Stresses) -> Floats:
     """Return |τ| / (c + μ max(−σzz, 0)) on a level bed joint."""
-    return _bed_shear(stress) / np.maximum(_bed_resistance(material, stress), _LEAST_RESISTANCE)
+    return _bed_shear(at) / np.maximum(_bed_resistance(at), _LEAST_RESISTANCE)
 
 
-def excess_shear(material: Material, stress: Floats) -> Floats:
-    """Return the shear on a level bed joint beyond its resistance."""
-    return _bed_shear(stress) - _bed_resistance(material, stress)
-
-
-def excess_tension(material: Material, stress: Floats) -> Floats:
-    """Return σ₁ beyond the joints' tensile strength and the `ALLOWANCE`."""
-    principal = principal_stresses(stress)
-    return principal[:, 0] - material.joint_tension - ALLOWANCE * np.maximum(-principal[:, 2], 0)
-
-
-def mohr_coulomb_use(material: Material, stress: Floats) -> Floats:
+def mohr_coulomb_use(at: Stresses) -> Floats:
     """Return (σ₁ (1 + sin φ) / (1 − sin φ) − σ₃) / f_c, the share of the load that shears stone."""
-    principal, sine = principal_stresses(stress), np.sin(material.friction_angle)
-    return (principal[:, 0] * (1 + sine) / (1 - sine) - principal[:, 2]) / material.compressive_strength
+    sine = np.sin(at.staged.by_region("friction_angle"))[at.region]
+    return (tension(at) * (1 + sine) / (1 - sine) + compression(at)) / at.stone("compressive_strength")
 
 
-def _bed_shear(stress: Floats) -> Floats:
-    return np.hypot(stress[:, 4], stress[:, 5])
+def excess_shear(at: Stresses) -> Floats:
+    """Return the shear on a level bed joint beyond its resistance."""
+    return _bed_shear(at) - _bed_resistance(at)
 
 
-def _bed_resistance(material: Material, stress: Floats) -> Floats:
-    return material.joint_cohesion + material.joint_friction * np.maximum(pressure(stress), 0)
+def excess_tension(at: Stresses) -> Floats:
+    """Return σ₁ beyond the `ALLOWANCE`."""
+    return tension(at) - ALLOWANCE * np.maximum(compression(at), 0)
+
+
+def excess_over_mortar(at: Stresses) -> Floats:
+    """Return σ₁ beyond that and the joints' tensile strength, of which a mean must leave some unused."""
+    return excess_tension(at) - _MEAN_OVER_PEAK * at.stone("joint_tension")
+
+
+def _bed_shear(at: Stresses) -> Floats:
+    return np.hypot(at.stress[:, 4], at.stress[:, 5])
+
+
+def _bed_resistance(at: Stresses) -> Floats:
+    return at.stone("joint_cohesion") + at.stone("joint_friction") * np.maximum(pressure(at), 0)

@@ -31,9 +31,10 @@ from structural.states import StageState
 _EVEN_LEVELS = 64  # of a stage's height
 _MOST_CORNER_LEVELS = 200
 _SHARP = 1e-6  # the determinant of the mean n nᵀ of the faces round a vertex that is a corner
+_LEVEL = 1 - 1e-9  # the upward part of the normal of a joint between lifts, which makes no corner
 _ROUNDING = 1e-9  # the share of a stage's weight that is no force
 _TIP, _FACETED = 1e-3, 10.0  # a body with less of a stage's weight has no true factor above this
-_HELD_UP_TO, _HIGHEST_CELL, _SWAY = range(3)  # a body's peaks
+_HELD_UP_TO, _HIGHEST_CELL, _SWAY = slice(3), 3, 4  # a body's peaks
 
 
 class Margin(NamedTuple):
@@ -65,7 +66,7 @@ class _Cells:
     levels: Floats  # at which sections change abruptly, and just below those at which they step in
     weights: Floats  # (cells, 4): the weight, and its first moments about `origin`
     origin: Floats
-    held_up_to: Floats  # (cells,) the greatest height at which a support or the ground holds the cell
+    held_up_to: Floats  # (cells, 3) the greatest height at which a support or the ground holds each axis
     slenderness: Floats  # (cells,) 12 / (E t²) for a part t thick
 
     @classmethod
@@ -111,21 +112,27 @@ class _Sections:
     def centre(self) -> Floats:
         return _ratio(self.total(self.slices.area[:, None] * self.slices.centre), self.area[:, None], 0.0)
 
-    def overturning(self, normal: Floats, moment: Floats) -> Floats:
+    def overturning(self, normal: Floats, moment: Floats, rolling: Mask | None = None) -> Floats:
         """Return the reach of each section's convex outline over the eccentricity of the force `normal`.
 
         `moment` (sections, 2) is that force times its offset from the centroid. A tensile strength holds the
-        whole section down with all that it has, which no joint can better.
+        whole section down with all that it has, which no joint can better. Along an axis that is
+        `rolling` (sections, 2), a roller takes the moment, and the outline counts as endless.
         """
         tension = self.over_area("joint_tension")
         pressed = normal + self.total(tension)
         moment = moment + self.total(tension[:, None] * (self.slices.centre - self.centre[self.section]))
+        rolling = np.zeros(moment.shape, dtype=bool) if rolling is None else rolling
+        moment[rolling] = 0.0
         size, bearing = np.hypot(*moment.T), self.slices.area > 0
         size[size <= self.staged.mesh.resolution * pressed] = 0.0
         if not size.any():
             return np.where(pressed < 0, 0.0, np.inf)
         towards = _ratio(moment, size[:, None], np.sqrt(0.5))
         reach = reach_of_outlines(self.slices.outline[bearing], self.section[bearing], self.centre, towards)
+        for section in np.flatnonzero(rolling.any(axis=1) & (self.area > 0)):
+            outline = self.slices.outline[bearing & (self.section == section)]
+            reach[section] = ((outline - self.centre[section]) @ towards[section]).max()
         return np.where(pressed < 0, 0.0, _ratio(reach * pressed, size, np.inf))
 
     def least(self, factors: Floats, among: Mask, check: str, by_statics: bool = False) -> Iterator[Margin]:
@@ -152,27 +159,29 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
         rows, body = np.unique(bodies.rows_at(level + mesh.resolution, slices.cell), return_inverse=True)
         under = _Sections(staged, level, slices, body)
         load = bodies.totals[rows] - under.total(known.weights[slices.cell] - _weights_above(under, known))
-        free = peaks[rows, _HELD_UP_TO] <= level + mesh.resolution
+        held = peaks[rows, _HELD_UP_TO] > level + mesh.resolution
         ignored = np.where(load[:, 0] < _TIP * abs(state.reaction), _FACETED, np.inf)
         ignored[peaks[rows, _HIGHEST_CELL] < level - mesh.resolution] = 1.0
         yield from _by_statics(
-            under, load[:, 0], load[:, 1:3] + load[:, :1] * known.origin[:2], free, ignored
+            under, load[:, 0], load[:, 1:3] + load[:, :1] * known.origin[:2], held, ignored
         )
         peaks[rows, _SWAY] += _sway(under, load, above - level, known)
         yield from under.least(_ratio(1.0, peaks[rows, _SWAY], np.inf), load[:, 0] > 0, "buckling")
         if elastic:
-            yield from _by_nodal_forces(state, under, free, known)
+            yield from _by_nodal_forces(state, under, np.all(~held, axis=1), known)
         above = level
 
 
 def _by_statics(
-    under: _Sections, weight: Floats, moment: Floats, free: Mask, ignored: Floats
+    under: _Sections, weight: Floats, moment: Floats, held: Mask, ignored: Floats
 ) -> Iterator[Margin]:
     """Weight alone puts no shear on a level section, so a free body cannot slide on one.
 
+    A roller on an upright plane does not stop a body from tipping along that plane.
     The balance of a tip is that of the mesh's facets, so a body's factor counts only below `ignored`.
     """
-    overturning = under.overturning(weight, moment - weight[:, None] * under.centre)
+    free, rolling = ~held[:, 2], held[:, :2]
+    overturning = under.overturning(weight, (moment - weight[:, None] * under.centre), rolling)
     yield from under.least(
         overturning, free & (weight > 0) & (overturning < ignored), "overturning", by_statics=True
     )
@@ -258,11 +267,15 @@ def _levels(known: _Cells, bottom: float, top: float, near: float) -> list[float
 
 
 def _corner_levels(staged: StagedModel) -> Floats:
-    """Return the heights of the regions' corners; if there are very many, of the sharpest."""
+    """Return the heights of the corners that any stage has; if there are very many, of the sharpest."""
     surfaces, mesh = staged.surfaces, staged.mesh
-    vertices, vertex = np.unique(surfaces.nodes[:, :3], return_inverse=True)
+    kinds = np.append(2 * staged.stone_numbers + staged.regions_of_kind("backfill"), -1)
+    faces = np.flatnonzero(
+        (kinds[surfaces.region] != kinds[surfaces.beyond]) | (np.abs(surfaces.upward) < _LEVEL)
+    )
+    vertices, vertex = np.unique(surfaces.nodes[faces, :3], return_inverse=True)
     spread = np.zeros((len(vertices), 3, 3))
-    np.add.at(spread, vertex.reshape(-1, 3), np.einsum("fi,fj->fij", *[surfaces.normals] * 2)[:, None])
+    np.add.at(spread, vertex.reshape(-1, 3), np.einsum("fi,fj->fij", *[surfaces.normals[faces]] * 2)[:, None])
     sharpness = np.linalg.det(spread / np.einsum("vii->v", spread)[:, None, None])
     order = np.argsort(-sharpness)[: np.count_nonzero(sharpness > _SHARP)]
     heights = mesh.nodes[vertices[order], 2]
@@ -283,12 +296,11 @@ def _with_ledges(staged: StagedModel, levels: Floats) -> Floats:
 def _held_up_to(staged: StagedModel) -> Floats:
     """A level bed holds only the bodies below it. Any other support counts against its own level too."""
     mesh, surfaces = staged.mesh, staged.surfaces
-    held = staged.fixed.any(axis=1) | mesh.nodes_of(staged.ground[mesh.region])
-    heights = np.where(held, mesh.nodes[:, 2] + 2 * mesh.resolution, -np.inf)
-    bed = surfaces.bed(staged.fixed, staged.ground)
-    on_bed = surfaces.nodes[bed[_is_level(staged, bed)]]
+    held = staged.fixed | mesh.nodes_of(staged.ground[mesh.region])[:, None]
+    heights = mesh.nodes[:, 2] + 2 * mesh.resolution
+    on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]
     heights[on_bed] = mesh.nodes[on_bed, 2]
-    return heights[mesh.cells].max(axis=1)
+    return np.column_stack([np.where(along, heights, -np.inf)[mesh.cells].max(axis=1) for along in held.T])
 
 
 def _is_level(staged: StagedModel, faces: Indices) -> Mask:

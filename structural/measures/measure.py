@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from structural.arrays import Floats, Indices, Point, as_point
-from structural.elements.stress import von_mises
 from structural.errors import InputError
 from structural.geometry.monument import BLOCK_WIDTH
 from structural.measures.blocks import WorstBlock
 from structural.measures.cap import cap_settlement
 from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
+from structural.measures.percentiles import binned_percentile, weighted_percentile
 from structural.measures.verdict import Stability, judge_stability
 from structural.samples import sample
 from structural.stages import Stage
@@ -24,8 +24,6 @@ _LATTICE = np.array([(*p, 16 - sum(p)) for p in product(range(17), repeat=3) if 
 _ZOOMS = (1 / 4, 1 / 32)
 _HIGHEST_NODES = 32  # whose cells are searched for a maximum between nodes
 _ROUNDING = 1e-12  # of the greatest settlement: what is left of none, at a top that has just been laid
-
-_BINS = 4096
 
 
 @dataclass(frozen=True)
@@ -113,7 +111,8 @@ def equilibrium_mismatch(state: StageState) -> float:
 def greatest_settlement(state: StageState) -> tuple[float, Point]:
     """Return the greatest settlement and its place, which may lie between nodes."""
     split = state.staged.split
-    points = np.flatnonzero(state.stone_points & ~state.is_above(split.points[:, 2]))
+    below = np.inf if state.height is None else state.height - state.staged.mesh.resolution
+    points = np.flatnonzero(state.stone_points & (split.points[:, 2] < below))
     count = min(_HIGHEST_NODES, len(points))
     cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
     value, cell, weights = _greatest_among(state, cells, _LATTICE)
@@ -137,37 +136,8 @@ def _greatest_among(state: StageState, cells: Indices, pattern: Floats) -> tuple
 def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:
     """Return what each probe reads, or None where no stone stands."""
     found = sample(state, np.array(list(probes.values()), dtype=float))
-    rows = zip(
-        probes, found.cell, found.displacement[:, 2], von_mises(found.stress), found.stress, strict=True
-    )
+    rows = zip(probes, found.cell, found.displacement[:, 2], found.von_mises, found.stress, strict=True)
     return {
         name: None if cell < 0 else Reading(float(-rise), float(equivalent), tuple(stress.tolist()))
         for name, cell, rise, equivalent, stress in rows
     }
-
-
-def weighted_percentile(values: Floats, weights: Floats, percent: float) -> float:
-    """Return the least value at or below which `percent` of the weight lies.
-
-    A histogram finds the answer's bin, so that only the values in that bin need sorting.
-    """
-    low, high = values.min(), values.max()
-    if low == high:
-        return float(low)
-    bins = ((values - low) / (high - low) * _BINS).astype(np.intp)
-    below = np.concatenate([[0.0], np.cumsum(np.bincount(bins, weights))])
-    target = below[-1] * percent / 100
-    chosen = np.clip(np.searchsorted(below, target) - 1, 0, len(below) - 2)
-    members = np.flatnonzero(bins == chosen)
-    members = members[np.argsort(values[members])]
-    position = np.searchsorted(below[chosen] + np.cumsum(weights[members]), target)
-    return float(values[members[min(position, len(members) - 1)]])
-
-
-def binned_percentile(values: Floats, percent: float, bins: int = 512) -> float:
-    """Return the paper's unweighted percentile: the centre of the histogram's bin in which it falls."""
-    if np.ptp(values) <= 1e-9 * np.abs(values).max():
-        return float(values.mean())
-    counts, edges = np.histogram(values, bins)
-    chosen = np.searchsorted(np.cumsum(counts), len(values) * percent / 100)
-    return float(edges[chosen : chosen + 2].mean())

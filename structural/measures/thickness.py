@@ -18,14 +18,14 @@ def part_thickness(staged: StagedModel, by_material: bool) -> Floats:
     """
     mesh, surfaces = staged.mesh, staged.surfaces
     part = np.where(staged.ground, -1, staged.stone_numbers if by_material else 0)
-    held = surfaces.held(staged.fixed).any(axis=1) | surfaces.against(staged.ground)
+    held = staged.held.any(axis=1) | surfaces.against(staged.ground)
     ends = np.append(part, -2)[surfaces.beyond] != part[surfaces.region]
     faces = np.flatnonzero(ends & ~held & ~staged.ground[surfaces.region])
     inwards = -surfaces.normals[faces]
     rays = mesh.neighbours, part[mesh.region], surfaces.cell[faces], surfaces.centres[faces], inwards
     lengths, exits = follow_rays(mesh.nodes, mesh.cells, *rays)
     far = surfaces.numbered(exits)
-    counts = (far >= 0) & ~np.isin(far, surfaces.bed(staged.fixed, staged.ground))
+    counts = (far >= 0) & ~np.isin(far, staged.bed)
     counts &= np.einsum("ri,ri->r", surfaces.normals[far], inwards) > _OPPOSITE
     lengths = np.where(counts, np.where(held[far], 2, 1) * lengths, np.inf)
     thickness = np.full(len(mesh.cells), np.inf)

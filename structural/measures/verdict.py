@@ -6,7 +6,6 @@ margin on intact stone no safety. A proof is any field in equilibrium that the j
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from structural.measures.blocks import Blocks, BlockSites
 from structural.measures.columns import UPRIGHT, columns_hold, hanging_faces
 from structural.measures.level_sections import Margin, section_margins
 from structural.measures.masonry import RegionChecks, weakest
+from structural.measures.thin_walls import slender_wall
 from structural.states import StageState
 
 Verdict = Literal["stands", "not-shown", "falls"]
@@ -28,6 +28,7 @@ Verdict = Literal["stands", "not-shown", "falls"]
 LEAST_BUCKLING_FACTOR = 3.0
 """A part whose lower bound against buckling is less than this is not shown to stand."""
 
+_FACE_BLOCK = 1 / 8  # of a block: mortar is brittle, and must bear the stress at a face and not a mean
 _LEAST_PULL = 1e-3  # of the normal force on a support
 _ROUNDING = 1e-7  # of the greatest stress
 
@@ -36,7 +37,7 @@ _MORTAR = f"{_JOINTS}, or a tested material.joint_tensile_strength."
 _REASONS = {
     "overturning": "The weight above this level acts outside the section, so that part overturns.",
     "columns": "Each column of stone rests on stone or on a support, and carries its own weight.",
-    "bond": "Each overhang is slight and steep, and the stone behind it holds it if the courses are bonded.",
+    "bond": "The columns of stone carry their own weight, and bonded courses hold any slight overhang.",
     "elastic": "In every block, the joints and the stone can bear the elastic stress.",
     "ceiling": f"Stone hangs over an opening, where the joints cannot hold it by tension. {_MORTAR}",
     "tension": f"The elastic field has tension that the joints cannot take. {_MORTAR}",
@@ -90,6 +91,8 @@ def judge_stability(state: StageState, regions: Mapping[str, RegionChecks], *, b
             yield _Doubt("balance", at)
         if buckling and buckling.factor < LEAST_BUCKLING_FACTOR:
             yield _Doubt("slender", buckling.at)
+        if wall := slender_wall(state, LEAST_BUCKLING_FACTOR):
+            yield _Doubt("slender", wall)
         yield from _rock_doubts(state)
         if not by_columns:
             yield from _elastic_doubts(state, regions, hanging)
@@ -107,7 +110,7 @@ def judge_stability(state: StageState, regions: Mapping[str, RegionChecks], *, b
 
 def _rock_doubts(state: StageState) -> Iterator[_Doubt]:
     staged, surfaces = state.staged, state.staged.surfaces
-    open_rock = staged.ground[surfaces.region] & (surfaces.beyond < 0) & ~surfaces.held(staged.fixed)[:, 2]
+    open_rock = staged.ground[surfaces.region] & (surfaces.beyond < 0) & ~staged.held[:, 2]
     for face in np.flatnonzero(open_rock & (surfaces.upward < -UPRIGHT))[:1]:
         yield _Doubt("rock", surfaces.centre(face))
 
@@ -125,10 +128,18 @@ def _elastic_doubts(
     masonry = staged.masonry(state.index)
     outside = masonry[surfaces.region] & ~surfaces.against(masonry)
     width = 2 * staged.mesh.volumes[state.stone].sum() / surfaces.areas[outside].sum()
-    blocks = [Blocks(state, BlockSites(staged, region, width, masonry)) for region in state.regions]
-    for reason, excess in (("tension", criteria.excess_tension), ("shear", criteria.excess_shear)):
-        found = [b.worst_above(rounding, partial(excess, staged.material(b.sites.region))) for b in blocks]
-        if worst := max(filter(None, found), key=lambda block: block.value, default=None):
+    blocks = Blocks(state, BlockSites(staged, width, masonry))
+    stretched = blocks.worst_above(rounding, criteria.excess_tension)
+    if mortared := [region for region in stretched if staged.material(region).joint_tension]:
+        faces_of = Blocks(state, BlockSites(staged, width, masonry, _FACE_BLOCK))
+        among = np.isin(faces_of.sites.region[faces_of.vertices], mortared)
+        stretched = {region: block for region, block in stretched.items() if region not in mortared}
+        stretched |= faces_of.worst_above(rounding, criteria.excess_over_mortar, among)
+    for reason, found in (
+        ("tension", stretched),
+        ("shear", blocks.worst_above(rounding, criteria.excess_shear)),
+    ):
+        if worst := max(found.values(), key=lambda block: block.value, default=None):
             yield _Doubt(reason, worst.at)
     faces = np.flatnonzero(_on_supports(state) & (surfaces.upward > UPRIGHT**2 / 2 - 1))
     normal, shear = _tractions(state, faces)
@@ -136,7 +147,7 @@ def _elastic_doubts(
     grip = staged.by_region("joint_cohesion")[own] - staged.by_region("joint_friction")[own] * normal.clip(
         max=0
     )
-    slip = (shear - grip) * surfaces.held(staged.fixed)[faces, 2]
+    slip = shear - grip
     if slip.max(initial=0) > rounding:
         yield _Doubt("support", surfaces.centre(faces[slip.argmax()]))
 
@@ -144,8 +155,11 @@ def _elastic_doubts(
 def _ceiling_doubts(state: StageState, ceilings: Indices) -> Iterator[_Doubt]:
     """A block could hide a small ceiling, so each of its faces must be held by tensile strength alone."""
     staged, surfaces = state.staged, state.staged.surfaces
-    strength = staged.by_region("joint_tension")[surfaces.region[ceilings]]
-    excess = criteria.tension(state.field.stress_at(*surfaces.middles(ceilings))) - strength
+    at = criteria.Stresses(
+        staged, state.field.stress_at(*surfaces.middles(ceilings)), surfaces.region[ceilings]
+    )
+    strength = at.stone("joint_tension")
+    excess = criteria.tension(at) - strength
     if (unheld := np.flatnonzero((excess > 0) | (strength == 0))).size:
         yield _Doubt("ceiling", surfaces.centre(ceilings[unheld[excess[unheld].argmax()]]))
 
@@ -170,9 +184,9 @@ def _pull(state: StageState) -> Pull | None:
 
 
 def _on_supports(state: StageState) -> Mask:
-    """Mark the masonry's faces that a support or the ground holds."""
+    """Mark the masonry's faces on a support or the ground. An upright roller may be a plane of symmetry."""
     staged, surfaces = state.staged, state.staged.surfaces
-    held = (surfaces.beyond < 0) & surfaces.held(staged.fixed).any(axis=1)
+    held = (surfaces.beyond < 0) & staged.held[:, 2]
     return staged.masonry(state.index)[surfaces.region] & (held | surfaces.against(staged.ground))
 
 

@@ -1,6 +1,7 @@
 """Height, settlement and stress against the working year."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,8 @@ from matplotlib.axes import Axes
 
 from logistics import Project
 from logistics.sequence import calendar
-from studies.io.figures import BLUE, GREEN, GREY, VERMILION, drawing
+from studies.io.figures import BLUE, GREY, SERIES_COLOURS, drawing
+from studies.results.metrics import APEX, TOP, YEAR, Metric, Use, metrics_for
 
 _Stages = Sequence[Mapping[str, Any]]
 
@@ -18,18 +20,25 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
 
     Backfill takes no time, so its result stands at the last year.
     """
-    last_lift = next(number for number, stage in enumerate(stages) if stage["top_m"] == stages[-1]["top_m"])
+    last_lift = next(number for number, stage in enumerate(stages) if TOP.of(stage) == TOP.of(stages[-1]))
     lifts, filled = stages[: last_lift + 1], stages[last_lift + 1 :][-1:]
     heights, years = calendar(project)
     with drawing(path, height=6.0) as figure:
         height, settlement, stress = figure.subplots(3, sharex=True)
         height.set_title(f"{title}: {years[-1]:.2f} working years on site")
         height.plot(years, heights, color=GREY, label="Course by course")
-        height.plot(_values(lifts, "year"), _values(lifts, "top_m"), "o", color=BLUE, label="End of a lift")
-        _series(settlement, lifts, filled, "max_settlement_mm", BLUE, "Greatest", history)
-        _series(stress, lifts, filled, "compression_mpa", VERMILION, "Greatest compression on a block")
-        _series(stress, lifts, filled, "von_mises_p95_mpa", BLUE, "Von Mises, 95th percentile")
-        _series(stress, lifts, filled, "von_mises_mean_mpa", GREEN, "Von Mises, mean")
+        height.plot(_values(lifts, YEAR), _values(lifts, TOP), "o", color=BLUE, label="End of a lift")
+        charted = [metric for metric in metrics_for(Use.CHART) if metric is not APEX]
+        for axes, unit in ((settlement, "mm"), (stress, "MPa")):
+            for metric, colour in zip([m for m in charted if m.unit == unit], cycle(SERIES_COLOURS)):
+                _series(
+                    axes,
+                    metric,
+                    colour,
+                    lifts,
+                    filled,
+                    history if history and metric.key in history[0] else lifts,
+                )
         if filled:
             settlement.plot([], [], "s", color=GREY, fillstyle="none", markersize=7, label="After backfill")
         for axes, label in (
@@ -43,16 +52,13 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
         figure.align_ylabels()
 
 
-def _series(
-    axes: Axes, lifts: _Stages, filled: _Stages, key: str, colour: str, label: str, courses: _Stages = ()
-) -> None:
-    line = courses or lifts
-    axes.plot([0, *_values(line, "year")], [0, *_values(line, key)], color=colour, label=label)
-    axes.plot(_values(lifts, "year"), _values(lifts, key), "o", color=colour)
+def _series(axes: Axes, metric: Metric, colour: str, lifts: _Stages, filled: _Stages, line: _Stages) -> None:
+    axes.plot([0, *_values(line, YEAR)], [0, *_values(line, metric)], color=colour, label=metric.label)
+    axes.plot(_values(lifts, YEAR), _values(lifts, metric), "o", color=colour)
     axes.plot(
-        _values(filled, "year"), _values(filled, key), "s", color=colour, fillstyle="none", markersize=7
+        _values(filled, YEAR), _values(filled, metric), "s", color=colour, fillstyle="none", markersize=7
     )
 
 
-def _values(stages: _Stages, key: str) -> list[float]:
-    return [stage[key] for stage in stages]
+def _values(stages: _Stages, metric: Metric) -> list[float]:
+    return list(map(metric.of, stages))

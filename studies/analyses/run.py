@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from pydantic import FiniteFloat, TypeAdapter
 
@@ -21,8 +22,10 @@ from studies.results.checks import region_table
 from studies.results.fields import COLLECTION, GRIDS, field_names, grid_name, write_collection, write_grid
 from studies.results.history import history_rows, run_courses
 from studies.results.jobs import STATUS, Job, Task, working_on
+from studies.results.metrics import YEAR
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
-from studies.results.summary import Summary, stage_table
+from studies.results.schema import Summary
+from studies.results.summary import stage_table
 
 TABLE, REGIONS, HISTORY = "stages.csv", "regions.csv", "history.csv"
 PICTURE, CALENDAR = "von_mises.png", "calendar.png"
@@ -64,7 +67,7 @@ def run(
 
 def _analyse(
     job: Job, case: Case, requested: Solver | Automatic, fields: Sequence[str], progress: Progress
-) -> tuple[Summary, list[Summary]]:
+) -> tuple[Summary, list[dict[str, Any]]]:
     """Solve the stages that the job's folder lacks, and store each. Return the summary, and the courses."""
     folder, earlier = job.folder, job.status.so_far if job.status else {}
     with record.reading(folder / STATUS):
@@ -76,7 +79,7 @@ def _analyse(
             staged = prepare(case, progress)
     solver = settled_solver(requested, len(staged.mesh.nodes), progress, earlier.get("solver", "auto"))
     courses = run_courses(case, staged)
-    history: list[Summary] = []
+    history: list[dict[str, Any]] = []
 
     def keep(state: StageState) -> None:
         if state.index == 0 and not earlier:
@@ -97,13 +100,13 @@ def _analyse(
     return summary, history
 
 
-def _write_summary(folder: Path, case: Case, summary: Summary, history: list[Summary]) -> None:
+def _write_summary(folder: Path, case: Case, summary: Summary, history: list[dict[str, Any]]) -> None:
     import pandas as pd
 
     if history:
         write_csv(folder / HISTORY, pd.DataFrame(history))
     write_csv(folder / TABLE, stage_table(summary["stages"]))
-    if summary["stages"][-1]["year"] is not None:
+    if YEAR.of(summary["stages"][-1]) is not None:
         from studies.analyses.calendar import draw_calendar
 
         draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)

@@ -12,11 +12,11 @@ from studies.cases import Case
 from studies.cases.model.capacity import case_nodes, memory_needed
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.prepare import prepare_reusing
-from studies.io.machine import Timings, peak_memory_mb, versions
+from studies.io.machine import Timings
+from studies.parallel.calculations import Allowance
 from studies.parallel.packed_case import PackedCase
-from studies.parallel.pieces import Allowance
-from studies.results.checks import run_stability
-from studies.results.summary import Summary, model_entries, stage_entry
+from studies.results.schema import Summary
+from studies.results.summary import run_summary, stage_summary
 
 
 def summarise(
@@ -46,17 +46,9 @@ def summarise_model(
     """
     timings, stages = timings or Timings(), []
     for state in accumulate(staged, _increments(staged, solver, solved, timings, progress)):
-        stages.append(stage_entry(measure_as_asked(case, state), state))
+        stages.append(stage_summary(measure_as_asked(case, state), state))
         keep(state)
-    return {
-        "stability": run_stability(stages),
-        **model_entries(case, staged),
-        "solver": solver.name,
-        "versions": versions() | {solver.name: solver.version()},
-        "timings_s": timings.seconds(),
-        "peak_memory_mb": peak_memory_mb(),
-        "stages": stages,
-    }
+    return run_summary(case, staged, solver, stages, timings)
 
 
 def measure_as_asked(case: Case, state: StageState) -> StageResult:

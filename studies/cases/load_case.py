@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,19 +32,23 @@ def preset_names() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in _PRESETS.glob("*.toml")))
 
 
-def load_case(source: str | Path, settings: Iterable[str] | None = None, *, solid: bool = True) -> Case:
+def load_case(
+    source: str | Path, settings: Iterable[str] | Mapping[str, object] | None = None, *, solid: bool = True
+) -> Case:
     """Return the preset or TOML file `source`, changed by settings such as "stages.lifts=20".
 
+    They may also be a dictionary, as for `Case.with_values`: `{"stages.lifts": 20}`.
     A mesh or a solid stands for a case that gives only `mesh.file`.
     A Path always means a file. The InputError for an unusable case has a line for each fault.
     With `solid` false the case is meant for a schedule, and need not be one that can be staged and meshed.
     """
     path = _locate(source)
     values: dict[str, object] = {}
-    for key, value in map(parse_setting, [settings] if isinstance(settings, str) else settings or ()):
+    texts = [settings] if isinstance(settings, str) else settings or ()
+    for key, value in settings.items() if isinstance(settings, Mapping) else map(parse_setting, texts):
         values.pop(key, None)  # so that settings apply in their order
         values[key] = value
-    if path.parent == _PRESETS and isinstance(file := values.get("mesh.file"), str):
+    if path.parent == _PRESETS and isinstance(file := values.get("mesh.file"), str | Path):
         path, tables = Path(file), {}  # a preset is all shape, which the file replaces
     else:
         tables = _tables(path)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from studies.cli.terminal import say, show_table, tell
-from studies.convergence.study import NODAL_METRICS, ConvergenceStudy, Metric
+from studies.convergence.study import ConvergenceStudy, Series
 from studies.io.notation import MISSING, percent, significant, with_error_bar
+from studies.results.metrics import Use, metrics_for
 
 _FAULTS = {
     "not-converged": "exceeds the tolerance",
@@ -20,7 +21,7 @@ _LEVEL_ROWS = {
     "nodes": ("Nodes", ",d"),
 }
 _CHECK_ROWS = {
-    **{name: (f"{title} ({unit}) *", "#.6g") for name, (title, unit) in NODAL_METRICS.items()},
+    **{metric.key: (f"{metric.heading} *", "#.6g") for metric in metrics_for(Use.LEVELS)},
     "equilibrium_mismatch": ("Equilibrium mismatch", ".1e"),
 }
 
@@ -60,7 +61,7 @@ def _known_rows(study: ConvergenceStudy, rows: dict[str, tuple[str, str]]) -> It
             yield [heading, *(format(value, style) for value in values)]
 
 
-def _estimate_row(metric: Metric) -> list[str]:
+def _estimate_row(metric: Series) -> list[str]:
     estimate = metric.estimate
     return [
         metric.heading,

@@ -14,10 +14,12 @@ from studies.cases.model.capacity import case_nodes, check_memory
 from studies.cases.model.sizes import lift_planes
 from studies.convergence.files import FILES, write_study
 from studies.convergence.levels import level_summaries
-from studies.convergence.study import METRICS, NODAL_METRICS, ConvergenceStudy, Level, Metric, Refinement
-from studies.parallel.settings import Cluster
+from studies.convergence.study import ConvergenceStudy, Level, Refinement, Series
+from studies.parallel.calculations import Cluster
 from studies.results.jobs import Task, working_on
-from studies.results.summary import Summary, in_equilibrium
+from studies.results.metrics import APEX, TOP, Metric, Use, metrics_for
+from studies.results.schema import Summary
+from studies.results.summary import in_equilibrium, worst_mismatch
 
 _SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
 
@@ -83,11 +85,12 @@ def _judged(
     tolerance: float,
     folder: Path,
 ) -> ConvergenceStudy:
-    names = [name for name in METRICS if all(each["stages"][-1][name] is not None for each in summaries)]
+    lasts = [summary["stages"][-1] for summary in summaries]
+    known = [metric for metric in metrics_for(Use.CONVERGENCE) if None not in map(metric.of, lasts)]
     return ConvergenceStudy(
         label=case.label,
         levels=tuple(found),
-        metrics={name: _metric(name, case, refine, found, summaries, tolerance) for name in names},
+        metrics={metric.key: _series(metric, case, refine, found, summaries, tolerance) for metric in known},
         tolerance=tolerance,
         formal_order=_formal_order(summaries, refine),
         size_heading=_SIZE_HEADINGS[refine],
@@ -114,8 +117,8 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
     """
     mesh, last = summary["mesh"], summary["stages"][-1]
     size, edge_size = (None, None) if case.mesh.has_cells else case.mesh_sizes()
-    lifts = sum(stage["top_m"] < last["top_m"] for stage in summary["stages"]) + 1
-    height = last["top_m"] if case.mesh.file is None else float(case.source.shape.extent[2])
+    lifts = sum(TOP.of(stage) < TOP.of(last) for stage in summary["stages"]) + 1
+    height = TOP.of(last) if case.mesh.file is None else float(case.source.shape.extent[2])
     cell_size = (mesh["volume_m3"] / mesh["elements"]) ** (1 / 3)
     return Level(
         size=cell_size if refine == "mesh" else height / lifts,
@@ -124,9 +127,9 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
         lifts=len(case.stages.groups or ()) or lifts,
         mesh_size_m=size,
         edge_size_m=edge_size,
-        equilibrium_mismatch=max(stage["equilibrium_mismatch"] for stage in summary["stages"]),
+        equilibrium_mismatch=worst_mismatch(summary),
         in_equilibrium=in_equilibrium(summary),
-        **{name: last[name] for name in NODAL_METRICS},
+        **{metric.key: metric.of(last) for metric in metrics_for(Use.LEVELS)},
     )
 
 
@@ -140,28 +143,33 @@ def _check_finer(levels: list[Level]) -> None:
         )
 
 
-def _metric(
-    name: str, case: Case, refine: Refinement, levels: list[Level], summaries: list[Summary], tolerance: float
-) -> Metric:
+def _series(
+    metric: Metric,
+    case: Case,
+    refine: Refinement,
+    levels: list[Level],
+    summaries: list[Summary],
+    tolerance: float,
+) -> Series:
     estimate = estimate_convergence(
         [level.size for level in levels],
-        [summary["stages"][-1][name] for summary in summaries],
+        [metric.of(summary["stages"][-1]) for summary in summaries],
         tolerance=tolerance,
         formal_order=_formal_order(summaries, refine),
     )
     judged, note = True, None
     continuous = any(stage.get("rise") == "continuous" for stage in summaries[-1]["stages"])
-    if name == "apex_settlement_mm" and continuous:
+    if metric is APEX and continuous:
         judged, note = False, "counts from when the top is laid and is next to nothing, so it is not judged"
-    elif name == "apex_settlement_mm" and refine == "lifts":
+    elif metric is APEX and refine == "lifts":
         judged = False
         note = "comes from the last lift's weight alone and tends to zero by design, so it is not judged"
-    elif "settlement" in name and refine == "mesh" and case.stages.mode != "snapshot":
+    elif metric.unit == "mm" and refine == "mesh" and case.stages.mode != "snapshot":
         lifts = f"stages.lifts = {case.stages.lifts}" if case.stages.lifts else f"these {levels[0].lifts}"
         note = f"depends on the number of lifts: its error bar holds for {lifts}"
         if case.stages.mode == "sequential" and levels[0].lifts != 1 and not case.stages.groups:
             note += ', which overstate it; stages.mode = "continuous" does not'
-    return Metric(*METRICS[name], estimate, judged, note)
+    return Series(metric.label, metric.unit or None, estimate, judged, note)
 
 
 def refined_cases(case: Case, refine: Refinement, levels: int, ratio: float | None) -> list[Case]:

@@ -6,10 +6,11 @@ from pathlib import Path
 from structural.errors import InputError
 from structural.measures.convergence import check_criteria, estimate_convergence
 from studies.convergence.files import FILES, write_study
-from studies.convergence.study import NODAL_METRICS, ConvergenceStudy, Level, Metric
+from studies.convergence.study import ConvergenceStudy, Level, Series
 from studies.io.numerals import readings
 from studies.io.tables import Column, Table, read_table
 from studies.results.jobs import Task, working_on
+from studies.results.metrics import Use, metrics_for
 
 _SIZES = ("size", "h", "cell_size", "element_size", "mesh_size")
 _CELLS = ("cells", "elements")
@@ -17,7 +18,8 @@ _NOT_RESULTS = {
     *_SIZES,
     *_CELLS,
     *("nodes", "dof", "dofs", "level", "mesh", "grid", "run", "id", "index", "no.", ""),
-    *("lifts", "mesh_size_m", "edge_size_m", "equilibrium_mismatch", *NODAL_METRICS),  # of convergence.csv
+    *("lifts", "mesh_size_m", "edge_size_m", "equilibrium_mismatch"),  # of convergence.csv
+    *(metric.key for metric in metrics_for(Use.LEVELS)),
 }
 _FAILURES = {"nan", "inf", "infinity", "#div/0!", "#value!", "#num!", "#ref!", "#n/a"}
 _MOST_QUANTITIES = 24  # as many panels as one figure shows legibly
@@ -47,7 +49,7 @@ def converge_table(
     sizes = [level.size for level in levels]
     try:
         metrics = {
-            column.header: Metric(
+            column.header: Series(
                 column.header,
                 None,
                 estimate_convergence(sizes, values, tolerance=tolerance, formal_order=formal_order),

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 
 from structural.arrays import Floats
 from structural.measures.convergence import ConvergenceEstimate
-from studies.convergence.study import ConvergenceStudy, Metric
+from studies.convergence.study import ConvergenceStudy, Series
 from studies.io.figures import BLUE, GREEN, GREY, PAGE_WIDTH, VERMILION, add_title, drawing
 from studies.io.folders import write_csv, write_json
 from studies.io.notation import percent, with_error_bar
@@ -56,7 +56,7 @@ def _record(study: ConvergenceStudy) -> dict[str, Any]:
     }
 
 
-def _metric_record(metric: Metric) -> dict[str, Any]:
+def _metric_record(metric: Series) -> dict[str, Any]:
     estimate = asdict(metric.estimate)
     del estimate["sizes"]
     return estimate | {"judged": metric.judged, "note": metric.note}
@@ -97,7 +97,7 @@ def plot_study(study: ConvergenceStudy, path: Path) -> None:
         add_title(figure, title)
 
 
-def _panel(axes: Axes, metric: Metric, tolerance: float) -> None:
+def _panel(axes: Axes, metric: Series, tolerance: float) -> None:
     estimate = metric.estimate
     size, value = estimate.sizes[-1], estimate.values[-1]
     curve = _power_law(estimate)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import BaseModel, Field, FiniteFloat, PositiveInt, create_model
 
@@ -14,17 +14,20 @@ from structural.progress import Progress
 from studies.analyses.summarise import summarise, summarise_within
 from studies.cases import Case
 from studies.convergence.files import level_path
-from studies.convergence.study import METRICS, NODAL_METRICS
 from studies.io.folders import write_json
-from studies.parallel.computing import computing
+from studies.parallel.calculations import Calculation, Cluster, calculate
 from studies.parallel.packed_case import packed
-from studies.parallel.pieces import Piece
-from studies.parallel.settings import Cluster
 from studies.results.jobs import Job
+from studies.results.metrics import Use, metrics_for
 from studies.results.record import read_json, reading
-from studies.results.summary import FORMAT, Summary
+from studies.results.schema import Summary
+from studies.results.summary import FORMAT
 
-_RESULTS: dict[str, Any] = dict.fromkeys([*METRICS, *NODAL_METRICS], (FiniteFloat | None, ...))
+_RESULTS: dict[str, Any] = {
+    metric.key: (FiniteFloat | None, ...)
+    for use in (Use.CONVERGENCE, Use.LEVELS)
+    for metric in metrics_for(use)
+}
 _Stage: Any = create_model("_Stage", top_m=FiniteFloat, equilibrium_mismatch=FiniteFloat, **_RESULTS)
 
 
@@ -69,8 +72,9 @@ def _on_cluster(
 ) -> dict[int, Summary]:
     """Analyse the levels, the finest first since it takes longest, and stop at the first that fails."""
     numbers, found = sorted(levels, reverse=True), {}
-    pieces = [Piece(partial(summarise_within, solver, {}), packed(levels[number])) for number in numbers]
-    with computing(pieces, cluster, progress) as ended:
+    work = partial(summarise_within, solver, {})
+    calculations = [Calculation(work, packed(levels[number])) for number in numbers]
+    with calculate(calculations, cluster, progress) as ended:
         for place, outcome in ended:
             number = numbers[place]
             if isinstance(outcome, SekedError):
@@ -94,5 +98,5 @@ def _stored(path: Path) -> Summary | None:
     """Return a level's summary, or None if it is missing or damaged and must be found again."""
     with suppress(InputError), reading(path):
         _Level.model_validate(summary := read_json(path, FORMAT), strict=True)
-        return summary
+        return cast(Summary, summary)
     return None

@@ -9,20 +9,6 @@ from structural.measures.convergence import ConvergenceEstimate
 
 Refinement = Literal["mesh", "lifts"]
 
-METRICS = {
-    "apex_settlement_mm": ("Apex settlement", "mm"),
-    "max_settlement_mm": ("Greatest settlement", "mm"),
-    "von_mises_mean_mpa": ("Von Mises mean", "MPa"),
-    "von_mises_p95_mpa": ("Von Mises p95", "MPa"),
-}
-"""The title and unit of each result of a case's last stage that is judged."""
-
-NODAL_METRICS = {
-    "von_mises_nodal_mean_mpa": ("Nodal mean", "MPa"),
-    "von_mises_nodal_p95_mpa": ("Nodal p95", "MPa"),
-}
-"""These depend on where the nodes crowd, so they have no limit to converge to."""
-
 
 @dataclass(frozen=True)
 class Level:
@@ -43,7 +29,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Metric:
+class Series:
     """A quantity's series, and what it says about the limit."""
 
     title: str
@@ -65,7 +51,7 @@ class ConvergenceStudy:
 
     label: str
     levels: tuple[Level, ...]
-    metrics: Mapping[str, Metric]
+    metrics: Mapping[str, Series]
     tolerance: float
     formal_order: float
     size_heading: str
@@ -82,7 +68,7 @@ class ConvergenceStudy:
     ignored_columns: tuple[str, ...] = ()
 
     @property
-    def unsettled(self) -> list[Metric]:
+    def unsettled(self) -> list[Series]:
         """The judged metrics that have not converged."""
         return [m for m in self.metrics.values() if m.judged and m.estimate.verdict != "converged"]
 

@@ -14,6 +14,7 @@ from studies.io.folders import replacing
 
 # From Okabe and Ito's palette, which readers with any colour vision can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
+SERIES_COLOURS = [BLUE, VERMILION, GREEN, ORANGE, GREY]
 
 PAGE_WIDTH = 7.2
 """In inches: both columns of a journal's page."""
@@ -23,7 +24,7 @@ _STYLE: dict[str, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": f"cycler('color', {[BLUE, VERMILION, GREEN, ORANGE, GREY]})",
+    "axes.prop_cycle": f"cycler('color', {SERIES_COLOURS})",
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",

@@ -20,17 +20,16 @@ def did_you_mean(word: str, known: Iterable[str], quote: str = "'") -> str:
     return f"Did you mean {quote}{guess}{quote}? " if guess else ""
 
 
-def stage_index(stages: Sequence[str], stage: int | str) -> int:
+def stage_index(stages: Sequence[str], stage: int | str, *, numbers: bool = True) -> int:
     """Return the index of one of the named stages, by name, by number from 1 or −1, or as first or last."""
     text, count = _plain(str(stage)), len(stages)
-    numbers = {str(k + 1): k for k in range(count)} | {str(k - count): k for k in range(count)}
+    counted = {str(k + shift): k for k in range(count) for shift in (1, -count) if numbers}
     names = {_plain(each): k for k, each in enumerate(stages)} if isinstance(stage, str) else {}
-    for key, known in ((text, names), (str(stage).strip(), numbers), (text, {"first": 0, "last": count - 1})):
+    for key, known in ((text, names), (str(stage).strip(), counted), (text, {"first": 0, "last": count - 1})):
         if key in known:
             return known[key]
-    raise InputError(
-        f"There is no stage {stage!r}. Give a number from 1 to {count}, or a name: {', '.join(stages)}."
-    )
+    either = f"a number from 1 to {count}, or " if numbers else ""
+    raise InputError(f"There is no stage {stage!r}. Give {either}a name: {', '.join(stages)}.")
 
 
 def _joined(name: str) -> str:

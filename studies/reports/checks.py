@@ -1,7 +1,7 @@
 """How far a run can be trusted: what was checked, and what was not."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +11,11 @@ from jinja2 import UndefinedError
 
 from structural.errors import InputError, SekedError
 from studies.cases.model_file import SCHEDULE_SECTIONS
-from studies.convergence.study import METRICS
 from studies.io.notation import percent, power_of_ten
 from studies.reports.inputs import Change, Tables, changes
-from studies.results.summary import Summary, in_equilibrium
+from studies.results.metrics import Use, metrics_for
+from studies.results.schema import Summary
+from studies.results.summary import in_equilibrium, worst_mismatch
 
 Status = Literal["passed", "failed", "partly", "not checked"]
 
@@ -76,7 +77,7 @@ class Companion:
 
 def equilibrium_check(summary: Summary) -> Check:
     """Judge the balance of reaction and weight."""
-    worst = max(stage["equilibrium_mismatch"] for stage in summary["stages"])
+    worst = worst_mismatch(summary)
     return Check(
         "Equilibrium",
         "passed" if in_equilibrium(summary) else "failed",
@@ -136,7 +137,7 @@ def solver_check(summary: Summary, verification: Companion | None) -> Check:
 
 def run_errors(summary: Summary, study: dict[str, Any]) -> dict[str, float]:
     """Return |run − finest| / |finest| + GCI for each judged result that has an error bar."""
-    last = summary["stages"][-1]
+    last: Mapping[str, Any] = summary["stages"][-1]
     return {
         name: abs(last[name] / metric["values"][-1] - 1) + metric["gci"]
         for name, metric in study["metrics"].items()
@@ -146,7 +147,7 @@ def run_errors(summary: Summary, study: dict[str, Any]) -> dict[str, float]:
 
 def metric_title(name: str) -> str:
     """Return a result's name in words, with its unit."""
-    return "{} ({})".format(*METRICS[name]) if name in METRICS else name
+    return next((metric.heading for metric in metrics_for(Use.FILES) if metric.key == name), name)
 
 
 def _faults(study: dict[str, Any]) -> list[str]:

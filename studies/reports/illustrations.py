@@ -1,6 +1,7 @@
 """The report's charts and pictures, as data URLs. Each is drawn into a scratch folder first."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from structural.arrays import Floats
 from structural.elements.quality import sicn
 from structural.errors import InputError, MachineError
 from structural.progress import Progress
-from studies.io.figures import BLUE, GREEN, ORANGE, VERMILION, drawing
+from studies.io.figures import BLUE, VERMILION, drawing
 from studies.io.pages import embedded
+from studies.results.metrics import TOP, YEAR, Metric, Use, metrics_for
 from studies.results.open_run import Run
-from studies.results.summary import Summary
+from studies.results.schema import StageSummary, Summary
 
 NONE: dict[str, Any] = {"quality": None, "pictures": [], "obstacle": "This report was made without pictures."}
 """What stands for `of_fields` when the mesh and the fields are not to be read."""
@@ -35,20 +37,8 @@ _PICTURES = (
     ("chambers", "s1", "The greatest principal stress on the same section. Tension is positive."),
 )
 
-Entry = Mapping[str, Any]
-
-_ABSCISSAS = {"top_m": "Height reached (m)", "year": "Working year"}
-_PANELS = {
-    "Settlement (mm)": {
-        "max_settlement_mm": ("greatest", BLUE, "o"),
-        "apex_settlement_mm": ("apex", ORANGE, "s"),
-    },
-    "Stress (MPa)": {
-        "compression_mpa": ("block compression", VERMILION, "^"),
-        "von_mises_p95_mpa": ("von Mises p95", BLUE, "o"),
-        "von_mises_mean_mpa": ("von Mises mean", GREEN, "s"),
-    },
-}
+_ABSCISSAS = {TOP: "Height reached (m)", YEAR: "Working year"}
+_PANELS = {"mm": "Settlement (mm)", "MPa": "Stress (MPa)"}
 
 
 def history(summary: Summary, scratch: Path) -> str:
@@ -104,14 +94,14 @@ def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str
     return pictures
 
 
-def plot_history(stages: Sequence[Entry], path: Path) -> None:
+def plot_history(stages: Sequence[StageSummary], path: Path) -> None:
     """Draw settlement and stress against the height reached and, if the stages are dated, the year."""
-    known = [key for key in _ABSCISSAS if all(stage[key] is not None for stage in stages)]
+    known = [each for each in _ABSCISSAS if None not in map(each.of, stages)]
     with drawing(path, height=4.7) as figure:
         grid = figure.subplots(len(_PANELS), len(known), sharex="col", sharey="row", squeeze=False)
-        for row, (heading, series) in zip(grid, _PANELS.items(), strict=True):
+        for row, (unit, heading) in zip(grid, _PANELS.items(), strict=True):
             for axes, abscissa in zip(row, known, strict=True):
-                _panel(axes, stages, abscissa, series)
+                _panel(axes, stages, abscissa, unit)
             row[0].set_ylabel(heading)
             row[0].set_ylim(bottom=min(0, row[0].dataLim.y0))
             row[0].legend(
@@ -133,9 +123,9 @@ def plot_quality(quality: Floats, path: Path) -> None:
         axes.text(quality.min(), 0.92, " worst", color=VERMILION, transform=axes.get_xaxis_transform())
 
 
-def _panel(
-    axes: Axes, stages: Sequence[Entry], abscissa: str, series: Mapping[str, tuple[str, str, str]]
-) -> None:
-    for key, (label, colour, marker) in series.items():
-        if points := [(stage[abscissa], stage[key]) for stage in stages if stage[key] is not None]:
-            axes.plot(*zip(*points, strict=True), marker=marker, markersize=3.5, color=colour, label=label)
+def _panel(axes: Axes, stages: Sequence[StageSummary], abscissa: Metric, unit: str) -> None:
+    for metric, marker in zip([m for m in metrics_for(Use.CHART) if m.unit == unit], cycle("os^vD")):
+        if points := [
+            (abscissa.of(stage), metric.of(stage)) for stage in stages if metric.of(stage) is not None
+        ]:
+            axes.plot(*zip(*points, strict=True), marker=marker, markersize=3.5, label=metric.label)

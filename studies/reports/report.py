@@ -22,14 +22,17 @@ from studies.reports.checks import Companion, interpreting, read_companion
 from studies.reports.inputs import Tables, input_groups
 from studies.results.findings import (
     apex_caveat,
+    default_strengths,
     masonry_remarks,
     masonry_rows,
     run_verdict,
     settlement_caveat,
 )
 from studies.results.jobs import CASE
+from studies.results.metrics import APEX, Use, metrics_for
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
-from studies.results.summary import Summary, in_equilibrium
+from studies.results.schema import Summary
+from studies.results.summary import in_equilibrium
 from studies.site.schedules import findings as schedule_words
 
 _SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
@@ -97,14 +100,16 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             "inputs": _body(
                 "inputs",
                 summary,
-                groups=input_groups(
-                    _as_used(summary), summary.get("check_settings", {}).get("default_strengths", {})
-                ),
+                groups=input_groups(_as_used(summary), default_strengths(summary)),
             ),
             "stages": _body(
                 "stages",
                 summary,
                 components=COMPONENTS,
+                apex=APEX,
+                columns=[
+                    m for m in metrics_for(Use.REPORT) if any(m.of(s) is not None for s in summary["stages"])
+                ],
                 marked=apex_caveat(summary),
             ),
             "masonry": _body(
@@ -133,14 +138,15 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             checks=verdicts,
             balanced=balanced,
             caveat=settlement_caveat(summary),
+            headlines=metrics_for(Use.HEADLINE),
         )
     }
 
 
 def _as_used(summary: Summary) -> Tables:
     """Return the case with every stone in full, and with the settings that it left to seked."""
-    case, settings = summary["case"], summary.get("check_settings", {})
-    chosen = {key: settings[f"{key}_m"] for key in ("block_width", "skin_depth") if f"{key}_m" in settings}
+    case, used = summary["case"], summary.get("check_settings")
+    chosen = {"block_width": used["block_width_m"], "skin_depth": used["skin_depth_m"]} if used else {}
     return {**case, "checks": case.get("checks", {}) | chosen, "materials": summary.get("materials", {})}
 
 

@@ -5,59 +5,59 @@ from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
-from structural.measures.masonry import CHECKS, PERCENTS, Check, RegionChecks, weakest
+from structural.measures.criteria import ALLOWANCE
+from structural.measures.masonry import CHECKS, PERCENTS, Check, RegionChecks, usual_skin_depth, weakest
+from structural.measures.verdict import LEAST_BUCKLING_FACTOR, Stability
+from structural.staged_model import StagedModel
+from studies.cases import Case
+from studies.cases.materials import default_strengths
+from studies.results.schema import CheckSettings, StabilitySummary, StageSummary
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from structural.measures.verdict import Stability
-    from structural.staged_model import StagedModel
-    from studies.cases import Case
-
-
 Entry = dict[str, Any]
 
 _WORST_FIRST = ("falls", "not-shown", "stands")
-_OF_THE_FACTOR = ("factor", "check", "factor_by", "factor_stage", "factor_at_m")
-
 _UNITS = dict.fromkeys(("crushing", "tension", "bearing"), ("mpa", 1e-6))
 _SHARE = ("use", 1.0)
 
 
-def stability_entry(stability: "Stability", stage: str) -> Entry:
+def stability_entry(stability: Stability, stage: str) -> StabilitySummary:
     """Describe the verdict on one stage."""
     margin, pull = stability.margin, stability.pull
     return {
         "verdict": stability.verdict,
-        "factor": margin and margin.factor,
+        "factor": margin.factor if margin else None,
         "reason": stability.reason,
         "stage": stage,
         "at_m": list(stability.at),
-        "check": margin and margin.check,
-        "factor_by": margin and ("statics" if margin.by_statics else "elastic field"),
-        "factor_stage": margin and stage,
-        "factor_at_m": margin and list(margin.at),
-        "support_pull": pull and {"force_n": pull.force, "stage": stage, "at_m": list(pull.at)},
+        "check": margin.check if margin else None,
+        "factor_by": ("statics" if margin.by_statics else "elastic field") if margin else None,
+        "factor_stage": stage if margin else None,
+        "factor_at_m": list(margin.at) if margin else None,
+        "support_pull": {"force_n": pull.force, "stage": stage, "at_m": list(pull.at)} if pull else None,
     }
 
 
-def run_stability(stages: Sequence[Mapping[str, Any]]) -> Entry:
-    """Return the worst stage's verdict, with the least factor and the greatest pull of all stages."""
-    entries = sorted((stage["stability"] for stage in stages), key=_factor)
+def run_stability(stages: Sequence[StageSummary]) -> StabilitySummary:
+    """Return the first of the worst verdicts, with the least factor and the greatest pull of all stages."""
+    entries = [stage["stability"] for stage in stages]
     worst = min(entries, key=lambda entry: _WORST_FIRST.index(entry["verdict"]))
-    weakest = worst if worst["verdict"] == "falls" else entries[0]
-    pulls = [entry["support_pull"] for entry in entries if entry["support_pull"]]
-    pull = max(pulls, key=lambda each: each["force_n"], default=None)
-    return worst | {key: weakest[key] for key in _OF_THE_FACTOR} | {"support_pull": pull}
+    weakest = min([entry for entry in entries if entry["verdict"] == "falls"] or entries, key=_factor)
+    worst = weakest if worst["verdict"] == "stands" else worst
+    pulls = filter(None, (entry["support_pull"] for entry in entries))
+    return weakest | {
+        "verdict": worst["verdict"],
+        "reason": worst["reason"],
+        "stage": worst["stage"],
+        "at_m": worst["at_m"],
+        "support_pull": max(pulls, key=lambda pull: pull["force_n"], default=None),
+    }
 
 
-def check_settings(case: "Case", staged: "StagedModel") -> Entry:
+def check_settings(case: Case, staged: StagedModel) -> CheckSettings:
     """Describe all that a factor depends on, beside the model itself."""
-    from structural.measures.criteria import ALLOWANCE
-    from structural.measures.masonry import usual_skin_depth
-    from structural.measures.verdict import LEAST_BUCKLING_FACTOR
-    from studies.cases.materials import default_strengths
-
     width, depth = case.block_width(), case.checks.skin_depth
     return {
         "block_width_m": width,
@@ -69,7 +69,7 @@ def check_settings(case: "Case", staged: "StagedModel") -> Entry:
     }
 
 
-def _factor(entry: Mapping[str, Any]) -> float:
+def _factor(entry: StabilitySummary) -> float:
     return math.inf if entry["factor"] is None else entry["factor"]
 
 
@@ -89,7 +89,7 @@ def masonry_entries(regions: Mapping[str, RegionChecks]) -> Entry:
     }
 
 
-def region_table(stages: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+def region_table(stages: Sequence[StageSummary]) -> "pd.DataFrame":
     """Return one row for each stage and region, with the columns of every check."""
     import pandas as pd
 

@@ -1,14 +1,14 @@
 """What a run's summary says, in sentences."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from studies.cases.materials import MAIN
-from studies.io.notation import listing, place, significant
+from studies.io.notation import MISSING, listing, place, significant
+from studies.results.metrics import APEX, COMPRESSION, CRUSHING, MISMATCH, SETTLEMENT, Use, metrics_for
+from studies.results.schema import CheckSummary, StageSummary, Summary
 from studies.results.summary import in_equilibrium
-
-Entry = Mapping[str, Any]
 
 CHECK_TITLES = {
     "crushing": "Crushing",
@@ -26,30 +26,46 @@ _STRENGTHS = {
     "joint_cohesion": ("joint cohesion", 1e-6, " MPa"),
     "joint_tensile_strength": ("joint tension", 1e-6, " MPa"),
 }
+_HEADING_WIDTH = 10
 _UNJUDGED = (
     "Verdict: not-shown. This run is from a release that did not judge stability. Run its case.toml again."
 )
 
 
-def run_verdict(summary: Entry) -> list[str]:
+def run_verdict(summary: Summary) -> list[str]:
     """Return the findings of a run: the verdict first, and equilibrium last."""
     if not in_equilibrium(summary):
         return [_equilibrium(summary)]
     return [*_stability(summary), _crushing(summary), _settlement(summary), _equilibrium(summary)]
 
 
-def worst_check(summary: Entry, name: str) -> tuple[Entry, Entry] | None:
+def stage_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
+    """Return the headings of the table of stages, broken into short lines, and its rows."""
+    metrics, marked = metrics_for(Use.TERMINAL), apex_caveat(summary) is not None
+    labels = [textwrap.fill(m.label, _HEADING_WIDTH) + "*" * (marked and m is APEX) for m in metrics]
+    headings = [
+        f"{label}\n{metric.shown_unit}".strip() for label, metric in zip(labels, metrics, strict=True)
+    ]
+    rows = []
+    for stage in summary["stages"]:
+        own = stage.get("stability")
+        verdict = [own["verdict"], significant(own["factor"])] if own else [MISSING] * 2
+        rows.append([stage["name"], *verdict, *(m.text(stage) for m in metrics), f"{MISMATCH.of(stage):.0e}"])
+    return ["Stage", "Verdict", "Least\nfactor", *headings, "Out of\nbalance"], rows
+
+
+def worst_check(summary: Summary, name: str) -> tuple[CheckSummary, StageSummary] | None:
     """Return the worst block of a check in all stages, and its stage."""
     found = [(stage["checks"][name], stage) for stage in summary["stages"] if name in stage["checks"]]
     return min(found, key=lambda pair: (pair[0]["factor"] or math.inf, -_demand(pair[0])), default=None)
 
 
-def governing_check(summary: Entry) -> str | None:
+def governing_check(summary: Summary) -> str | None:
     """Return the name of the local check with the least factor of all stages, if any has a demand."""
     return min(summary["stages"], key=lambda stage: stage["governing_factor"] or math.inf)["governing_check"]
 
 
-def masonry_rows(summary: Entry) -> list[list[str]]:
+def masonry_rows(summary: Summary) -> list[list[str]]:
     """Return for each check its title, and the factor, demand, stage, region and place of its worst block."""
     rows = []
     for name, title in CHECK_TITLES.items():
@@ -61,7 +77,7 @@ def masonry_rows(summary: Entry) -> list[list[str]]:
     return rows
 
 
-def masonry_remarks(summary: Entry) -> list[str]:
+def masonry_remarks(summary: Summary) -> list[str]:
     """Return what the rows of `masonry_rows` need beside them: their meaning, and their settings."""
     settings = summary.get("check_settings")
     remarks = [
@@ -81,11 +97,11 @@ def masonry_remarks(summary: Entry) -> list[str]:
     return [*remarks, _tension_volume(summary), *_strengths(summary)]
 
 
-def _demand(check: Entry) -> float:
+def _demand(check: CheckSummary) -> float:
     return check["worst_mpa"] if "worst_mpa" in check else check["worst_use"]
 
 
-def _stability(summary: Entry) -> Iterator[str]:
+def _stability(summary: Summary) -> Iterator[str]:
     if (stability := summary.get("stability")) is None:
         yield _UNJUDGED
         return
@@ -96,13 +112,15 @@ def _stability(summary: Entry) -> Iterator[str]:
         where = f"at {place(stability['at_m'])} after {stability['stage']}"
         yield f"Verdict: {verdict}, {where}. {stability['reason']}"
     margin = "No section and no block is loaded."
-    if factor is not None:
+    if factor is not None and (at := stability["factor_at_m"]):
         margin = (
             f"The least factor is {significant(factor)}, against {stability['check']} by "
             f"{'statics' if stability['factor_by'] == 'statics' else 'the elastic field'}, "
-            f"at {place(stability['factor_at_m'])} after {stability['factor_stage']}."
+            f"at {place(at)} after {stability['factor_stage']}."
         )
         margin += " It is no margin of safety while the verdict is not-shown." * (verdict == "not-shown")
+        if verdict == "stands" and stability["check"] == "overturning":
+            margin += " It measures how far off centre the weight is on that whole section."
     yield f"{margin} Buckling is not judged."
     if pull := stability["support_pull"]:
         yield (
@@ -111,28 +129,28 @@ def _stability(summary: Entry) -> Iterator[str]:
         )
 
 
-def _crushing(summary: Entry) -> str:
-    stage = min(summary["stages"], key=lambda entry: entry["safety_factor"] or math.inf)
-    if stage["safety_factor"] is None:
+def _crushing(summary: Summary) -> str:
+    stage = CRUSHING.worst_stage(summary["stages"])
+    if CRUSHING.of(stage) is None:
         return "No block is in compression."
-    defaults = [name for name, keys in _defaults(summary).items() if "compressive_strength" in keys]
+    defaults = [name for name, keys in default_strengths(summary).items() if "compressive_strength" in keys]
     basis = f", on the default strength of {listing(list(map(_stone_title, defaults)))}" if defaults else ""
     return (
-        f"The crushing factor is {significant(stage['safety_factor'])}{basis}. The most compressed block "
-        f"carries {significant(stage['compression_mpa'])} MPa at {place(stage['compression_at_m'])}, "
+        f"The crushing factor is {significant(CRUSHING.of(stage))}{basis}. The most compressed block "
+        f"carries {significant(COMPRESSION.of(stage))} MPa at {place(COMPRESSION.place_in(stage))}, "
         f"after {stage['name']}."
     )
 
 
-def _settlement(summary: Entry) -> str:
-    stage = max(summary["stages"], key=lambda entry: entry["max_settlement_mm"])
+def _settlement(summary: Summary) -> str:
+    stage = SETTLEMENT.worst_stage(summary["stages"])
     return (
-        f"The greatest settlement is {significant(stage['max_settlement_mm'])} mm "
-        f"at {place(stage['max_settlement_at_m'])}, after {stage['name']}. {settlement_caveat(summary)}"
+        f"The greatest settlement is {significant(SETTLEMENT.of(stage))} mm "
+        f"at {place(SETTLEMENT.place_in(stage))}, after {stage['name']}. {settlement_caveat(summary)}"
     ).strip()
 
 
-def settlement_caveat(summary: Entry) -> str:
+def settlement_caveat(summary: Summary) -> str:
     """Return what the way of building does to the settlement, unless that is course by course throughout."""
     stages = summary["stages"]
     whole = [stage["name"] for stage in stages if stage.get("rise", "whole") == "whole"]
@@ -145,7 +163,7 @@ def settlement_caveat(summary: Entry) -> str:
     return f"It is overstated by laying {listing(whole)} whole, on props."
 
 
-def apex_caveat(summary: Entry) -> str | None:
+def apex_caveat(summary: Summary) -> str | None:
     """Return why the apex settles so little, if it does."""
     if any(stage.get("rise") == "continuous" for stage in summary["stages"]):
         return "The top settles only from the moment it is laid, and so hardly at all."
@@ -154,9 +172,9 @@ def apex_caveat(summary: Entry) -> str | None:
     return None
 
 
-def _equilibrium(summary: Entry) -> str:
-    stage = max(summary["stages"], key=lambda entry: entry["equilibrium_mismatch"])
-    mismatch, limit = stage["equilibrium_mismatch"], summary["equilibrium_tolerance"]
+def _equilibrium(summary: Summary) -> str:
+    stage = MISMATCH.worst_stage(summary["stages"])
+    mismatch, limit = MISMATCH.of(stage), summary["equilibrium_tolerance"]
     if in_equilibrium(summary):
         return f"Every stage is in equilibrium: reaction and weight differ by {mismatch:.0e} at most."
     return (
@@ -165,7 +183,7 @@ def _equilibrium(summary: Entry) -> str:
     )
 
 
-def _tension_volume(summary: Entry) -> str:
+def _tension_volume(summary: Summary) -> str:
     stage = max(summary["stages"], key=lambda entry: entry["tension_volume_m3"])
     volume, limit = stage["tension_volume_m3"], "checks.tension_limit"
     if settings := summary.get("check_settings"):
@@ -176,8 +194,8 @@ def _tension_volume(summary: Entry) -> str:
     return f"Up to {significant(volume)} m³ ({significant(100 * share, 2)} %) is in tension beyond {limit}."
 
 
-def _strengths(summary: Entry) -> Iterator[str]:
-    defaults = _defaults(summary)
+def _strengths(summary: Summary) -> Iterator[str]:
+    defaults = default_strengths(summary)
     for name, marked in defaults.items():
         stone = summary["case"].get(MAIN, {}) if name == MAIN else summary["materials"][name]
         values = (
@@ -190,8 +208,9 @@ def _strengths(summary: Entry) -> Iterator[str]:
         yield "† Only a generic default, not a test of this masonry."
 
 
-def _defaults(summary: Entry) -> Mapping[str, list[str]]:
-    return summary.get("check_settings", {}).get("default_strengths", {})
+def default_strengths(summary: Summary) -> Mapping[str, list[str]]:
+    """Return for each stone the strengths that are only generic."""
+    return summary["check_settings"]["default_strengths"] if "check_settings" in summary else {}
 
 
 def _stone_title(name: str) -> str:

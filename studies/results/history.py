@@ -1,7 +1,7 @@
 """A continuous run course by course, interpolated within its lifts with no further solve."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from structural.measures.measure import greatest_settlement, read_probes
 from structural.staged_model import StagedModel
 from structural.states import StageState, on_the_way
 from studies.cases import Case
-from studies.results.summary import Summary, probe_entries, stage_row
+from studies.results.metrics import SETTLEMENT, WEIGHT, YEAR
+from studies.results.summary import probe_entries, stage_row
 
 _EQUAL_COURSES = 100  # of a model that has no courses of its own
 
@@ -46,7 +47,7 @@ def run_courses(case: Case, staged: StagedModel) -> list[Course]:
     ]
 
 
-def history_rows(case: Case, state: StageState, courses: Sequence[Course]) -> Iterator[Summary]:
+def history_rows(case: Case, state: StageState, courses: Sequence[Course]) -> Iterator[dict[str, Any]]:
     """Yield the row of history.csv for each of the courses that this stage lays."""
     own = [course for course in courses if course.stage == state.index]
     if not own:
@@ -58,11 +59,11 @@ def history_rows(case: Case, state: StageState, courses: Sequence[Course]) -> It
             {
                 "course": course.number,
                 "height_m": course.height,
-                "year": course.year,
+                YEAR.key: course.year,
                 "stage": state.stage.name,
-                "weight_n": _weight_below(state, course.height),
-                "max_settlement_mm": 1e3 * settlement,
-                "max_settlement_at_m": at,
+                WEIGHT.key: _weight_below(state, course.height),
+                SETTLEMENT.key: 1e3 * settlement,
+                SETTLEMENT.place_key: at,
                 "probes": probe_entries(read_probes(reached, probes)),
             }
         )

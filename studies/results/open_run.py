@@ -1,28 +1,32 @@
 """A finished run, read back from its folder without solving again."""
 
-from collections import deque
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from pydantic import BaseModel, Field, FiniteFloat
 
 from structural.errors import InputError
 from structural.staged_model import StagedModel
-from structural.states import StageState, accumulate
+from structural.states import Increment, StageState, accumulate, on_the_way
 from studies.cases import Case, load_case
+from studies.io.names import stage_index
 from studies.results import record
+from studies.results.findings import apex_caveat, run_verdict, stage_rows
 from studies.results.jobs import CASE, read_statuses
-from studies.results.summary import FORMAT, Summary, stage_table
+from studies.results.schema import Summary
+from studies.results.summary import FORMAT, stage_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
+_KEPT_BYTES = 256e6
 
 
 class _Stage(BaseModel, strict=True):
@@ -61,15 +65,71 @@ class Run:
 
     def states(self) -> Iterator[StageState]:
         """Yield each stage's field in turn."""
-        staged, indices = self.staged, range(len(self.staged.stages))
-        return accumulate(staged, (record.read_increment(self.folder, k, staged.mesh) for k in indices))
+        return accumulate(self.staged, self._increments(0, len(self.staged.stages)))
 
-    def state(self, index: int = -1) -> StageState:
-        """Return one stage's field, counting as in a list: 0 is the first and −1 the last."""
-        count = len(self.staged.stages)
+    def state(self, index: int | str = -1) -> StageState:
+        """Return one stage's field: by its name, or counting as in a list, so that 0 is the first.
+
+        It is built on the nearest earlier stage that has been kept, and so needs few increments.
+        """
+        staged, kept = self.staged, self._kept
+        count = len(staged.stages)
+        if isinstance(index, str):
+            index = stage_index([stage.name for stage in staged.stages], index, numbers=False)
         if not -count <= index < count:
             raise InputError(f"{self.folder} has {count} stages, and so none with the index {index}.")
-        return deque(islice(self.states(), index % count + 1), maxlen=1)[0]
+        index %= count
+        start = max((k for k in kept if k <= index), default=-1)
+        state = kept.get(start)
+        for reached in accumulate(staged, self._increments(start + 1, index + 1), after=state):
+            state = self._keep(reached)
+        assert state is not None
+        return replace(state, displacement=state.displacement.copy())
+
+    def state_at(self, height: float) -> StageState:
+        """Return the field of a continuous run when its lifts had reached a height in m."""
+        staged = self.staged
+        for index, lift in enumerate(staged.lifts if staged.mode == "continuous" else ()):
+            if lift and lift.bottom < height <= lift.top + staged.mesh.resolution:
+                return next(on_the_way(self.state(index), [height]))
+        raise InputError(
+            f"{self.folder} has no state at {height:g} m. That needs a run with stages.mode = continuous "
+            "whose lifts pass that height."
+        )
+
+    def __repr__(self) -> str:
+        return f"<Run {self.summary['name']!r} in {self.folder}: {len(self.summary['stages'])} stages>"
+
+    def _repr_html_(self) -> str:
+        """Show the findings and the stages in a notebook."""
+        import pandas as pd
+
+        with record.reading(self.folder / SUMMARY):
+            headings, rows = stage_rows(self.summary)
+            findings = [*run_verdict(self.summary), *self.summary["notices"]]
+            note = apex_caveat(self.summary)
+        table = pd.DataFrame(rows, columns=[" ".join(heading.split()) for heading in headings])
+        words = "".join(f"<p>{escape(finding)}</p>" for finding in findings)
+        head, foot = f"<h4>{escape(self.summary['name'])}</h4>", f"<p>* {escape(note)}</p>" if note else ""
+        return f"{head}{words}{table.to_html(index=False)}{foot}"
+
+    @cached_property
+    def _kept(self) -> dict[int, StageState]:
+        return {}
+
+    def _keep(self, state: StageState) -> StageState:
+        """Keep the latest state, and as many evenly spaced ones as `_KEPT_BYTES` hold."""
+        terms = [array for term in state.terms for array in (term.displacement, term.stress)]
+        arrays = [state.displacement, state.increment.displacement, state.increment.stress, *terms]
+        size = sum(array.nbytes for array in arrays if array is not None)
+        stride = math.ceil(len(self.staged.stages) * size / _KEPT_BYTES)
+        for index in [index for index in self._kept if (index + 1) % stride]:
+            del self._kept[index]
+        self._kept[state.index] = state
+        return state
+
+    def _increments(self, start: int, stop: int) -> Iterator[Increment]:
+        return (record.read_increment(self.folder, index, self.staged.mesh) for index in range(start, stop))
 
 
 def open_run(folder: str | Path) -> Run:
@@ -83,4 +143,4 @@ def open_run(folder: str | Path) -> Run:
     summary = record.read_json(folder / SUMMARY, FORMAT)
     with record.reading(folder / SUMMARY):
         _Outline.model_validate(summary)
-    return Run(folder, summary)
+    return Run(folder, cast(Summary, summary))

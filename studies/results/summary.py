@@ -1,42 +1,50 @@
-"""The content of summary.json and stages.csv. Keys carry their unit, and None means "does not apply"."""
+"""A run and each of its stages as summary.json has them, and the rows of stages.csv."""
 
 from collections.abc import Mapping, Sequence
 from hashlib import sha256
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from structural.elements.stress import COMPONENTS
-from studies.results.checks import check_settings, stability_entry
+from studies.io.machine import Timings, peak_memory_mb, versions
+from studies.results.metrics import MISMATCH, Use, metrics_for
+from studies.results.schema import ModelFileSummary, ProbeSummary, StageSummary, Summary
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from structural.measures.measure import Reading, StageResult
+    from structural.model import Solver
     from structural.staged_model import StagedModel
     from structural.states import StageState
     from studies.cases import Case
-
-Summary = dict[str, Any]
 
 FORMAT = 1
 _MM, _MPA = 1e3, 1e-6
 
 
-def in_equilibrium(summary: Mapping[str, Any]) -> bool:
+def worst_mismatch(summary: Summary) -> float:
+    """Return the greatest share by which any stage's reaction misses its weight."""
+    return max(map(MISMATCH.of, summary["stages"]))
+
+
+def in_equilibrium(summary: Summary) -> bool:
     """Say whether every stage's reaction matches its weight."""
-    return all(
-        stage["equilibrium_mismatch"] <= summary["equilibrium_tolerance"] for stage in summary["stages"]
-    )
+    return all(MISMATCH.of(stage) <= summary["equilibrium_tolerance"] for stage in summary["stages"])
 
 
-def model_entries(case: "Case", staged: "StagedModel") -> Summary:
-    """Describe what was analysed."""
+def run_summary(
+    case: "Case", staged: "StagedModel", solver: "Solver", stages: list[StageSummary], timings: Timings
+) -> Summary:
+    """Describe a run whose stages are all measured."""
     from structural.elements.quality import sicn
     from structural.measures.measure import EQUILIBRIUM_TOLERANCE
     from studies.cases.case_file import recorded_tables
     from studies.cases.materials import stone_tables
+    from studies.results.checks import check_settings, run_stability
 
     mesh = staged.mesh
     return {
+        "stability": run_stability(stages),
         "format": FORMAT,
         "name": case.name,
         "mode": staged.mode,
@@ -54,55 +62,46 @@ def model_entries(case: "Case", staged: "StagedModel") -> Summary:
         "check_settings": check_settings(case, staged),
         "equilibrium_tolerance": EQUILIBRIUM_TOLERANCE,
         "case": recorded_tables(case),
+        "solver": solver.name,
+        "versions": versions() | {solver.name: solver.version()},
+        "timings_s": timings.seconds(),
+        "peak_memory_mb": peak_memory_mb(),
+        "stages": stages,
     }
 
 
-def stage_entry(result: "StageResult", state: "StageState") -> Summary:
+def stage_summary(result: "StageResult", state: "StageState") -> StageSummary:
     """Describe one stage."""
-    from studies.results.checks import masonry_entries
+    from studies.results.checks import masonry_entries, stability_entry
 
-    apex, increment, staged = result.apex_settlement, state.increment, state.staged
+    increment, staged = state.increment, state.staged
     assert result.stability is not None
-    return {
+    entries = {
         "name": result.stage.name,
         "stability": stability_entry(result.stability, result.stage.name),
-        "top_m": result.stage.top,
-        "year": result.stage.year,
-        "weight_n": result.weight,
-        "reaction_n": result.reaction,
-        "equilibrium_mismatch": result.equilibrium_mismatch,
-        "apex_settlement_mm": None if apex is None else apex * _MM,
-        "max_settlement_mm": result.max_settlement * _MM,
-        "max_settlement_at_m": list(result.max_settlement_at),
-        "von_mises_mean_mpa": result.von_mises_mean * _MPA,
-        "von_mises_p95_mpa": result.von_mises_p95 * _MPA,
-        "von_mises_nodal_mean_mpa": result.von_mises_nodal_mean * _MPA,
-        "von_mises_nodal_p95_mpa": result.von_mises_nodal_p95 * _MPA,
-        "compression_mpa": result.compression.value * _MPA,
-        "compression_at_m": list(result.compression.at),
-        "compression_region": result.compression.region,
-        "safety_factor": result.safety_factor,
+        **{key: value for metric in metrics_for(Use.FILES) for key, value in metric.entries(result).items()},
         **masonry_entries(result.regions),
-        "rise": staged.lifts[state.index] and ("continuous" if staged.tapers[state.index] else "whole"),
         "iterations": increment.iterations,
         "residual": increment.residual,
+        "rise": staged.lifts[state.index] and ("continuous" if staged.tapers[state.index] else "whole"),
         "probes": probe_entries(result.probes),
     }
+    return cast(StageSummary, entries)
 
 
-def probe_entries(readings: Mapping[str, "Reading | None"]) -> Summary:
+def probe_entries(readings: Mapping[str, "Reading | None"]) -> dict[str, ProbeSummary]:
     """Describe what the probes read."""
     return {name: _probe_entry(reading) for name, reading in readings.items()}
 
 
-def stage_table(stages: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+def stage_table(stages: Sequence[StageSummary]) -> "pd.DataFrame":
     """Return one row for each stage, with a column for each coordinate and each probe's values."""
     import pandas as pd
 
     return pd.DataFrame([stage_row(stage) for stage in stages])
 
 
-def _file_entry(case: "Case", cells_volume: float) -> Summary:
+def _file_entry(case: "Case", cells_volume: float) -> ModelFileSummary:
     source = case.source
     return {
         "name": source.path.name,
@@ -126,9 +125,9 @@ def _channel_share(case: "Case", staged: "StagedModel") -> float:
     return 1 - sum(staged.mesh.region_volumes[number] for number in core) / monument.volume
 
 
-def _probe_entry(reading: "Reading | None") -> Summary:
+def _probe_entry(reading: "Reading | None") -> ProbeSummary:
     if reading is None:
-        return dict.fromkeys(("settlement_mm", "von_mises_mpa", "stress_mpa"))
+        return {"settlement_mm": None, "von_mises_mpa": None, "stress_mpa": None}
     return {
         "settlement_mm": reading.settlement * _MM,
         "von_mises_mpa": reading.von_mises * _MPA,
@@ -136,9 +135,9 @@ def _probe_entry(reading: "Reading | None") -> Summary:
     }
 
 
-def stage_row(stage: Mapping[str, Any]) -> Summary:
+def stage_row(stage: Mapping[str, Any]) -> dict[str, Any]:
     """Return a stage's single values, as stages.csv has them."""
-    row: Summary = {}
+    row: dict[str, Any] = {}
     for key, value in stage.items():
         if key.endswith("_at_m"):
             row |= {f"{key[:-5]}_{axis}_m": along for axis, along in zip("xyz", value, strict=True)}
@@ -148,6 +147,9 @@ def stage_row(stage: Mapping[str, Any]) -> Summary:
         stress = zip(COMPONENTS, probe["stress_mpa"] or [None] * 6, strict=True)
         row |= {f"{name}.{key}": probe[key] for key in ("settlement_mm", "von_mises_mpa")}
         row |= {f"{name}.stress_{component}_mpa": value for component, value in stress}
-    if "stability" in stage:
-        row |= {f"stability_{key}": stage["stability"][key] for key in ("verdict", "factor", "check")}
-    return row
+    return row | (stability_row(stage["stability"]) if "stability" in stage else {})
+
+
+def stability_row(stability: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a verdict as the columns of a table."""
+    return {f"stability_{key}": stability[key] for key in ("verdict", "factor", "check")}

@@ -1,4 +1,4 @@
-"""The cases of a design as pieces of work, and each one from its settings to its row, on a worker."""
+"""The cases of a design as calculations, and each one from its settings to its row, on a worker."""
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -10,9 +10,11 @@ from structural.errors import InputError, SekedError
 from structural.model import Solver
 from studies.analyses.solver_choice import Automatic
 from studies.cases import Case
+from studies.parallel.calculations import Allowance, Calculation, CrashError, TooLargeError
 from studies.parallel.packed_case import MODEL_KEY, PackedCase, packed
-from studies.parallel.pieces import Allowance, CrashError, Piece, TooLargeError
-from studies.results.summary import Summary, in_equilibrium, stage_row
+from studies.results.metrics import MISMATCH, Use, metrics_for
+from studies.results.schema import Summary
+from studies.results.summary import in_equilibrium, stability_row, stage_row, worst_mismatch
 from studies.sweeps.design import Design
 
 Status = Literal["ok", "unbalanced", "invalid", "failed", "too-large", "crashed"]
@@ -89,13 +91,12 @@ def failure(error: SekedError) -> Outcome:
 def _analysis_results(summary: Summary) -> Results:
     stages = summary["stages"]
     last = {name: value for name, value in stage_row(stages[-1]).items() if name not in _OF_ONE_STAGE}
-    least = {
-        f"least_{name}": min((stage[name] for stage in stages if stage[name] is not None), default=None)
-        for name in ("safety_factor", "governing_factor")
-    }
-    worst = {"equilibrium_mismatch": max(stage["equilibrium_mismatch"] for stage in stages)}
-    mesh = {name: summary["mesh"][name] for name in ("nodes", "elements")}
-    verdict = {f"stability_{key}": summary["stability"][key] for key in ("verdict", "factor", "check")}
+    factors = filter(None, (stage["governing_factor"] for stage in stages))
+    least = {f"least_{m.key}": m.of(m.worst_stage(stages)) for m in metrics_for(Use.FILES) if m.worst is min}
+    least["least_governing_factor"] = min(factors, default=None)
+    worst = {MISMATCH.key: worst_mismatch(summary)}
+    mesh = {"nodes": summary["mesh"]["nodes"], "elements": summary["mesh"]["elements"]}
+    verdict = stability_row(summary["stability"])
     return last | verdict | least | worst | mesh | {"solver": summary["solver"]}
 
 
@@ -132,16 +133,17 @@ def pack_models(case: Case, design: Design) -> Models:
     return {path: packed(case, path) for path in paths}
 
 
-def pieces_of(
+def calculations_of(
     design: Design, indices: Sequence[int], models: Models, work: Callable[..., Outcome]
-) -> list[Piece]:
-    """Return `work(settings, packed case, allowance)` for these rows. Those that share a mesh are kin."""
+) -> list[Calculation]:
+    """Return `work(settings, packed case, allowance)` for these rows. A mesh's key is what shapes it."""
     shaping = [key.name for key in design.keys if _shapes_the_mesh(key.name)]
-    pieces = []
+    calculations = []
     for settings in map(design.settings, indices):
         model = models[str(settings[MODEL_KEY]) if MODEL_KEY in settings else None]
-        pieces.append(Piece(partial(work, settings), model, repr([settings[name] for name in shaping])))
-    return pieces
+        mesh = repr([settings[name] for name in shaping])
+        calculations.append(Calculation(partial(work, settings), model, mesh))
+    return calculations
 
 
 def _shapes_the_mesh(key: str) -> bool:

@@ -8,25 +8,18 @@ from typing import Any, Literal
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from studies.results.metrics import Use, metrics_for
 from studies.sweeps.design import Design
 from studies.sweeps.outcomes import Outcome
 from studies.sweeps.sensitivity import STEADY, sensitivities
 
 Study = Literal["analysis", "schedule"]
 
-_HEADLINES = {
-    "analysis": {
-        "max_settlement_mm": "Greatest settlement (mm)",
-        "von_mises_p95_mpa": "Von Mises p95 (MPa)",
-        "safety_factor": "Crushing factor",
-        "stability_factor": "Least factor",
-    },
-    "schedule": {
-        "onsite_years": "On site (years)",
-        "monte_carlo_queued.p97_5_years": "P97.5 on site (years)",
-        "calendar_years": "Calendar years",
-        "pullers": "Pullers",
-    },
+_OF_A_SCHEDULE = {
+    "onsite_years": "On site (years)",
+    "monte_carlo_queued.p97_5_years": "P97.5 on site (years)",
+    "calendar_years": "Calendar years",
+    "pullers": "Pullers",
 }
 _DIAGNOSTICS = ("nodes", "elements", "equilibrium_mismatch")
 _PLACES = ("_x_m", "_y_m", "_z_m")
@@ -70,7 +63,11 @@ class Sweep:
     @property
     def headlines(self) -> Mapping[str, str]:
         """The titles, by column, of the results that are printed and drawn."""
-        return {name: title for name, title in _HEADLINES[self.study].items() if name in self.table}
+        analysis = {metric.key: metric.heading for metric in metrics_for(Use.SWEEP)}
+        titles = (
+            _OF_A_SCHEDULE if self.study == "schedule" else analysis | {"stability_factor": "Least factor"}
+        )
+        return {name: title for name, title in titles.items() if name in self.table}
 
 
 def tabulated(name: str, study: Study, folder: Path, design: Design, outcomes: Sequence[Outcome]) -> Sweep:

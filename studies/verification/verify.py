@@ -13,7 +13,7 @@ import pandas as pd
 
 from structural.errors import InputError, SolverError
 from structural.measures.comparison import FIELDS, Difference, compare
-from structural.model import Solver, StepResult, check_result
+from structural.model import Solver, StepResult, check_features, check_result
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from studies.cases import Case
@@ -93,6 +93,8 @@ def _compared(
 ) -> Verification:
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
+    for solver in chosen.values():
+        check_features(solver, staged.steps())
     for abandoned in folder.glob(f"{_SCRATCH}*"):  # by a command that was killed
         shutil.rmtree(abandoned, ignore_errors=True)
 

@@ -79,7 +79,7 @@ def visible_facets(
         shown = np.union1d(shown, np.flatnonzero(bare & (standing & ~rise.regions)[borders.region]))
     skin = Facets(borders.cell[shown], _CORNERS[FACES[borders.side[shown], :3]])
     if rise is not None:
-        skin = _joined([_built(mesh, skin, rise), section_facets(mesh, rise.regions, _level(rise))])
+        skin = _joined([_built(mesh, skin, rise), section_facets(mesh, rise.regions, _level(mesh, rise))])
     if not cut:
         return skin
     heights = [_heights(mesh, plane) for plane in cut]
@@ -100,15 +100,16 @@ def section_facets(mesh: Mesh, standing: Mask, plane: Plane, rise: Rise | None =
     return section if rise is None else _built(mesh, section, rise)
 
 
-def _level(rise: Rise) -> Plane:
-    return Plane((0.0, 0.0, rise.height), (0.0, 0.0, 1.0))
+def _level(mesh: Mesh, rise: Rise) -> Plane:
+    """It lies a hair lower than a section at that height, which then takes nothing of the top."""
+    return Plane((0.0, 0.0, rise.height - 2 * mesh.resolution), (0.0, 0.0, 1.0))
 
 
 def _built(mesh: Mesh, facets: Facets, rise: Rise) -> Facets:
     """Return triangles without the parts that a lift has not reached."""
     rising = rise.regions[mesh.region[facets.cell]]
     own, others = (Facets(facets.cell[chosen], facets.weights[chosen]) for chosen in (rising, ~rising))
-    return _joined([others, _behind(mesh, own, _heights(mesh, _level(rise)))])
+    return _joined([others, _behind(mesh, own, _heights(mesh, _level(mesh, rise)))])
 
 
 def _heights(mesh: Mesh, plane: Plane) -> Floats:

@@ -94,6 +94,8 @@ def _draw(
         axes = figure.add_axes((0.015, 0.1, 0.825, 0.82))
         axes.imshow(image, extent=(0, frame.width, 0, frame.height))
         axes.set_axis_off()
+        if image.min() == image.max():
+            axes.text(0.5, 0.5, "No stone stands here yet.", ha="center", transform=axes.transAxes)
         _scale_bar(axes, frame)
         if (marked := shot.marked_point(look)) is not None:
             x, y, _ = look.viewpoint.axes() @ (marked - frame.centre) + (frame.width / 2, frame.height / 2, 0)

@@ -9,6 +9,7 @@ import numpy as np
 from structural.arrays import Floats, Indices
 from structural.elements.stress import COMPONENTS, principal_stresses, von_mises
 from structural.errors import InputError
+from structural.measures.criteria import Stresses
 from structural.measures.masonry import CHECKS, strength_used
 from structural.staged_model import StagedModel
 
@@ -104,9 +105,7 @@ def check_use(name: str, staged: StagedModel) -> Quantity:
     """Return a local check's demand over its strength, at each point of the masonry."""
 
     def values(at: Solution) -> Floats:
-        use = np.full(len(at.region), np.nan)
-        for region in np.unique(at.region[~staged.ground[at.region]]).tolist():
-            use[at.region == region] = strength_used(name, staged, region, at.stress[at.region == region])
-        return use
+        use = strength_used(name, Stresses(staged, at.stress, at.region))
+        return np.where(staged.ground[at.region], np.nan, use)
 
     return Quantity(name, f"{name.replace('_', '-')}: demand over strength", "", _RISING, values, name)

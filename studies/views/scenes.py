@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from studies.io.names import stage_index
 from studies.io.notation import place, significant
 from studies.results.findings import governing_check, worst_check
 from studies.results.history import Course, run_courses
+from studies.results.metrics import SETTLEMENT
 from studies.results.open_run import Run
 from studies.views.quantities import FIELDS, GOVERNING, Quantity, check_use, field_key
-from studies.views.stages import Playhead, matching_stage, same_height, stage_label
+from studies.views.stages import matching_stage, same_height, stage_label
 from studies.views.surfaces import stage_surface
 from studies.views.values import Places, Range, colour_ranges, rounded_range, solution_at
 from studies.views.viewpoints import (
@@ -116,7 +117,7 @@ class Scene:
     def __init__(self, run: Run, against: Run | None = None) -> None:
         self.run, self.against = run, against
         self.stages = run.staged.stages
-        self._own, self._theirs = Playhead(run), None if against is None else Playhead(against)
+        self._own = lru_cache(maxsize=1)(run.state)  # the courses of a lift share its state
         if against is not None:
             (low, high), (other_low, other_high) = bounds(run.staged.mesh), bounds(against.staged.mesh)
             if (np.maximum(low, other_low) >= np.minimum(high, other_high)).any():
@@ -139,8 +140,8 @@ class Scene:
         """Return the course of that number, counted from 1."""
         if not self.courses:
             raise InputError(
-                f"{self.run.folder} has no states between its stages. For courses, run its case in lifts "
-                "with --set stages.mode=continuous. Or choose a stage with --stage."
+                f"{self.run.folder} has no states between its stages. Courses need stages.mode = continuous, "
+                "and lifts instead of stages.groups. Run it so, or choose a stage with --stage."
             )
         if number not in range(1, len(self.courses) + 1):
             raise InputError(f"There is no course {number}. Give 1 to {len(self.courses)}.")
@@ -160,12 +161,12 @@ class Scene:
     def shot(self, moment: int | Course) -> Shot:
         """Load a course, or the stage of that index."""
         course, index = (moment, moment.stage) if isinstance(moment, Course) else (None, moment)
-        title, state = self.run.summary["name"], self._own.state(index)
+        title, state = self.run.summary["name"], self._own(index)
         if course is None:
             shot = Shot(title, state, checks=self._checks(index))
         else:
             shot = Shot(title, next(on_the_way(state, [course.height])), course=course)
-        if self.against is None or self._theirs is None:
+        if self.against is None:
             return shot
         other_title = self.against.summary["name"]
         if other_title == title:
@@ -173,9 +174,9 @@ class Scene:
                 f"{title} in {run.folder.resolve().name}" for run in (self.run, self.against)
             )
         if course is None:
-            other = self._theirs.state(matching_stage(self.stages, index, self.against.staged.stages))
+            other = self.against.state(matching_stage(self.stages, index, self.against.staged.stages))
         else:
-            other = self._theirs.state_at(course.height)
+            other = self.against.state_at(course.height)
         return replace(shot, title=title, other_title=other_title, other=other)
 
     def film(self, last: Course | None = None, courses_per_frame: int | None = None) -> list[int | Course]:
@@ -248,7 +249,7 @@ class Scene:
 
     def visible_warp(self) -> float:
         """Return a round factor that makes the greatest settlement about a twentieth of the model's size."""
-        greatest = 1e-3 * max(abs(stage["max_settlement_mm"]) for stage in self.run.summary["stages"])
+        greatest = 1e-3 * max(abs(SETTLEMENT.of(stage)) for stage in self.run.summary["stages"])
         size = np.ptp(bounds(self.run.staged.mesh), axis=0).max()
         return float(f"{_VISIBLE * size / greatest:.1g}") if greatest else 1.0
 

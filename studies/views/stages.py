@@ -1,45 +1,12 @@
-"""Pairing and labelling a run's stages, and moving between them with one in memory at a time."""
+"""Pairing and labelling a run's stages."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from structural.errors import InputError
 from structural.stages import Stage
-from structural.states import StageState, on_the_way
+from structural.states import StageState
 from studies.io.notation import roughly
 from studies.results.history import Course
-from studies.results.open_run import Run
-
-
-class Playhead:
-    """A place among a run's stages. Going forwards reads only the increments in between."""
-
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._states: Iterator[StageState] = iter(())
-        self._state: StageState | None = None
-
-    def state(self, index: int) -> StageState:
-        """Return the stage numbered `index` from 0."""
-        state, self._state = self._state, None  # so that a damaged file leaves no spent iterator in use
-        if state is None or state.index > index:
-            self._states = self._run.states()
-            state = next(self._states)
-        while state.index < index:
-            state = next(self._states)
-        self._state = state
-        return state
-
-    def state_at(self, height: float) -> StageState:
-        """Return the state when the lifts of a continuous run had reached a height in m."""
-        staged = self._run.staged
-        for index, lift in enumerate(staged.lifts if staged.mode == "continuous" else ()):
-            if lift and lift.bottom < height <= lift.top + staged.mesh.resolution:
-                return next(on_the_way(self.state(index), [height]))
-        raise InputError(
-            f"{self._run.folder} has no state at {height:g} m. Compare a course only with a continuous run "
-            "that rises so high, or choose a stage with --stage."
-        )
 
 
 def matching_stage(stages: Sequence[Stage], index: int, others: Sequence[Stage]) -> int:

@@ -20,11 +20,11 @@ from tests.benchmarks.processes import THREADS, ProgramError
 from tests.benchmarks.roofline import operator
 from tests.benchmarks.session import Session
 from tests.benchmarks.sweeping import sweep
-from tests.benchmarks.whole_command import continuous, stages
+from tests.benchmarks.whole_command import continuous, lifts, stages
 
 SECTIONS = {
     s.__name__: s
-    for s in (medium, sfepy, materials, scaling, operator, large, stages, continuous, huge, sweep)
+    for s in (medium, sfepy, materials, scaling, operator, large, stages, continuous, lifts, huge, sweep)
 }
 
 

@@ -2,17 +2,23 @@
 
 import json
 import sys
+import time
 from collections.abc import Sequence
 from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from solvers import MatrixFreeSolver
+from structural import analyse, measure
 from studies.results.open_run import SUMMARY
+from studies.results.summary import stage_summary
 from tests.benchmarks.findings import Findings, Target
 from tests.benchmarks.meshes import BENCH, SNAPSHOT, WARM_UP, count_nodes
 from tests.benchmarks.processes import watch
 from tests.benchmarks.session import Session
 from tests.benchmarks.solves import OURS
+from tests.fields import staged_by_region
+from tests.shapes import box_mesh
 
 
 def stages(session: Session) -> Findings:
@@ -53,6 +59,23 @@ def continuous(session: Session) -> Findings:
         )
         figures += best
     return Findings(targets=targets, figures=figures)
+
+
+def lifts(session: Session) -> Findings:
+    """One mesh of a tower, analysed in 10, 100 and 200 lifts"""
+    figures = []
+    for count in (10, 10, 100, 200):  # the first loads the kernels
+        session.progress(f"{count} lifts")
+        mesh = box_mesh((6, 6, 100), (3, 3, 200), layers=count)
+        staged, start = staged_by_region(mesh, mode="continuous"), time.perf_counter()
+        for state in analyse(staged, MatrixFreeSolver()):
+            stage_summary(measure(state), state)
+        figures.append({"Lifts": count, "Nodes": len(mesh.nodes), "Time, s": time.perf_counter() - start})
+    few, *_, many = (each["Time, s"] / each["Lifts"] for each in figures[1:])
+    return Findings(
+        targets=[Target("Time of a stage, in 200 lifts over 10", many / few, "at most", 1.25)],
+        figures=figures[1:],
+    )
 
 
 def _run(session: Session, settings: Sequence[str], solver: str = OURS) -> dict[str, float]:

@@ -7,6 +7,8 @@ import pytest
 
 from solvers import MatrixFreeSolver
 from structural import InputError, Material, SolverError, analyse, measure, sample
+from structural.elements.tet10 import EDGES
+from structural.measures.measure import greatest_settlement
 from structural.states import on_the_way
 from tests.fields import cell_stress, staged_by_region
 from tests.shapes import box_mesh, carved
@@ -42,8 +44,8 @@ def test_a_lift_that_joins_two_steep_legs_is_laid_whole():
     x, _, z = box.nodes[box.cells].mean(axis=1).T
     legs = carved(box, (np.abs(x) > 1) | (z > 18))
     nodes = legs.nodes.copy()
-    gable = (np.abs(nodes[:, 0]) < 1) & (nodes[:, 2] >= 18)
-    nodes[gable, 2] += 3 * (1 - np.abs(nodes[gable, 0])) * (24 - nodes[gable, 2]) / 6
+    nodes[(nodes[:, 0] == 0) & (nodes[:, 2] == 18), 2] = 21  # the ridge of a gable
+    nodes[legs.cells[:, 4:]] = nodes[legs.cells[:, EDGES]].mean(axis=2)
     lower, upper = staged_by_region(replace(legs, nodes=nodes), mode="continuous").lifts
     assert lower.propped_at is None
     assert 18 < upper.propped_at[2] < 21
@@ -72,6 +74,12 @@ def test_a_state_on_the_way_has_no_stone_above_its_height_and_no_verdict():
         measure(part)
 
 
+def test_a_lintel_does_not_settle_before_it_is_laid():
+    *_, state = analyse(continuous(lambda x, y, z: (np.abs(x) > 0.5) | (z > 5)), MatrixFreeSolver())
+    (piers,) = on_the_way(state, [5.0])
+    assert abs(greatest_settlement(piers)[1][0]) >= 0.5 > abs(greatest_settlement(state)[1][0])
+
+
 @dataclass(frozen=True)
 class Plain:
     """A solver with no `features`, which changes each step and each result."""
@@ -91,6 +99,26 @@ def test_a_solver_that_ignores_the_taper_is_refused_by_name():
         next(analyse(staged, ignoring))
     assert len(list(analyse(replace(staged, mode="sequential"), ignoring))) == 3
     assert len(list(analyse(staged, Plain()))) == 3
+
+
+def test_a_solver_that_states_its_features_is_refused_before_it_solves():
+    class Basic(Plain):
+        features = frozenset({"nodal_load"})
+        solve = None
+
+    with pytest.raises(SolverError, match="plain ignores a step's taper"):
+        next(analyse(continuous(solid), Basic()))
+
+
+def test_a_curved_cell_is_refused():
+    staged = continuous(solid)
+    nodes = staged.mesh.nodes.copy()
+    nodes[staged.mesh.cells[7, 5], 0] += 0.05
+    curved = replace(staged.mesh, nodes=nodes)
+    with pytest.raises(InputError, match=r"curved.* 0\.05 m from the middle"):
+        replace(staged, mesh=curved)
+    with pytest.raises(SolverError, match="curved"):
+        next(MatrixFreeSolver().solve(replace(staged.model, mesh=curved), staged.steps()))
 
 
 def test_a_solvers_own_stress_is_the_one_that_is_read():

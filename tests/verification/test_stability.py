@@ -69,6 +69,39 @@ def test_a_pier_that_leans_within_its_middle_third_stands(depth, height, lean, l
     assert stages[-1].stability.margin.factor == pytest.approx(1 / lean[0])
 
 
+@pytest.mark.parametrize(("lean", "verdict"), [(0.3, "stands"), (1.8, "falls")])
+def test_half_a_pier_on_its_plane_of_symmetry_has_the_factor_of_the_whole(lean, verdict):
+    half = leaning(1, 0.5, 6, (lean, 0))
+    found = judged(half, fixed=fixed_on(half, ["base"], ["y=-0.25"]))
+    assert (found.verdict, found.margin.factor) == (verdict, pytest.approx(1 / lean))
+    assert (found.pull is None) == (verdict == "stands")
+
+
+@pytest.mark.parametrize(("wall", "verdict"), [(False, "stands"), (True, "not-shown")])
+def test_the_bond_holds_a_lip_but_not_a_wall_that_stands_on_it(wall, verdict):
+    """The wall has a moment of 6 ρ g about the toe. Even a crack at 45° leaves only 4.5 ρ g to hold it."""
+    body = carved_box((16, 1, 18), (20, 1, 12), lambda x, y, z: (z < 3) | (wall & (x > 7.2)))
+    nodes = body.nodes + np.minimum(body.nodes[:, 2:], 3) * np.array([0.3, 0, 0])
+    assert judged(replace(body, nodes=nodes)).verdict == verdict
+
+
+@pytest.mark.parametrize(("length", "verdict"), [(0.5, "stands"), (48, "not-shown")])
+def test_a_massive_keep_braces_a_thin_fin_but_not_a_long_wall(length, verdict):
+    """With E = 1 GPa, Greenhill's height of a wall 0.2 m thick is 10 m. This one is 14 m high."""
+    both = carved_box((8, 5, 14), (8, 5, 7), lambda x, y, z: (x < 0) | (np.abs(y) < 0.5))
+    x, y, z = both.nodes.T
+    x, y = (
+        np.interp(x, [-4, 0, 4], [-30, 0, length]),
+        np.interp(y, [-2.5, -0.5, 0.5, 2.5], [-9, -0.1, 0.1, 9]),
+    )
+    assert (
+        judged(
+            carved(replace(both, nodes=np.column_stack([x, y, z])), both.region == 0), youngs_modulus=1e9
+        ).verdict
+        == verdict
+    )
+
+
 def test_a_pier_whose_heel_would_open_is_not_shown_to_stand():
     found = judged(leaning(1, 1, 6, (0.8, 0)))
     assert (found.verdict, found.margin.factor) == ("not-shown", pytest.approx(1 / 0.8))
@@ -104,7 +137,7 @@ def test_a_portal_has_the_thrust_of_its_frame_on_each_foot():
     assert found.margin.factor == pytest.approx(0.05 * 4.0 / thrust, rel=0.05)  # under the beam's own weight
 
 
-@pytest.mark.parametrize(("strength", "verdict"), [(0, "not-shown"), (0.4, "not-shown"), (1.1, "stands")])
+@pytest.mark.parametrize(("strength", "verdict"), [(0, "not-shown"), (0.95, "not-shown"), (1.5, "stands")])
 def test_a_cantilever_needs_joints_as_strong_as_its_bending_stress(strength, verdict):
     beam = box_mesh((2, 0.25, 0.25), (16, 2, 2))
     bending = 3 * UNIT_WEIGHT * 2**2 / 0.25
@@ -179,6 +212,7 @@ def test_half_an_arch_falls_without_its_centring(tmp_path):
         write_solid(tmp_path / "arch.brep", lambda occ: arch(occ, 0.15)), stages__lifts=5, mesh__size=0.6
     )
     assert [stage["stability"]["verdict"] for stage in summary["stages"]][3:] == ["falls", "not-shown"]
-    assert summary["stability"]["verdict"] == "falls"
+    first = next(stage["name"] for stage in summary["stages"] if stage["stability"]["verdict"] == "falls")
+    assert (summary["stability"]["verdict"], summary["stability"]["stage"]) == ("falls", first)
     assert any("overhanging" in notice for notice in summary["notices"])
     assert any("on props" in notice for notice in summary["notices"])

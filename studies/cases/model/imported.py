@@ -62,7 +62,7 @@ def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[S
     held = support_groups(case, given)
     notices = [*_base_notices(given, held)]
     model, lift = cut_at(replace(given, node_groups=held), planes)
-    if model.nodes is not given.nodes and case.source.mesh is not None:
+    if len(model.cells) > len(given.cells) and case.source.mesh is not None:
         notices.append(
             f"Cut the mesh where the lifts end: {len(given.cells):,} cells became {len(model.cells):,}."
         )

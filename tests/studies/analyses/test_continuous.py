@@ -117,6 +117,12 @@ def test_a_course_is_drawn_up_to_its_own_height(column):
     assert surface.point_data["zz"] == pytest.approx(-1e-6 * UNIT_WEIGHT * (1.8 - z), abs=1e-7)
 
 
+def test_a_section_at_the_top_of_a_course_leaves_that_top(column):
+    scene = Scene(column)
+    surface = scene.shot(scene.course(50)).surface(scene.look(section="z=2"))
+    assert surface.area == pytest.approx(4 * 2 + 2, rel=1e-4)
+
+
 def test_a_film_goes_course_by_course_and_ends_with_the_backfill(pyramid, tmp_path):
     moments = Scene(pyramid).film(courses_per_frame=20)
     assert [getattr(moment, "number", moment) for moment in moments] == [13, 33, 53, 2]

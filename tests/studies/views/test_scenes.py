@@ -8,7 +8,7 @@ from structural.stages import Stage
 from studies.io.names import stage_index
 from studies.views.quantities import FIELDS, Solution, field_key
 from studies.views.scenes import Scene
-from studies.views.stages import Playhead, matching_stage, stage_label
+from studies.views.stages import matching_stage, stage_label
 from studies.views.values import colour_ranges
 
 
@@ -76,8 +76,7 @@ def test_stages_are_matched_by_height_and_then_in_order():
 
 
 def test_the_playhead_goes_both_ways(pier):
-    playhead = Playhead(pier)
-    assert [playhead.state(k).displacement.min() for k in (1, 0, 1)] == pytest.approx([-3e-4, -1e-4, -3e-4])
+    assert [pier.state(k).displacement.min() for k in (1, 0, 1)] == pytest.approx([-3e-4, -1e-4, -3e-4])
 
 
 def test_the_label_has_stage_height_and_year(pier):

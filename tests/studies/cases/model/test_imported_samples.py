@@ -10,7 +10,7 @@ from studies import load_case, prepare
 from studies.results.summary import in_equilibrium
 from tests.own_models import solved
 
-SAMPLES = Path(__file__).parents[4] / "shared" / "samples"
+SAMPLES = Path(__file__).parents[5] / "shared" / "samples"
 
 pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason=f"{SAMPLES} is absent")
 

@@ -1,0 +1,87 @@
+"""A step's stiffness with its preconditioner, as a value that can be applied, solved and kept."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.linear.batches import Batches, batch_cells
+from solvers.linear.cell_operator import CellOperator, cell_operator, with_mean_stiffness
+from solvers.linear.conjugate_gradients import Preconditioned, conjugate_gradients
+from solvers.linear.operators import Operator
+from solvers.linear.p_multigrid import p_multigrid
+from solvers.linear.slivers import find_slivers, sliver_patch
+from solvers.linear.team import Team
+from solvers.settings import IterativeSettings
+from solvers.soundness import checked_loads
+from structural.arrays import Floats, Mask
+from structural.elements.morton import morton_codes
+from structural.model import Model, Step, StepResult
+
+Stiffness = Callable[[CellOperator, Step], Operator]
+"""Gives the stiffness that defines a step's answer, on the rows of the operator that preconditions."""
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSystem:
+    """K of one step, for any number of loads. Its vectors are (nodes of the mesh, 3), in m and in N."""
+
+    fixed: Mask
+    batches: Batches
+    system: Preconditioned
+    team: Team
+
+    def apply(self, displacement: Floats) -> Floats:
+        """Return K u on all components, with zeros at nodes that are not active."""
+        field = self.batches.field(np.asarray(displacement, dtype=float))
+        zero, force = np.zeros_like(field), np.zeros_like(field)
+        self.system.stiffness.residual(zero, field, force)
+        return -self.batches.on_mesh(force, len(self.fixed))
+
+    def solve(self, load: Floats, settings: IterativeSettings) -> StepResult:
+        """Return the u that is zero on the supports and has K u = f elsewhere, or raise SolverError."""
+        field = self.batches.field(np.asarray(load, dtype=float))
+        if not field.any(where=self.system.free):
+            return _at_rest(load)
+        found = conjugate_gradients(
+            self.system, field, settings.tolerance, settings.max_iterations, self.team
+        )
+        moved, imbalance = (self.batches.on_mesh(f, len(load)) for f in (found.displacement, found.imbalance))
+        return StepResult(moved, np.where(self.fixed, -imbalance, 0.0), found.iterations, found.residual)
+
+
+class LinearSystems:
+    """Makes the systems of one model. They work for as long as the `team` does.
+
+    A `stiffness` that is assembled serves only the latest of them. By default none is assembled.
+    """
+
+    def __init__(self, model: Model, team: Team, stiffness: Stiffness = lambda cells, step: cells) -> None:
+        self._model, self._team, self._stiffness = model, team, stiffness
+        self._order = np.argsort(morton_codes(model.mesh.nodes[model.mesh.cells[:, 4]]))
+        self._slivers = find_slivers(model.mesh)
+
+    def of(self, step: Step) -> LinearSystem:
+        """Return the system of a step's active cells."""
+        model, team = with_mean_stiffness(self._model, step.taper), self._team
+        cells, slivers = (numbers[step.active[numbers]] for numbers in (self._order, self._slivers))
+        batches = batch_cells(model.mesh, cells, team)
+        operator, free = cell_operator(model, batches, team, step.taper), batches.field(~model.fixed)
+        patch = sliver_patch(model, slivers, batches, free)
+        precondition, diagonal = p_multigrid(operator, model.mesh.nodes, free, patch)
+        system = Preconditioned(self._stiffness(operator, step), free, diagonal, precondition)
+        return LinearSystem(model.fixed, batches, system, team)
+
+
+def solve_steps(
+    model: Model, steps: Sequence[Step], stiffness: Stiffness, settings: IterativeSettings
+) -> Iterator[StepResult]:
+    """Yield each step's result, or raise SolverError."""
+    with Team(settings.threads) as team:
+        systems = LinearSystems(model, team, stiffness)
+        for step, load in zip(steps, checked_loads(model, steps), strict=True):
+            yield systems.of(step).solve(load, settings) if load.any(where=~model.fixed) else _at_rest(load)
+
+
+def _at_rest(load: Floats) -> StepResult:
+    return StepResult(np.zeros(load.shape), 0.0 - load, iterations=0, residual=0.0)

@@ -1,0 +1,119 @@
+"""The table of a stage's numbers.
+
+A line here puts a number in summary.json, stages.csv and sweep.csv, and unless it names fewer uses, in the
+terminal, the report, a sweep's plots and the verdict of a convergence study.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Flag, auto
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from studies.io.notation import significant
+
+Stage = TypeVar("Stage", bound=Mapping[str, Any])
+
+_PER_SI_UNIT = {"mm": 1e3, "MPa": 1e-6}
+_SHOWN = {"N": ("MN", 1e-6)}
+
+
+class Use(Flag):
+    """Where a number is shown, beside the files."""
+
+    FILES = 0
+    TERMINAL = auto()  # the table of stages
+    REPORT = auto()  # the same
+    SWEEP = auto()  # its terminal and its plots
+    CONVERGENCE = auto()  # judged by a study
+    LEVELS = auto()  # listed by a study but not judged, since it has no limit
+    HEADLINE = auto()  # at the top of the report
+    CHART = auto()  # against height and year, in the panel of its unit
+    TABLES = TERMINAL | REPORT
+    USUAL = TABLES | SWEEP | CONVERGENCE
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A key of a stage in summary.json, which ends in its unit."""
+
+    key: str
+    label: str
+    unit: str
+    use: Use = Use.USUAL
+    digits: int = 3
+    source: str | None = None  # the attribute of a `StageResult`, in SI; by default the key without its unit
+    at: str | None = None  # the attribute that has its place
+    worst: Callable[..., Any] = max
+
+    @property
+    def heading(self) -> str:
+        """The label with the unit."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def shown_unit(self) -> str:
+        """The unit in a table."""
+        return _SHOWN.get(self.unit, (self.unit, 1))[0]
+
+    @property
+    def place_key(self) -> str:
+        """The key of its place."""
+        return f"{self.key.rpartition('_')[0]}_at_m"
+
+    def entries(self, result: object) -> dict[str, Any]:
+        """Return its keys and values in a stage's summary."""
+        value = attrgetter(self.source or self.key.removesuffix(f"_{self.unit.lower()}"))(result)
+        scaled = value is not None and self.unit in _PER_SI_UNIT
+        entries = {self.key: value * _PER_SI_UNIT[self.unit] if scaled else value}
+        return entries | ({self.place_key: list(attrgetter(self.at)(result))} if self.at else {})
+
+    def of(self, stage: Mapping[str, Any]) -> Any:
+        """Return its value in a stage's summary; None if it does not apply, or is newer than that summary."""
+        return stage.get(self.key)
+
+    def text(self, stage: Mapping[str, Any]) -> str:
+        """Return its value in a stage as a table shows it, in `shown_unit`."""
+        value = self.of(stage)
+        return significant(value and value * _SHOWN.get(self.unit, ("", 1))[1], self.digits)
+
+    def place_in(self, stage: Mapping[str, Any]) -> list[float]:
+        """Return its place in a stage's summary, in m."""
+        return stage[self.place_key]
+
+    def worst_stage(self, stages: Sequence[Stage]) -> Stage:
+        """Return the first of the stages in which it is worst."""
+        harmless = -math.inf if self.worst is max else math.inf
+        return self.worst(stages, key=lambda stage: harmless if self.of(stage) is None else self.of(stage))
+
+
+_LEADING = Use.USUAL | Use.HEADLINE | Use.CHART
+_CHARTED = Use.TABLES | Use.CONVERGENCE | Use.CHART
+_PEAK = Use.REPORT | Use.HEADLINE | Use.CHART
+
+METRICS = [
+    TOP := Metric("top_m", "Top", "m", Use.TABLES, 4, source="stage.top"),
+    YEAR := Metric("year", "Working year", "", Use.TABLES, source="stage.year"),
+    WEIGHT := Metric("weight_n", "Weight", "N", Use.REPORT, 4),
+    Metric("reaction_n", "Reaction", "N", Use.FILES),
+    MISMATCH := Metric("equilibrium_mismatch", "Out of balance", "", Use.FILES),
+    APEX := Metric("apex_settlement_mm", "Apex settlement", "mm", _CHARTED, 4),
+    SETTLEMENT := Metric(
+        "max_settlement_mm", "Greatest settlement", "mm", _LEADING, 4, at="max_settlement_at"
+    ),
+    Metric("von_mises_mean_mpa", "Von Mises mean", "MPa", _CHARTED),
+    Metric("von_mises_p95_mpa", "Von Mises p95", "MPa", _LEADING),
+    Metric("von_mises_nodal_mean_mpa", "Nodal mean", "MPa", Use.LEVELS),
+    Metric("von_mises_nodal_p95_mpa", "Nodal p95", "MPa", Use.LEVELS),
+    COMPRESSION := Metric(
+        "compression_mpa", "Block compression", "MPa", _PEAK, source="compression.value", at="compression.at"
+    ),
+    Metric("compression_region", "Region", "", Use.FILES, source="compression.region"),
+    CRUSHING := Metric("safety_factor", "Crushing factor", "", Use.TABLES | Use.SWEEP, worst=min),
+]
+
+
+def metrics_for(use: Use) -> list[Metric]:
+    """Return the metrics that have a use, in the table's order."""
+    return [metric for metric in METRICS if use in metric.use]

@@ -1,0 +1,118 @@
+"""The types of summary.json. Keys carry their unit, and None means "does not apply".
+
+A stage also has the keys of the table in `metrics`, through which they are read. Keys that are not required
+are absent from the folders of earlier releases.
+"""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+
+class PullSummary(TypedDict):
+    """A support that holds stone back."""
+
+    force_n: float
+    stage: str
+    at_m: list[float]
+
+
+class StabilitySummary(TypedDict):
+    """The verdict on a stage or on a run, and its least factor."""
+
+    verdict: Literal["stands", "not-shown", "falls"]
+    factor: float | None
+    reason: str
+    stage: str
+    at_m: list[float]
+    check: str | None
+    factor_by: str | None
+    factor_stage: str | None
+    factor_at_m: list[float] | None
+    support_pull: PullSummary | None
+
+
+class CheckSummary(TypedDict):
+    """The worst block of a local check. It has its demand in one of two keys."""
+
+    factor: float | None
+    worst_mpa: NotRequired[float]
+    worst_use: NotRequired[float]
+    at_m: list[float]
+    region: str
+
+
+class ProbeSummary(TypedDict):
+    """What a probe reads."""
+
+    settlement_mm: float | None
+    von_mises_mpa: float | None
+    stress_mpa: list[float] | None
+
+
+class StageSummary(TypedDict):
+    """One stage."""
+
+    name: str
+    stability: NotRequired[StabilitySummary]
+    governing_check: str | None
+    governing_factor: float | None
+    tension_volume_m3: float
+    checks: dict[str, CheckSummary]
+    regions: dict[str, dict[str, Any]]
+    rise: NotRequired[Literal["continuous", "whole"] | None]
+    iterations: int | None
+    residual: float | None
+    probes: dict[str, ProbeSummary]
+
+
+class MeshSummary(TypedDict):
+    """The mesh, beside the solid that it fills."""
+
+    nodes: int
+    elements: int
+    volume_m3: float
+    solid_volume_m3: float
+    min_quality: float
+
+
+class ModelFileSummary(TypedDict):
+    """The user's own mesh or solid."""
+
+    name: str
+    sha256: str
+    metres_per_unit: float
+    bounds_m: list[list[float]]
+    volume_m3: float
+    faceting_error: float
+
+
+class CheckSettings(TypedDict):
+    """All that a factor depends on, beside the model itself."""
+
+    block_width_m: float
+    skin_depth_m: float
+    tension_limit_mpa: float
+    tension_allowance: float
+    least_buckling_factor: float
+    default_strengths: dict[str, list[str]]
+
+
+class Summary(TypedDict):
+    """A run."""
+
+    stability: NotRequired[StabilitySummary]
+    format: int
+    name: str
+    mode: str
+    mesh: MeshSummary
+    model_file: ModelFileSummary | None
+    notices: list[str]
+    channel_share: float
+    materials: dict[str, dict[str, float]]
+    check_settings: NotRequired[CheckSettings]
+    equilibrium_tolerance: float
+    case: dict[str, Any]
+    solver: str
+    versions: dict[str, str]
+    timings_s: dict[str, float]
+    peak_memory_mb: float
+    stages: list[StageSummary]
