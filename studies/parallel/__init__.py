@@ -1,1 +1,1 @@
-"""Independent pieces of a study, done in this process, by local workers or on the user's Dask cluster."""
+"""The independent calculations of a study, done in this process, by local workers or on a Dask cluster."""

@@ -18,20 +18,18 @@ from studies.analyses.solver_choice import requested_solver, solver_options
 from studies.cases import Case
 from studies.cases.model_file import digest_name
 from studies.io.folders import write_bytes, write_csv, write_json
-from studies.parallel.computing import computing
+from studies.parallel.calculations import Cluster, calculate
 from studies.parallel.packed_case import MODEL_KEY
-from studies.parallel.settings import Cluster
 from studies.results.jobs import Job, Task, working_on
-from studies.sweeps import sweep as files
 from studies.sweeps.axes import Vary
 from studies.sweeps.design import Design, make_design
 from studies.sweeps.outcomes import (
     Models,
     Outcome,
     analysed,
+    calculations_of,
     failure,
     pack_models,
-    pieces_of,
     refuse_if_all_invalid,
     scheduled,
 )
@@ -87,16 +85,16 @@ def sweep(
         raise InputError("--serial uses no workers. Leave it out, or leave out --workers and --scheduler.")
     refuse_if_all_invalid(case, design, solid=study == "analysis")
     models = pack_models(case, design)
-    identity = options | design.description() | {"models": list(files.model_copies(models).values())}
-    task = Task("sweep", f"{case.label}-sweep", files.FILES, case, identity, resumable=True, as_given=True)
+    identity = options | design.description() | {"models": list(model_copies(models).values())}
+    task = Task("sweep", f"{case.label}-sweep", FILES, case, identity, resumable=True, as_given=True)
     with working_on(task, out, overwrite=overwrite, resume=resume, progress=progress) as job:
         outcomes = _outcomes(job, design, models, work, None if serial else cluster, progress)
         result = tabulated(case.name, study, job.folder, design, outcomes)
-        if not (job.status and job.status.complete and (job.folder / files.TABLE).exists()):
+        if not (job.status and job.status.complete and (job.folder / TABLE).exists()):
             progress("Writing the table and the plots")
             drawn = {"seed": int(seed)} if design.kind == "latin-hypercube" else {}
             record = options | {"design": design.kind, "keys": result.keys, "cases": len(outcomes)} | drawn
-            files.write_sweep(result, record, outcomes)
+            write_sweep(result, record, outcomes)
     return result
 
 
@@ -123,26 +121,26 @@ def _outcomes(
 ) -> list[Outcome]:
     """Do the cases that the job's folder lacks, and store each as it ends."""
     count = len(design.rows)
-    found = files.final_outcomes(job.folder, count) if job.resumed else {}
+    found = final_outcomes(job.folder, count) if job.resumed else {}
     left = [index for index in range(count) if index not in found]
     progress(f"Cases: {count:,}" + (f", of which {len(found):,} are finished already" if found else ""))
     report = _reporter(count, job.task.case.notes() if job.task.case else (), progress)
-    with computing(pieces_of(design, left, models, work), cluster, progress) as ended:
+    with calculate(calculations_of(design, left, models, work), cluster, progress) as ended:
         for number, outcome in ended:
             if not job.begun:
                 _begin(job, design, models)
             index = left[number]
             found[index] = failure(outcome) if isinstance(outcome, SekedError) else outcome
-            files.write_outcome(job.folder, index, found[index])
+            write_outcome(job.folder, index, found[index])
             report(len(found), index, found[index])
     return [found[index] for index in range(count)]
 
 
 def _begin(job: Job, design: Design, models: Models) -> None:
     job.begin()
-    for name in files.FINAL_FILES:  # of an earlier try, which the cases to come would contradict
+    for name in FINAL_FILES:  # of an earlier try, which the cases to come would contradict
         (job.folder / name).unlink(missing_ok=True)
-    files.write_design(job.folder, design, models)
+    write_design(job.folder, design, models)
 
 
 def _reporter(count: int, known: Iterable[str], progress: Progress) -> Callable[[int, int, Outcome], None]:

@@ -14,21 +14,20 @@ from pathlib import Path
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster, get_worker
 
 from solvers import MatrixFreeSolver
+from solvers.aster.job import unwinding_on_termination
 from structural import MachineError
 from studies import converge, load_case, sweep
 from studies.cases import case_toml
 from studies.io.machine import available_memory
-from studies.parallel import connecting
-from studies.parallel.computing import computing
-from studies.parallel.pieces import Piece, TooLargeError
-from studies.parallel.settings import Cluster
+from studies.parallel.calculations import Calculation, Cluster, TooLargeError, calculate
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 VARY = ["material.poisson_ratio=0.2,0.3,0.7", "material.density=2000..2600:4"]
 SOLVER = "matrix-free"
+LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
 
 
 @dataclass
@@ -59,9 +58,7 @@ class OwnCluster:
 
 @pytest.fixture
 def scheduler():
-    with LocalCluster(
-        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False}
-    ) as cluster:
+    with LocalCluster(n_workers=0, scheduler_kwargs={"dashboard": False}, **LOOPBACK) as cluster:
         yield cluster
 
 
@@ -132,7 +129,7 @@ def test_a_worker_killed_midway_changes_nothing(
     wait_for(lambda: not scheduler.scheduler.tasks and not list(own.folder.glob("seked-*")))
 
 
-def test_a_piece_goes_to_a_worker_that_can_hold_it_or_is_given_up(own, scheduler):
+def test_a_calculation_goes_to_a_worker_that_can_hold_it_or_is_given_up(own, scheduler):
     _, large = own.start_worker("1GB"), own.start_worker("5GB")
     wait_for(lambda: len(scheduler.scheduler.workers) == 2)
 
@@ -140,7 +137,7 @@ def test_a_piece_goes_to_a_worker_that_can_hold_it_or_is_given_up(own, scheduler
         allowance.claim(need)
         return os.getpid()
 
-    with computing([Piece(work, need) for need in (3e9, 3e9, 3e9, 9e9)], Cluster(own.address)) as ended:
+    with calculate([Calculation(work, need) for need in (3e9, 3e9, 3e9, 9e9)], Cluster(own.address)) as ended:
         outcomes = dict(ended)
     assert [outcomes[number] for number in range(3)] == [large.pid] * 3
     assert isinstance(outcomes[3], TooLargeError)
@@ -150,15 +147,15 @@ def test_a_piece_goes_to_a_worker_that_can_hold_it_or_is_given_up(own, scheduler
 def test_a_worker_that_dask_has_paused_holds_nothing_up(own, scheduler):
     own.start_worker("20MB")  # less than it takes to start
     wait_for(lambda: [each.status.name for each in scheduler.scheduler.workers.values()] == ["paused"])
-    piece = Piece(lambda luggage, allowance: None)
+    calculation = Calculation(lambda case, allowance: None)
     with (
         pytest.raises(MachineError, match="no worker"),
-        computing([piece], Cluster(own.address, wait=0.2)) as ended,
+        calculate([calculation], Cluster(own.address, wait=0.2)) as ended,
     ):
         next(ended)
 
 
-def test_local_workers_share_the_memory_the_cores_and_one_kin_and_listen_on_loopback(tmp_path):
+def test_local_workers_share_the_memory_the_cores_and_one_mesh_and_listen_on_loopback(tmp_path):
     def work(share, allowance):
         allowance.claim(share)
         (tmp_path / str(os.getpid())).touch()
@@ -169,10 +166,10 @@ def test_local_workers_share_the_memory_the_cores_and_one_kin_and_listen_on_loop
         return start, time.monotonic(), allowance.threads, os.environ["OPENBLAS_NUM_THREADS"]
 
     most = 0.7 * available_memory()
-    pieces = [Piece(work, need, "one mesh") for need in (0, 0, most, most)]
+    calculations = [Calculation(work, need, "one mesh") for need in (0, 0, most, most)]
     others = set(psutil.Process().children())
     before = {each.laddr for each in psutil.Process().net_connections()}
-    with computing(pieces, Cluster(workers=2)) as ended:
+    with calculate(calculations, Cluster(workers=2)) as ended:
         outcomes = dict(ended)
         workers = set(psutil.Process().children()) - others
         sockets = [each for process in (psutil.Process(), *workers) for each in process.net_connections()]
@@ -236,7 +233,7 @@ def test_a_local_worker_that_cannot_start_says_why(tiny, tmp_path, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer(tiny, tmp_path, monkeypatch):
-    monkeypatch.setattr(connecting, "_TIME_TO_CONNECT", 0.3)
+    monkeypatch.setattr("studies.parallel.workers._TIME_TO_ANSWER", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
@@ -256,3 +253,109 @@ def test_a_worker_with_another_version(own, tiny, tmp_path):
     own.start_worker(PYTHONPATH=str(tmp_path))
     with pytest.raises(MachineError, match=r"has seked 0\.0\.1, but this is seked"):
         sweep(tiny, VARY, scheduler=own.address, wait=90, out=tmp_path / "out")
+
+    # Dask has let that worker join, and its own check only warns.
+    with Client(own.address, set_as_default=False) as client, pytest.warns(UserWarning, match="seked"):
+        client.get_versions(check=True, packages=["seked"])
+
+
+def test_seven_workers_of_two_threads_each_do_one_calculation_at_a_time():
+    def work(case, allowance):
+        time.sleep(0.2)
+        return get_worker().address, get_worker().state.executing_count, allowance.threads
+
+    with (
+        LocalCluster(
+            n_workers=7, threads_per_worker=2, processes=False, memory_limit=0, **LOOPBACK
+        ) as cluster,
+        calculate([Calculation(work)] * 14, Cluster(cluster.scheduler_address)) as ended,
+    ):
+        assert {outcome for _, outcome in ended} == {(address, 1, 2) for address in cluster.scheduler.workers}
+
+
+def test_each_worker_keeps_to_its_mesh(own, scheduler, tmp_path):
+    own.start_worker(), own.start_worker()
+    wait_for(lambda: len(scheduler.scheduler.workers) == 2)
+
+    def work(step, allowance):
+        (tmp_path / f"{step}-{os.getpid()}").touch()
+        while len(list(tmp_path.glob(f"{step}-*"))) < 2:  # in step, so that neither is free to help
+            time.sleep(0.01)
+        return os.getpid()
+
+    calculations = [Calculation(work, step, mesh) for step, mesh in zip("112233", "abbaab", strict=True)]
+    with calculate(calculations, Cluster(own.address)) as ended:
+        places = {(calculations[number].mesh, pid) for number, pid in ended}
+    assert len(places) == 2
+
+
+def test_the_calculation_of_a_retired_worker_goes_to_another(own, scheduler, tmp_path):
+    """Dask moves a retiring worker's data to another, and so cancels nothing."""
+    own.start_worker(), own.start_worker()
+    wait_for(lambda: len(scheduler.scheduler.workers) == 2)
+    note = tmp_path / "address"
+
+    def work(slow, allowance):
+        if slow and not note.exists():
+            note.write_text(get_worker().address)
+            time.sleep(600)
+        return get_worker().address
+
+    with (
+        Client(own.address, set_as_default=False) as client,
+        calculate([Calculation(work, True), Calculation(work, False)], Cluster(own.address)) as ended,
+    ):
+        _, survivor = next(ended)
+        wait_for(lambda: note.exists() and note.read_text())
+        client.retire_workers([note.read_text()])
+        assert list(ended) == [(0, survivor)]
+
+
+def test_a_scheduler_that_goes(own, scheduler):
+    own.start_worker()
+    calculations = [Calculation(lambda seconds, allowance: time.sleep(seconds), each) for each in (0, 600)]
+    with calculate(calculations, Cluster(own.address, wait=90)) as ended:
+        next(ended)
+        scheduler.close()
+        with pytest.raises(MachineError, match="has gone"):
+            next(ended)
+
+
+def test_a_local_worker_lets_its_solver_clean_up(tmp_path):
+    def work(slow, allowance):
+        if slow:
+            with unwinding_on_termination(), ExitStack() as stack:
+                stack.callback((tmp_path / "cleaned").touch)
+                (tmp_path / "begun").touch()
+                time.sleep(600)
+
+    with calculate([Calculation(work, False), Calculation(work, True)], Cluster(workers=1)) as ended:
+        next(ended)
+        wait_for((tmp_path / "begun").exists)
+    assert (tmp_path / "cleaned").exists()
+
+
+def test_a_script_without_a_guard_is_run_once_and_dask_prints_nothing_of_a_crash(tmp_path):
+    (tmp_path / "script.py").write_text("""
+import os
+from studies.parallel.calculations import Calculation, Cluster, calculate
+
+open("runs", "a").write("run")
+before = dict(os.environ)
+with calculate([Calculation(lambda case, allowance: os._exit(1))], Cluster(workers=1)) as ended:
+    print(type(next(ended)[1]).__name__, os.environ == before)
+""")
+    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("CrashError True\n", "")
+    assert (tmp_path / "runs").read_text() == "run"
+
+
+@pytest.mark.parametrize("option", ["--help", "--serial"])
+def test_dask_is_not_imported_without_workers(option, tiny, tmp_path):
+    (tmp_path / "case.toml").write_text(case_toml(tiny))
+    command = [sys.executable, "-X", "importtime", Path(sys.executable).with_name("seked"), "sweep"]
+    command += ["case.toml", "--vary=gravity=9,10", f"--solver={SOLVER}", option]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
+    assert "studies" in imported
+    assert not imported & {"dask", "distributed"}
