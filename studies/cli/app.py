@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from structural.errors import InputError, SekedError
 from studies.cli.align import align
 from studies.cli.compare import compare
 from studies.cli.converge import converge
@@ -17,6 +18,7 @@ from studies.cli.doctor import doctor
 from studies.cli.export import export
 from studies.cli.image import image
 from studies.cli.init import init
+from studies.cli.options import with_groups
 from studies.cli.paper import paper
 from studies.cli.report import report
 from studies.cli.run import run
@@ -35,21 +37,24 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(run)
-app.command()(init)
-app.command()(converge)
-app.command()(verify)
-app.command()(sweep)
-app.command()(view)
-app.command()(timelapse)
-app.command()(export)
-app.command()(report)
-app.command()(compare)
-app.command()(align)
-app.command()(schedule)
-app.command()(paper)
-app.command()(doctor)
-app.command()(image)
+for command in (
+    run,
+    init,
+    converge,
+    verify,
+    sweep,
+    view,
+    timelapse,
+    export,
+    report,
+    compare,
+    align,
+    schedule,
+    paper,
+    doctor,
+    image,
+):
+    app.command()(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -88,8 +93,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _explain(error: Exception) -> tuple[str, Exit] | None:
     """Return the message and status for a failure that is no fault in seked itself."""
-    from structural.errors import InputError, SekedError
-
     if isinstance(error, SekedError):
         return str(error), Exit.BAD_INPUT if isinstance(error, InputError) else Exit.BROKE_DOWN
     if isinstance(error, MemoryError):

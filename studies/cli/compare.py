@@ -1,14 +1,17 @@
 """`seked compare`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from studies.cli.options import CaseArgument, Out, Overwrite, Settings, given_case
+import studies
+from studies.cli.options import CaseOptions, Output
+from studies.cli.terminal import say, show_table
+from studies.io.notation import roughly
 
 
 def compare(
-    source: CaseArgument,
+    *,
     lowest: Annotated[
         int | None,
         typer.Option(metavar="N", help="How many courses to build; about half, which is 100 on Khufu."),
@@ -25,15 +28,11 @@ def compare(
         float | None,
         typer.Option(metavar="METRES", help="Of Houdin's outer ramp; 27 % of the height, 40 m on Khufu."),
     ] = None,
-    settings: Settings = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
+    source: CaseOptions,
+    output: Output,
 ) -> None:
     """Compare straight, spiral, internal and edge ramps."""
-    import studies
-    from studies.cli.theory_tables import show_theories
-
-    case = given_case(source, settings, solid=False)
+    case = source.load(solid=False)
     found = studies.compare(
         case,
         lowest=lowest,
@@ -44,7 +43,42 @@ def compare(
         clip=clip,
         tunnel_grade=tunnel_grade,
         outer_height=outer_height,
-        out=out,
-        overwrite=overwrite,
+        **vars(output),
     )
-    show_theories(found)
+    _show_theories(found)
+
+
+def _show_theories(found: "studies.TheoryComparison") -> None:
+    """Print a column for each theory, and say where the files are."""
+    from studies.site.compare import NAMES
+
+    rows = found.theories.to_dict("records")
+    first, columns = rows[0], [_cells(row) for row in rows]
+    built = f"{first['courses']} courses, {first['blocks']:,.0f} blocks, to {first['top_m']:.1f} m"
+    say(f"{found.name}: {built}, on one lane", style="bold")
+    show_table(
+        ("", *(NAMES[row["theory"]] for row in rows)),
+        ((heading, *(column[heading] for column in columns)) for heading in columns[0]),
+    )
+    say(f"\nLifting alone takes {first['lift_work_J'] / 1e12:.3g} TJ of the work.")
+    say("Work and years leave out building the embankments. The spiral's volume is a lower estimate.")
+    say(f"Results are in {found.folder}")
+
+
+def _cells(row: dict[Any, Any]) -> dict[str, str]:
+    def span(column: str, form: str) -> str:
+        ends = (format(row[f"{end}_{column}"], form) for end in ("least", "greatest"))
+        return "–".join(dict.fromkeys(ends))
+
+    return {
+        "Grade (°)": span("grade_deg", "g"),
+        "Ramp length (m)": f"{row['ramp_length_m']:,.1f}",
+        "Haul on ramps (km)": f"{row['ramp_haul_km']:,.0f}",
+        "Haul on terraces (km)": f"{row['terrace_haul_km']:,.0f}",
+        "Pullers": span("pullers", "d"),
+        "Headway (min)": span("headway_min", ".2f"),
+        "Work (TJ)": f"{row['work_J'] / 1e12:.3g}",
+        "Embankment (m³)": f"{row['fill_m3']:,.0f}",
+        "Material efficiency": f"{row['material_efficiency']:.3f}",
+        "Working years": roughly(row["duration_years"]),
+    }

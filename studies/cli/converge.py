@@ -6,19 +6,18 @@ from typing import Annotated, Any
 
 import typer
 
-from studies.cli.cluster_options import Scheduler, Wait, Workers
-from studies.cli.options import CASE_HELP, Out, Overwrite, Resume, Settings, SolverName, given_case
-from studies.cli.solver_options import (
-    Engine,
-    Image,
-    KeepDeck,
-    Memory,
-    SolverOptions,
-    Threads,
-    TimeLimit,
+import studies
+from structural.errors import InputError
+from studies.cli.options import (
+    CASE_HELP,
+    CaseOptions,
+    ClusterOptions,
+    ResumableOutput,
+    Settings,
+    SolverAndDeckOptions,
+    SolverName,
     keeping_deck,
     make_solver,
-    seconds,
 )
 from studies.cli.terminal import Exit, progress_lines
 
@@ -29,6 +28,7 @@ class _Refine(StrEnum):
 
 
 def converge(
+    *,
     source: Annotated[
         str | None, typer.Argument(metavar="[CASE]", help=CASE_HELP, show_default=False)
     ] = None,
@@ -55,32 +55,22 @@ def converge(
     formal_order: Annotated[
         float | None, typer.Option(metavar="P", help="Of the method behind a table; 2 by default.")
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    wait: Wait = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    resume: Resume = False,
-    engine: Engine = None,
-    image: Image = None,
-    threads: Threads = None,
-    memory: Memory = None,
-    time_limit: TimeLimit = None,
-    keep_deck: KeepDeck = False,
+    cluster: ClusterOptions,
+    output: ResumableOutput,
+    options: SolverAndDeckOptions,
 ) -> None:
     """Put error bars on the results by refining the mesh or the lifts.
 
     Exits with 1 unless every judged result has converged and every level is in equilibrium.
     """
-    import studies
-    from structural.errors import InputError
     from studies.cli.convergence_tables import show_study
 
-    for_case = _given(levels=levels, ratio=ratio, refine=refine and refine.value, resume=resume or None)
-    for_case |= (on_workers := _given(workers=workers, scheduler=scheduler, wait=seconds("--wait", wait)))
+    for_case = _given(
+        levels=levels, ratio=ratio, refine=refine and refine.value, resume=output.resume or None
+    )
+    for_case |= (on_workers := _given(**cluster.keywords()))
     for_table = _given(dimension=dimension, formal_order=formal_order)
-    shared = _given(tolerance=tolerance, out=out, overwrite=overwrite)
-    options = SolverOptions(engine, image, threads, memory, time_limit, keep_deck)
+    shared = _given(tolerance=tolerance, out=output.out, overwrite=output.overwrite)
     if table is not None and source is None:
         _refuse(
             for_case
@@ -93,19 +83,19 @@ def converge(
         if Path(source).suffix.lower() in (".csv", ".tsv"):
             raise InputError(f"{source} is a table, not a case. Put --table before it.")
         _refuse(for_table, "--table")
-        case = given_case(source, settings)
+        case = CaseOptions(source, settings).load()
         chosen = make_solver(solver, options)
-        if keep_deck:
+        if options.keep_deck:
             from studies.analyses.write_deck import claim_deck_folder
 
             _refuse(on_workers, "a study without --keep-deck")
             shared["out"] = claim_deck_folder(
-                case, out, "converge", f"{case.label}-convergence", overwrite=overwrite, resume=resume
+                case, command="converge", label=f"{case.label}-convergence", **vars(output)
             )
             chosen = keeping_deck(chosen, shared["out"])
         with progress_lines() as progress:
             study = studies.converge(
-                case, solver=chosen, threads=threads, progress=progress, **for_case, **shared
+                case, solver=chosen, threads=options.threads, progress=progress, **for_case, **shared
             )
     else:
         raise InputError("Give either a case, as in `seked converge khufu`, or a series with --table FILE.")
@@ -120,7 +110,5 @@ def _given(**options: Any) -> dict[str, Any]:
 
 def _refuse(options: dict[str, Any], owner: str) -> None:
     """Refuse options that would have no effect."""
-    from structural.errors import InputError
-
     if options:
         raise InputError(f"--{next(iter(options)).replace('_', '-')} applies only to {owner}. Leave it out.")

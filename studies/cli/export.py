@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.options import CaseArgument, OverwriteFiles, Settings, given_case
+from studies.cli.options import CaseOptions, OverwriteFiles
 from studies.cli.terminal import say
 
 
 def export(
-    source: CaseArgument,
+    *,
     to: Annotated[
         Path, typer.Option(metavar="FILE", help="Its suffix is the format: .obj, .stl, .gltf, .glb or .step.")
     ],
-    settings: Settings = None,
+    source: CaseOptions,
     stage: Annotated[
         str | None,
         typer.Option(metavar="N|NAME", help='A number from 1 or a name, as "lift 3"; the last if left out.'),
@@ -27,6 +27,6 @@ def export(
     """Write a stage's solid, or the haul paths, as OBJ, STL, glTF or STEP."""
     from studies.site.construction import export as exporting
 
-    case = given_case(source, settings)
+    case = source.load()
     what = exporting.export(case, to, stage=stage, paths=paths, overwrite=overwrite)
     say(f"{to} holds the {what}, in metres.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.options import Settings, given_case
+from studies.cli.options import CaseOptions, Settings
 from studies.cli.terminal import say
 
 
@@ -22,7 +22,7 @@ def init(
     """
     from studies.cases.case_file import commented_toml
 
-    case = given_case(preset, settings)
+    case = CaseOptions(preset, settings).load()
     text = commented_toml(case, every_key=every_key).rstrip("\n")
     if (sys.stdout.encoding or "").lower() != "utf-8":  # TOML's escapes keep a name whole in any encoding
         text = "".join(letter if letter.isascii() else f"\\U{ord(letter):08x}" for letter in text)

@@ -1,15 +1,25 @@
 """`seked paper`."""
 
+import math
+import textwrap
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from studies.cli.options import Out, Overwrite
-from studies.cli.terminal import progress_lines
+import studies
+from studies.cli.options import Output
+from studies.cli.terminal import progress_lines, say, show_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WIDTH = 100
 
 
 def paper(
+    *,
     only: Annotated[
         list[str] | None,
         typer.Argument(
@@ -26,18 +36,70 @@ def paper(
         bool, typer.Option("--fea", help="Also solve Table 4's two meshes, of about a million nodes each.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random trials.")] = 42,
-    out: Out = None,
-    overwrite: Overwrite = False,
+    output: Output,
 ) -> None:
     """Recompute the numbers in Rosell Roig's paper, and redraw its charts.
 
     Prints each number that differs, with the reason. A difference is a result, so the exit status is 0.
     """
-    import studies
-    from studies.cli.paper_tables import show_claims
-
     with progress_lines() as progress:
         found = studies.paper(
-            out, only=only, courses=courses, fea=fea, seed=seed, overwrite=overwrite, progress=progress
+            only=only, courses=courses, fea=fea, seed=seed, progress=progress, **vars(output)
         )
-    show_claims(found, everything=show_all or bool(only))
+    _show_claims(found, everything=show_all or bool(only))
+
+
+def _show_claims(found: "studies.PaperCheck", *, everything: bool) -> None:
+    """Print the differences, or every claim, grouped by verdict and reason; then the counts."""
+    from studies.claims.catalogue import Status
+
+    headings = {
+        Status.FOLLOWS: "Follows",
+        Status.WITH_READING: "Follows with a reading",
+        Status.UNDERSPECIFIED: "Underspecified",
+        Status.DIFFERS: "Does not follow",
+        Status.NEEDS_SOLVER: "Needs --fea",
+        Status.NEEDS_COURSES: "Needs --courses",
+    }
+    differences = (Status.WITH_READING, Status.UNDERSPECIFIED, Status.DIFFERS)
+    for status, heading in headings.items():
+        if everything or status in differences:
+            for note, group in found.claims[found.claims["status"] == status].groupby("note", sort=False):
+                say(f"\n{heading} ({len(group)})", style="bold")
+                if note:
+                    say(textwrap.fill(str(note), _WIDTH))
+                _show_group(group, with_defaults=status is Status.WITH_READING)
+    _show_counts(found.counts, headings.values())
+    say(f"\nResults are in {found.folder}")
+
+
+def _show_group(group: "pd.DataFrame", *, with_defaults: bool) -> None:
+    from studies.claims.catalogue import all_claims
+
+    printed = {claim.id: f"{claim.bound} {claim.published}".strip() for claim in all_claims()}
+    columns: dict[str, Any] = {
+        "Id": group["id"],
+        "Quantity": group["quantity"],
+        "Published": group["id"].map(printed),
+        "Recomputed": group["recomputed"].map(_figure),
+    }
+    if with_defaults:
+        columns["By default"] = group["with_defaults"].map(_figure)
+    columns |= {"Unit": group["unit"].replace("1", ""), "Inputs": group["inputs"].str.replace(";", " ")}
+    left = (0, 1, len(columns) - 2, len(columns) - 1)
+    show_table(list(columns), zip(*columns.values(), strict=True), left=left)
+
+
+def _show_counts(counts: "pd.DataFrame", headings: Iterable[str]) -> None:
+    totals = counts.drop(columns="table").sum()
+    rows = [*counts.itertuples(index=False), ("All", *totals)]
+    headers = [textwrap.fill(heading, 14, break_on_hyphens=False) for heading in headings]
+    say()
+    show_table(["Where", *headers, "Total"], ([str(cell or "-") for cell in row] for row in rows))
+
+
+def _figure(value: float) -> str:
+    """Write a count in full, and any other value with five significant digits."""
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 1e5 <= abs(value) < 1e8 else f"{value:z.5g}"

@@ -1,20 +1,19 @@
 """`seked run`."""
 
 from contextlib import nullcontext
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from studies.cli.options import CaseArgument, Out, Overwrite, Resume, Settings, SolverName, given_case
-from studies.cli.solver_options import (
-    Engine,
-    Image,
-    KeepDeck,
-    Memory,
+from structural.errors import InputError
+from studies.cli.options import (
+    CaseOptions,
+    Output,
+    ResumableOutput,
+    SolverAndDeckOptions,
+    SolverName,
     SolverOptions,
-    Threads,
-    TimeLimit,
     aster_solver,
     keeping_deck,
     make_solver,
@@ -26,8 +25,8 @@ if TYPE_CHECKING:
 
 
 def run(
-    source: CaseArgument,
-    settings: Settings = None,
+    *,
+    source: CaseOptions,
     solver: SolverName = "auto",
     fields: Annotated[
         list[str] | None,
@@ -37,31 +36,20 @@ def run(
             "settlement_mm, stress_mpa and von_mises_mpa.",
         ),
     ] = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    resume: Resume = False,
-    engine: Engine = None,
-    image: Image = None,
-    threads: Threads = None,
-    memory: Memory = None,
-    time_limit: TimeLimit = None,
-    keep_deck: KeepDeck = False,
+    output: ResumableOutput,
+    options: SolverAndDeckOptions,
     deck_only: Annotated[
         bool, typer.Option("--deck-only", help="Write Code_Aster's deck in DIR/deck, and solve nothing.")
     ] = False,
 ) -> None:
     """Analyse a monument under its own weight, stage by stage."""
-    from structural.errors import InputError
-
-    case = given_case(source, settings)
-
-    options = SolverOptions(engine, image, threads, memory, time_limit, keep_deck)
+    case = source.load()
     if deck_only:
         if fields:
             raise InputError("--deck-only solves nothing, and so writes no field. Leave out --fields.")
-        if resume:
+        if output.resume:
             raise InputError("--deck-only solves nothing, and so has nothing to resume. Leave out --resume.")
-        _write_deck(case, solver, options, out, overwrite)
+        _write_deck(case, solver, options, output)
         return
     chosen = make_solver(solver, options)
 
@@ -72,29 +60,27 @@ def run(
     from studies.results.record import reading
     from studies.results.summary import in_equilibrium
 
-    if keep_deck:
-        out = claim_deck_folder(case, out, "run", case.label, overwrite=overwrite, resume=resume)
-        chosen = keeping_deck(chosen, out)
+    if options.keep_deck:
+        out = claim_deck_folder(case, command="run", label=case.label, **vars(output))
+        output, chosen = replace(output, out=out), keeping_deck(chosen, out)
     with progress_lines() as progress:
         result = running.run(
             case,
-            out,
             solver=chosen,
-            threads=threads,
+            threads=options.threads,
             fields=",".join(fields or ["all"]),
-            overwrite=overwrite,
-            resume=resume,
             progress=progress,
+            **vars(output),
         )
-    with reading(result.folder / SUMMARY) if resume else nullcontext():  # which may have been read back
+    # A resumed run's summary may have been read back, and so be damaged.
+    with reading(result.folder / SUMMARY) if output.resume else nullcontext():
         show_run(result.summary)
     say(f"\nResults are in {result.folder}")
     if not in_equilibrium(result.summary):
         raise typer.Exit(Exit.CHECK_FAILED)
 
 
-def _write_deck(case: "Case", solver: str, options: SolverOptions, out: Path | None, overwrite: bool) -> None:
-    from structural.errors import InputError
+def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Output) -> None:
     from studies.analyses.write_deck import write_deck
 
     if solver not in ("auto", "aster"):
@@ -102,5 +88,7 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, out: Path | N
     if options.engine is not None or options.image is not None:
         raise InputError("--deck-only starts no job. Leave out --engine and --image.")
     with progress_lines() as progress:
-        deck = write_deck(case, out, solver=aster_solver(options), overwrite=overwrite, progress=progress)
+        deck = write_deck(
+            case, output.out, solver=aster_solver(options), overwrite=output.overwrite, progress=progress
+        )
     say(f"The deck is in {deck}. Its README.md says how to run it.")

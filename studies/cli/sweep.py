@@ -6,17 +6,14 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.cluster_options import Scheduler, Wait, Workers
-from studies.cli.options import CaseArgument, Out, Overwrite, Resume, Settings, SolverName, given_case
-from studies.cli.solver_options import (
-    Engine,
-    Image,
-    Memory,
+import studies
+from studies.cli.options import (
+    CaseOptions,
+    ClusterOptions,
+    ResumableOutput,
+    SolverName,
     SolverOptions,
-    Threads,
-    TimeLimit,
     make_solver,
-    seconds,
 )
 from studies.cli.terminal import Exit, progress_lines
 
@@ -27,7 +24,7 @@ class _Study(StrEnum):
 
 
 def sweep(
-    source: CaseArgument,
+    *,
     vary: Annotated[
         list[str] | None,
         typer.Option(
@@ -50,31 +47,22 @@ def sweep(
         int | None, typer.Option(metavar="N", help="Monte Carlo trials of a schedule; 10,000 by default.")
     ] = None,
     solver: SolverName = "auto",
-    settings: Settings = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    wait: Wait = None,
+    source: CaseOptions,
+    cluster: ClusterOptions,
     serial: Annotated[
         bool, typer.Option("--serial", help="Do the cases in this process, without Dask.")
     ] = False,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    resume: Resume = False,
-    engine: Engine = None,
-    image: Image = None,
-    threads: Threads = None,
-    memory: Memory = None,
-    time_limit: TimeLimit = None,
+    output: ResumableOutput,
+    options: SolverOptions,
 ) -> None:
     """Vary any keys of a case, on all cores or on a Dask cluster, and tabulate the results.
 
     A case that fails is a row with its reason, and the rest go on. The exit status is then 1.
     """
-    import studies
     from studies.cli.sweep_tables import show_sweep
 
-    case = given_case(source, settings, solid=False)
-    chosen = make_solver(solver, SolverOptions(engine, image, threads, memory, time_limit))
+    case = source.load(solid=False)
+    chosen = make_solver(solver, options)
     with progress_lines() as progress:
         result = studies.sweep(
             case,
@@ -84,16 +72,12 @@ def sweep(
             seed=seed,
             study=study.value,
             solver=chosen,
-            threads=threads,
+            threads=options.threads,
             trials=trials,
-            workers=workers,
-            scheduler=scheduler,
-            wait=seconds("--wait", wait),
             serial=serial,
-            out=out,
-            overwrite=overwrite,
-            resume=resume,
             progress=progress,
+            **cluster.keywords(),
+            **vars(output),
         )
     show_sweep(result)
     if not result.failures.empty:

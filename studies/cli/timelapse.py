@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from studies.cli.options import CaseArgument, OverwriteFiles, Settings, given_case
+from structural.errors import InputError
+from studies.cli.options import CaseOptions, OverwriteFiles
 from studies.cli.terminal import progress_lines, say
 
 
 def timelapse(
-    source: CaseArgument,
-    settings: Settings = None,
+    *,
+    source: CaseOptions,
     movie: Annotated[Path | None, typer.Option(metavar="FILE", help="The film: .mp4 or .gif.")] = None,
     png: Annotated[Path | None, typer.Option(metavar="FILE", help="A picture of one moment.")] = None,
     course: Annotated[
@@ -29,14 +30,13 @@ def timelapse(
     """
     from shutil import which
 
-    from structural.errors import InputError
     from studies.io.folders import RESULTS
     from studies.site.construction import timelapse as filming
 
     pixels = re.fullmatch(r"\s*(\d{1,9})\s*[xX×,*]\s*(\d{1,9})\s*", size)
     if pixels is None:
         raise InputError(f"--size {size} is no width and height. Write it as 1280x720.")
-    case = given_case(source, settings, solid=False)
+    case = source.load(solid=False)
     if movie is None and png is None and course is None:
         movie = RESULTS / f"{case.label}-timelapse.{'mp4' if which('ffmpeg') else 'gif'}"
     with progress_lines() as progress:

@@ -1,29 +1,22 @@
 """`seked verify`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from studies.cli.options import CaseArgument, Out, Overwrite, Settings, given_case
-from studies.cli.solver_options import (
-    Engine,
-    Image,
-    KeepDeck,
-    Memory,
-    SolverOptions,
-    Threads,
-    TimeLimit,
-    keeping_deck,
-    make_solvers,
-)
-from studies.cli.terminal import Exit, progress_lines, tell
+import studies
+from studies.cli.options import CaseOptions, Output, SolverAndDeckOptions, keeping_deck, make_solvers
+from studies.cli.terminal import Exit, progress_lines, say, show_table, tell
 
 if TYPE_CHECKING:
+    from structural.measures.comparison import Difference
     from structural.model import Solver
+    from studies.verification.findings import Pair
 
 
 def verify(
-    source: CaseArgument,
+    *,
     solvers: Annotated[
         list[str] | None,
         typer.Option(metavar="A,B,...", help="Two or more solvers; by default all that can run here."),
@@ -37,35 +30,26 @@ def verify(
     reaction_tolerance: Annotated[
         float | None, typer.Option(metavar="FRACTION", help="Of the largest nodal reaction; 1e-6 by default.")
     ] = None,
-    settings: Settings = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    engine: Engine = None,
-    image: Image = None,
-    threads: Threads = None,
-    memory: Memory = None,
-    time_limit: TimeLimit = None,
-    keep_deck: KeepDeck = False,
+    source: CaseOptions,
+    output: Output,
+    options: SolverAndDeckOptions,
 ) -> None:
     """Solve one mesh with several solvers, and compare them stage by stage.
 
     Exits with 1 if any two differ by more than the tolerance in displacement, stress or reaction.
     """
-    import studies
     from studies.analyses.write_deck import claim_deck_folder
-    from studies.cli.verification_tables import show_verification
     from studies.verification.solver_list import available_names, listed_names
 
-    case = given_case(source, settings)
-    options = SolverOptions(engine, image, threads, memory, time_limit, keep_deck)
+    case = source.load()
     if solvers:
         names = listed_names(",".join(solvers))
     else:  # to give one of Code_Aster's options is to ask for it
         names = available_names(tell, including=["aster"] if options.given().keys() - {"threads"} else [])
     chosen: list[str | Solver] = [*make_solvers(names, options)]
-    if keep_deck:
-        out = claim_deck_folder(case, out, "verify", f"{case.label}-verify", overwrite=overwrite)
-        chosen = [keeping_deck(solver, out) for solver in chosen]
+    if options.keep_deck:
+        out = claim_deck_folder(case, command="verify", label=f"{case.label}-verify", **vars(output))
+        output, chosen = replace(output, out=out), [keeping_deck(solver, out) for solver in chosen]
     given = {
         "displacement": displacement_tolerance,
         "stress": stress_tolerance,
@@ -76,10 +60,70 @@ def verify(
             case,
             solvers=chosen,
             tolerances={field: tolerance for field, tolerance in given.items() if tolerance is not None},
-            out=out,
-            overwrite=overwrite,
             progress=progress,
+            **vars(output),
         )
-    show_verification(found)
+    _show_verification(found)
     if not found.agree:
         raise typer.Exit(Exit.CHECK_FAILED)
+
+
+def _show_verification(found: "studies.Verification") -> None:
+    """Print each solver's cost, each pair's worst differences with their places, and the verdict."""
+    from structural.measures.comparison import FIELDS
+
+    stages = f"{len(found.stages)} stage{'s' * (len(found.stages) > 1)}"
+    say(f"\n{found.name}: {found.mode}, {stages}, {found.nodes:,} nodes, {found.elements:,} TET10\n")
+    show_table(
+        ["Solver", "Version", "Time\ns", "Peak memory\nMB", "Memory of", "Stresses"],
+        (
+            [
+                turn.name,
+                turn.version,
+                f"{turn.time_s:,.1f}",
+                f"{turn.peak_memory_mb:,.0f}",
+                "its job" if turn.memory_of == "job" else "this process",
+                "its own" if turn.own_stress else "recovered",
+            ]
+            for turn in found.solvers
+        ),
+        left=(0, 1, 4, 5),
+    )
+    for pair in found.pairs:
+        say()
+        show_table(
+            [" and ".join(pair.solvers), "Worst\ndifference", "Allowed", "Stage", "Region", "At x, y, z\nm"],
+            (_row(pair, field) for field in FIELDS),
+            left=(0, 3, 4, 5),
+        )
+    say("\nDifferences are relative to the field's largest value in the stage.")
+    for pair in found.pairs:
+        for field in pair.failures:
+            say(_failure(pair, field), style="red")
+    say("The solvers agree." if found.agree else "The solvers do not agree.", style="bold")
+    say(f"Results are in {found.folder}")
+
+
+def _row(pair: "Pair", field: str) -> list[str]:
+    worst, allowed = pair.worst(field), f"{pair.tolerances[field]:g}"
+    if worst is None or not worst.relative:
+        return [field.capitalize(), "-" if worst is None else "0", allowed, "-", "-", "-"]
+    title = f"{field.capitalize()} {worst.component}"
+    return [title, f"{worst.relative:.1e}", allowed, worst.stage, worst.region, _coordinates(worst)]
+
+
+def _failure(pair: "Pair", field: str) -> str:
+    from studies.verification.findings import UNITS
+
+    (first, second), worst = pair.solvers, pair.worst(field)
+    if worst is None:
+        return f"{first} and {second} give no {field} in any stage, which shows nothing. Check the supports."
+    a, b = (f"{value:.9g} {UNITS[field]}" for value in worst.values)
+    return (
+        f"After {worst.stage}, {field} {worst.component} at ({_coordinates(worst)}) in {worst.region} "
+        f"is {a} by {first} and {b} by {second}."
+    )
+
+
+def _coordinates(difference: "Difference") -> str:
+    return ", ".join(f"{value:z.2f}" for value in difference.at)

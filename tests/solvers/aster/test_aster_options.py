@@ -3,7 +3,7 @@ import json
 import pytest
 
 from studies.cli import main
-from studies.cli.solver_options import SolverOptions, aster_solver
+from studies.cli.options import SolverOptions, aster_solver
 
 CASE = """
 [monument]
