@@ -130,7 +130,7 @@ def test_working_years_are_drawn_against_what_the_reign_leaves(tmp_path, monkeyp
         "khufu", [*SMALL, "logistics.working_days=1", "logistics.working_day=1 h"], solid=False
     )
     studies.schedule(case, tmp_path, trials=10)
-    assert lines == pytest.approx([258 / 12] * 2)  # S9: 27 years are 12 + 258 + 54 months
+    assert lines == pytest.approx([258 / 12] * 2 + [27])  # S9: 27 years are 12 + 258 + 54 months
 
 
 def test_a_small_monuments_years_can_be_read(capsys, tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def test_a_mesh_is_made_once_for_each_shape_and_changes_no_result(tiny, tmp_path
 
 
 def test_failures_are_rows_and_the_rest_go_on(tiny, tmp_path, monkeypatch):
-    monkeypatch.setattr("studies.parallel.computing.available_memory", lambda: 1e9)
+    monkeypatch.setattr("studies.parallel.calculations.available_memory", lambda: 1e9)
     (tmp_path / "rows.csv").write_text(
         "material.poisson_ratio,mesh.edge_size,mesh.size\n0.7,60,60\n0.2,2,2\n0.2,90,60\n0.2,60,60\n"
     )
@@ -102,7 +102,7 @@ def test_resuming_refuses_another_case_or_design_and_leaves_a_whole_sweep_alone(
 
 def test_resuming_tries_again_what_was_too_large(tiny, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("studies.parallel.computing.available_memory", lambda: 1e8)
+        patch.setattr("studies.parallel.calculations.available_memory", lambda: 1e8)
         assert set(serial(tiny, "gravity=9,10", tmp_path).table["status"]) == {"too-large"}
     serial(tiny, "gravity=9,10", tmp_path, resume=True)
     assert set(pd.read_csv(tmp_path / "sweep.csv")["status"]) == {"ok"}
