@@ -2,6 +2,6 @@
 
 from studies.cases.case import Case
 from studies.cases.case_file import case_toml
-from studies.cases.load_case import load_case, preset_names
+from studies.cases.load import load_case, preset_names
 
 __all__ = ["Case", "case_toml", "load_case", "preset_names"]

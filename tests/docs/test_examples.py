@@ -21,12 +21,12 @@ import pytest
 import tomli_w
 
 from studies import load_case
-from studies.cases import load_case as loading
+from studies.cases import load as loading
 from studies.cases import preset_names
 from studies.cli import main
 from tests.docs.manual import COMMANDS, PAGES, blocks, code_spans, shell_lines, source
 
-RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/cli/test_own_model.py"}
+RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/cli/test_imported_model.py"}
 NOT_RUN = {  # by how the block starts
     "make ": "sets up the checkout, builds an image or takes many minutes; CI runs make itself",
     "python -m pip ": "installs packages; `make wheel` checks that",
