@@ -18,7 +18,9 @@ from studies.cli.options import (
     keeping_deck,
     make_solver,
 )
-from studies.cli.terminal import Exit, progress_lines, say
+from studies.cli.terminal import Exit, progress_lines, say, show_table
+from studies.io.notation import significant
+from studies.results.schema import StageSummary, Summary
 
 if TYPE_CHECKING:
     from studies.cases import Case
@@ -55,7 +57,6 @@ def run(
 
     from studies.analyses import run as running
     from studies.analyses.write_deck import claim_deck_folder
-    from studies.cli.run_tables import show_run
     from studies.results.open_run import SUMMARY
     from studies.results.record import reading
     from studies.results.summary import in_equilibrium
@@ -74,7 +75,7 @@ def run(
         )
     # A resumed run's summary may have been read back, and so be damaged.
     with reading(result.folder / SUMMARY) if output.resume else nullcontext():
-        show_run(result.summary)
+        _show_run(result.summary)
     say(f"\nResults are in {result.folder}")
     if not in_equilibrium(result.summary):
         raise typer.Exit(Exit.CHECK_FAILED)
@@ -92,3 +93,48 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Outpu
             case, output.out, solver=aster_solver(options), overwrite=output.overwrite, progress=progress
         )
     say(f"The deck is in {deck}. Its README.md says how to run it.")
+
+
+def _show_run(summary: Summary) -> None:
+    """Print the verdict and the other findings, then the stages, the masonry checks and the probes."""
+    from studies.results.findings import run_verdict
+
+    say()
+    for index, finding in enumerate(run_verdict(summary)):
+        say(finding, style=None if index else "bold")
+    _show_stages(summary)
+    _show_masonry(summary)
+    _show_probes(summary["stages"][-1])
+
+
+def _show_stages(summary: Summary) -> None:
+    from studies.results.findings import apex_caveat, stage_rows
+
+    mesh, marked = summary["mesh"], apex_caveat(summary)
+    say(f"\n{summary['name']}: {summary['mode']}, {mesh['nodes']:,} nodes, {mesh['elements']:,} TET10\n")
+    show_table(*stage_rows(summary), left=(0, 1))
+    if marked:
+        say(f"* {marked}")
+
+
+def _show_masonry(summary: Summary) -> None:
+    from studies.results.findings import masonry_remarks, masonry_rows
+
+    say()
+    show_table(
+        ["Local check", "Factor", "Worst block", "After", "Region", "At"],
+        masonry_rows(summary),
+        left=(0, 3, 4, 5),
+    )
+    for remark in masonry_remarks(summary):
+        say(remark)
+
+
+def _show_probes(stage: StageSummary) -> None:
+    if stage["probes"]:
+        rows = (
+            [name, significant(probe["settlement_mm"], 4), significant(probe["von_mises_mpa"])]
+            for name, probe in stage["probes"].items()
+        )
+        say()
+        show_table([f"Probe after {stage['name']}", "Settlement\nmm", "Von Mises\nMPa"], rows)
