@@ -14,14 +14,12 @@ from structural.elements.tet10 import EDGES
 from structural.errors import MeshError
 from structural.progress import Progress
 
-_SIZE_FACTORS = (1.0, 0.9, 0.75, 0.55)  # tried in turn where gmsh cannot fill the faces that it has meshed
-_STOP, _RAISE = 1, 2  # gmsh's numbers for what follows an error; once it has raised, it meshes no more
-
 Volumes = Sequence[Sequence[int]]
 """gmsh's tags of the volumes of each region."""
 
-_MOST_SPOTS = 400  # added in one attempt
-
+_SIZE_FACTORS = (1.0, 0.9, 0.75, 0.55)  # tried in turn where gmsh cannot fill the faces that it has meshed
+_STOP, _RAISE = 1, 2  # gmsh's numbers for what follows an error; once it has raised, it meshes no more
+_MOST_SPOTS = 400  # of finer cells, added in one repair
 _DIRECTIONS = np.array(list(product((0, -1, 1), repeat=3)))  # the first stays put
 _STEPS = 0.5 ** np.arange(2, 8).repeat(2)  # as shares of the extent of the cells around a node
 

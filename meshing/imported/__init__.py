@@ -1,1 +1,1 @@
-"""The user's own model: solids are meshed here, and meshes are cut into lifts and refined."""
+"""An imported model: solids are meshed here, and meshes are cut into lifts and refined."""

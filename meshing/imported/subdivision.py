@@ -7,6 +7,7 @@ import numpy as np
 
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.topology import number_by_first_use, raise_to_tet10
+from meshing.triangles import area_vectors
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.faces import face_neighbours
 from structural.elements.quality import sicn
@@ -19,11 +20,8 @@ _ROUNDING = 1e-5  # of that distance
 _ALONG = 1e-12  # the squared sine of an edge's angle with a face in which it lies
 
 _TIPS = [(0, 4, 6, 7), (4, 1, 5, 8), (6, 5, 2, 9), (7, 8, 9, 3)]
-_OCTAHEDRON = {
-    (4, 9): (5, 6, 7, 8),
-    (5, 7): (4, 8, 9, 6),
-    (6, 8): (4, 5, 9, 7),
-}  # diagonal: the ring round it
+# Each diagonal of the inner octahedron, and the ring round it.
+_OCTAHEDRON = {(4, 9): (5, 6, 7, 8), (5, 7): (4, 8, 9, 6), (6, 8): (4, 5, 9, 7)}
 _CHILDREN = np.array(
     [[*_TIPS, *((*ends, ring[k - 1], ring[k]) for k in range(4))] for ends, ring in _OCTAHEDRON.items()]
 )
@@ -45,7 +43,7 @@ def cut_at(model: ImportedMesh, planes: Sequence[float]) -> tuple[ImportedMesh, 
         if len(_crossing(model.cells, _sides(model.nodes, z, near))):
             model = replace(model, nodes=_slid(model, lift, z, _ROUNDING * near))
             points, corners, parent = _split(model.nodes, model.cells[:, :4], z, near)
-            model, lift = subdivided(model, points, corners, parent), lift[parent]
+            model, lift = _subdivided(model, points, corners, parent), lift[parent]
         lift[(_sides(model.nodes, z, near)[model.cells[:, :4]] >= 0).all(axis=1)] += 1
     return model, lift
 
@@ -110,8 +108,7 @@ def _confinement(model: ImportedMesh, lift: Indices) -> Floats:
         bounding |= label[across] != label[:, None]
     cell, side = np.nonzero(bounding)
     faces = model.cells[cell[:, None], FACES[side, :3]]
-    a, b, c = model.nodes[faces.T]
-    normals = np.cross(b - a, c - a)
+    normals = area_vectors(model.nodes[faces])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     sums = np.zeros((int(model.cells[:, :4].max()) + 1, 3, 3))
     np.add.at(sums, faces, (normals[:, :, None] * normals[:, None])[:, None])
@@ -151,10 +148,10 @@ def refined(model: ImportedMesh) -> ImportedMesh:
     corners = np.take_along_axis(cells, _CHILDREN[shortest].reshape(len(cells), -1), axis=1).reshape(-1, 4)
     inverted = cell_volumes(nodes, corners) < 0
     corners[inverted] = corners[inverted][:, [1, 0, 2, 3]]
-    return subdivided(model, nodes, corners, np.arange(len(cells)).repeat(8))
+    return _subdivided(model, nodes, corners, np.arange(len(cells)).repeat(8))
 
 
-def subdivided(model: ImportedMesh, points: Floats, corners: Indices, parent: Indices) -> ImportedMesh:
+def _subdivided(model: ImportedMesh, points: Floats, corners: Indices, parent: Indices) -> ImportedMesh:
     """Return the model made of these linear cells, each of which lies in the cell `parent`."""
     nodes, cells = raise_to_tet10(*number_by_first_use(points, corners))
     return replace(

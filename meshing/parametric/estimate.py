@@ -40,7 +40,7 @@ def estimate_nodes(
     With h the cell size, this is a ∫ dV/h³ + b ∫ dA/h², summed over horizontal slices and over shells at
     growing distances from the edges. In a lift of thickness t below h, the first term tends to c ∫ dV/(t h²).
     """
-    size, edge_size = bounded_sizes(monument, size, edge_size)
+    size, edge_size = _bounded_sizes(monument, size, edge_size)
     regions = [region for stage in stages for region in stage.regions]
     step = monument.height / _SLICES
     z = (np.arange(_SLICES) + 0.5) * step
@@ -51,7 +51,7 @@ def estimate_nodes(
             bottom, top = max(region.bottom, 0.0), min(region.top, monument.height)
             thickness[(bottom <= z) & (z < top)] = top - bottom
 
-    reach = shell_radii(size, edge_size)
+    reach = _shell_radii(size, edge_size)
     cell = np.append(size_at((reach[1:] + reach[:-1]) / 2, size, edge_size), size)
     lengths, faces = _outline(monument, size)
     outline, channel = lengths[:, None], _channel_lengths(monument, ramps, regions)[:, None]
@@ -68,12 +68,12 @@ def estimate_nodes(
     return float(by_slice[np.isfinite(thickness)].sum() + _PER_LEG * cut)
 
 
-def bounded_sizes(monument: Monument, size: float, edge_size: float) -> Floats:
+def _bounded_sizes(monument: Monument, size: float, edge_size: float) -> Floats:
     """Return the two sizes, held within the range in which they change the count."""
     return np.clip([size, edge_size], _SMALLEST * monument.span, 10 * monument.span)
 
 
-def shell_radii(size: float, edge_size: float) -> Floats:
+def _shell_radii(size: float, edge_size: float) -> Floats:
     """Return 0 and growing distances from an edge, up to where cells have reached their full size."""
     return np.append(0.0, np.geomspace(edge_size, 3 * size + 2 * edge_size, _SHELLS))
 
@@ -129,7 +129,7 @@ def _channel_lengths(monument: Monument, ramps: Ramps, regions: Sequence[Region]
 
 def interior_nodes(monument: Monument, interior: Interior, *, size: float, edge_size: float) -> float:
     """Return about how many nodes there are beyond those of `estimate_nodes`, by the same integrals."""
-    size, edge_size = bounded_sizes(monument, size, edge_size)
+    size, edge_size = _bounded_sizes(monument, size, edge_size)
     bounds, nodes = extent(monument), 0.0
     if ground := interior.foundation:
         nodes += _foundation_nodes(np.ptp(bounds, axis=0), ground, size, edge_size)
@@ -156,7 +156,7 @@ def _feature_nodes(feature: Feature, bounds: Floats, size: float, edge_size: flo
     area = np.linalg.norm(areas, axis=1).sum() + fine**2
     heights = np.array([face[0] for face in room.faces]) - room.vertices.mean(axis=0)
     inside = 0.0 if hollow else np.abs(np.sum(areas * heights, axis=1)).sum() / 3
-    reach = shell_radii(size, fine)[1:]
+    reach = _shell_radii(size, fine)[1:]
     cell = size_at(reach - np.diff(reach, prepend=0.0) / 2, size, fine)
     most = inside + area * reach + math.pi * length * reach**2 / 4 + 4 / 3 * math.pi * reach**3
     most = np.minimum(most, np.ptp(bounds, axis=0).prod())
@@ -179,7 +179,7 @@ def _foundation_nodes(sides: Floats, ground: Foundation, size: float, edge_size:
     coarse = PER_CUBE * np.diff(volume) @ cell**-3
     coarse += PER_FACE_SQUARE * (np.diff(plan) @ cell**-2 + outside / cell[-1] ** 2)
 
-    radii = shell_radii(size, edge_size)
+    radii = _shell_radii(size, edge_size)
     cell = size_at((radii[1:] + radii[:-1]) / 2, size, edge_size)
     across = np.minimum(radii, ground.margin) + np.minimum(radii, sides[:2].min() / 2)
     band = perimeter * math.pi / 4 * across * np.minimum(radii, ground.depth)

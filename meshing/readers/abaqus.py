@@ -73,7 +73,7 @@ class _Model:
         system = Placement()
         for card in cards:
             if card.keyword == "system":
-                system = system_placement(card)
+                system = _system_placement(card)
             elif card.keyword == "node":
                 if card.parameters.get("system", "R").upper() != "R":
                     raise InputError("*NODE with SYSTEM=C or S is not read. Write the nodes as x, y, z.")
@@ -91,7 +91,7 @@ class _Model:
 
     def _add_elements(self, card: Card, scope: Scope) -> Indices:
         kind = card["type"].upper()
-        if element := element_of(kind):
+        if element := _element_of(kind):
             values = scope.labelled(numbers(card.data.replace(b",", b" "), int))
             if len(values) % (1 + element.size):
                 raise ValueError(f"not every {kind} has a label and {element.size} nodes")
@@ -154,7 +154,7 @@ def parse_abaqus(content: bytes, folder: Path) -> Listing:
         )
     own, instances = _assembly(cards)
     bodies = [
-        (Scope(card["name"], n), instance_placement(card), body)
+        (Scope(card["name"], n), _instance_placement(card), body)
         for n, (card, body) in enumerate(instances, 1)
     ]
     bodies.append((Scope(), Placement(), own))
@@ -199,7 +199,7 @@ def _assembly(cards: list[Card]) -> tuple[list[Card], list[tuple[Card, list[Card
     return own, instances
 
 
-def element_of(name: str) -> Element | None:
+def _element_of(name: str) -> Element | None:
     """Return the element of a type, or nothing for a beam, spring, mass or the like."""
     if solid := re.fullmatch(r"(?:D?C3D|SC|CSS)(\d+)([A-Z]*)", name):
         if int(solid[1]) not in _SOLIDS or "V" in solid[2]:
@@ -210,7 +210,7 @@ def element_of(name: str) -> Element | None:
     return Element(el.LINE) if re.fullmatch("T3D2H?", name) else None
 
 
-def instance_placement(card: Card) -> Placement:
+def _instance_placement(card: Card) -> Placement:
     """*INSTANCE translates by its first line, then turns about the axis a→b of its second, in degrees."""
     from scipy.spatial.transform import Rotation
 
@@ -222,7 +222,7 @@ def instance_placement(card: Card) -> Placement:
     return Placement(rotation, rotation @ (shift - a) + a)
 
 
-def system_placement(card: Card) -> Placement:
+def _system_placement(card: Card) -> Placement:
     """*SYSTEM gives an origin, then a point on the x axis, then one in the xy plane. Else z stays upright."""
     given = card.lines()
     if not given:

@@ -34,8 +34,8 @@ def cleaned(listing: Listing) -> ImportedMesh:
     solids = source.solids
     signs, volume = _oriented(source.nodes, solids, notices)
     points, corners, parents = split(source.nodes, solids, signs)
-    check_not_flat(points, corners)
-    check_untangled(points, corners)
+    _check_not_flat(points, corners)
+    _check_untangled(points, corners)
     notices += _conversions(solids, len(corners))
     used = np.zeros(len(points), dtype=bool)
     used[corners] = True
@@ -100,7 +100,7 @@ def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[l
         volumes, is_curved = measured(nodes, block)
         flat = np.flatnonzero(volumes == 0)
         if len(flat):
-            raise flat_cells(len(flat), nodes[block.corners[flat[0]]])
+            raise _flat_cells(len(flat), nodes[block.corners[flat[0]]])
         if block.element.shape == TETRAHEDRON and is_curved.any():  # straightened, its corners decide
             signs.append(np.sign(cell_volumes(nodes, block.corners)))
         else:
@@ -131,16 +131,16 @@ def _conversions(solids: list[Block], tetrahedra: int) -> list[str]:
     return notices
 
 
-def check_not_flat(nodes: Floats, corners: Indices) -> None:
+def _check_not_flat(nodes: Floats, corners: Indices) -> None:
     """Refuse cells that are flat or twisted."""
     origin = nodes[corners[:, 0]]
     sizes = np.max([np.abs(nodes[column] - origin).max(axis=1) for column in corners.T[1:]], axis=0)
     flat = np.flatnonzero(~(cell_volumes(nodes, corners) > _FLAT * sizes**3))
     if len(flat):
-        raise flat_cells(len(flat), nodes[corners[flat[0]]])
+        raise _flat_cells(len(flat), nodes[corners[flat[0]]])
 
 
-def check_untangled(nodes: Floats, corners: Indices) -> None:
+def _check_untangled(nodes: Floats, corners: Indices) -> None:
     """Refuse two cells that lie on the same side of a face."""
     faces = corners[:, FACES[:, :3]].reshape(-1, 3)
     a, b, c = faces.T
@@ -154,7 +154,7 @@ def check_untangled(nodes: Floats, corners: Indices) -> None:
         )
 
 
-def flat_cells(count: int, points: Floats) -> InputError:
+def _flat_cells(count: int, points: Floats) -> InputError:
     """Return the refusal of so many cells, of which the first has these corners."""
     return InputError(
         f"it has flat or twisted cells ({count:,}), the first near {place(points)}. "

@@ -117,7 +117,7 @@ def _cells(cursor: Cursor, count: int, size: int) -> tuple[Indices | None, Indic
 
 def _uncounted(types: Indices, counted: Indices) -> tuple[Indices, Indices]:
     """Return the offsets and nodes of cells that each begin with their size."""
-    sizes = cell_sizes(types)
+    sizes = _cell_sizes(types)
     offsets = np.concatenate([[0], np.cumsum(sizes)])
     heads = offsets[:-1] + np.arange(len(types))
     if len(counted) != offsets[-1] + len(types) or (counted[heads] != sizes).any():
@@ -180,7 +180,7 @@ def add_cells(listing: Listing, types: Indices, offsets: Indices, nodes: Indices
     return first + np.arange(len(types))
 
 
-def cell_sizes(types: Indices) -> Indices:
+def _cell_sizes(types: Indices) -> Indices:
     """Return the number of nodes of each cell."""
     kinds, inverse = np.unique(types, return_inverse=True)
     return np.array([_element(kind).size for kind in kinds.tolist()], dtype=np.int64)[inverse]

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 import logistics
 from studies.cases import load_case
-from studies.claims import charts
 from studies.claims.formulas.hauling import cell_headway
 from studies.claims.given import MONUMENTS, Evidence, Given
 from studies.io.figures import BLUE, GREEN, GREY, VERMILION, add_legend, add_title, drawing
@@ -27,8 +26,7 @@ FIGURES = (
 )
 _COURSE_GRADE, _ANOMALY_GRADE = 7.4, 7.5  # the paper's best fits
 _HEADWAYS = (4, 6)  # minutes: its baseline and its conservative case
-
-REIGN = 27  # years
+_REIGN = 27  # years
 _LAYOUTS = {"single": "1 ramp", "double": "2 ramps", "quad": "4 ramps", "adaptive": "adaptive"}
 
 
@@ -39,10 +37,10 @@ def redraw(folder: Path, verdicts: pd.DataFrame, seed: int, courses: str | Path 
     )
     baseline = Given({}, Evidence(seed))
     one_ramp = logistics.course_table(baseline.but(layout="single").project)
-    charts.plot_blocks(one_ramp, verdicts, blocks)
-    charts.plot_work(one_ramp, verdicts, work)
-    charts.plot_headways(verdicts, cell_headway(baseline), headway)
-    charts.plot_turn_gaps(verdicts, turns)
+    _plot_blocks(one_ramp, verdicts, blocks)
+    _plot_work(one_ramp, verdicts, work)
+    _plot_headways(verdicts, cell_headway(baseline), headway)
+    _plot_turn_gaps(verdicts, turns)
 
     khufu = ["name=Khufu", f"monument.face_angle={math.degrees(MONUMENTS['khufu'].face_angle)}"]
     aligned = align(load_case("khufu", khufu), courses=courses, events="bands", seed=seed, write=False)
@@ -56,17 +54,13 @@ def redraw(folder: Path, verdicts: pd.DataFrame, seed: int, courses: str | Path 
     outcomes = {label: logistics.monte_carlo(project, seed=seed) for label, project in paces.items()}
     plot_capacity(capacities, capacity, "Adaptive layout: capacity by phase")
     plot_durations(
-        outcomes,
-        durations,
-        "Adaptive layout: time on site",
-        deadline=charts.REIGN,
-        meaning=f"{charts.REIGN} years",
+        outcomes, durations, "Adaptive layout: time on site", deadline=_REIGN, meaning=f"{_REIGN} years"
     )
     plot_tornado(logistics.sensitivity_table(baseline.project), tornado, "Adaptive layout: sensitivities")
     plot_theories("Khufu", logistics.compare_theories(baseline.project), theories)
 
 
-def plot_blocks(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None:
+def _plot_blocks(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None:
     """Draw the blocks in each course of `logistics.course_table`, and their running share (Fig. 5)."""
     counts, shares = (
         _stated(verdicts, "TXT-030", "TXT-031"),
@@ -88,7 +82,7 @@ def plot_blocks(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> No
         add_title(figure, "Fig. 5 redrawn: blocks by course")
 
 
-def plot_work(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None:
+def _plot_work(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None:
     """Draw the work on ramp and terrace, by course and summed, with the paper's landmarks (Fig. 6)."""
     parts = (("work_J", "total", "k"), ("ramp_work_J", "ramp", BLUE), ("terrace_work_J", "terrace", GREEN))
     with drawing(path, height=3.2) as figure:
@@ -113,7 +107,7 @@ def plot_work(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None
         add_title(figure, "Fig. 6 redrawn: hauling work on one ramp")
 
 
-def plot_headways(verdicts: pd.DataFrame, cell_minutes: float, path: Path) -> None:
+def _plot_headways(verdicts: pd.DataFrame, cell_minutes: float, path: Path) -> None:
     """Draw Table 3, the time on site against the headway for each layout (Fig. 7)."""
     table = _stated(verdicts[verdicts["table"] == "Table 3"]).astype({"headway": float})
     with drawing(path, height=3.8) as figure:
@@ -125,7 +119,7 @@ def plot_headways(verdicts: pd.DataFrame, cell_minutes: float, path: Path) -> No
         _printed(axes, [], [], GREY, "printed in Table 3")
         shortest = table["headway"].min() - 0.2
         axes.axvspan(shortest, cell_minutes, color="#F0F0F0", zorder=0, label="teams less than a cell apart")
-        axes.axhline(REIGN, color="k", linestyle="--", linewidth=0.8, label=f"{REIGN} years")
+        axes.axhline(_REIGN, color="k", linestyle="--", linewidth=0.8, label=f"{_REIGN} years")
         axes.set(
             xlabel="Headway (min)", ylabel="Working years on site", xlim=(shortest, None), ylim=(0, None)
         )
@@ -133,7 +127,7 @@ def plot_headways(verdicts: pd.DataFrame, cell_minutes: float, path: Path) -> No
         add_title(figure, "Fig. 7 redrawn: time on site by headway")
 
 
-def plot_turn_gaps(verdicts: pd.DataFrame, path: Path) -> None:
+def _plot_turn_gaps(verdicts: pd.DataFrame, path: Path) -> None:
     """Draw how far each printed turn height lies from that of Equations 1-2 (Table S12.1)."""
     table = _stated(verdicts[verdicts["table"] == "Table S12.1"]).astype({"grade": float, "turn": int})
     with drawing(path, height=3.2) as figure:

@@ -1,7 +1,7 @@
 """A claim's inputs, and the project that they describe. Inputs are in the paper's units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -91,6 +91,11 @@ class Given:
         """Return the first and the last of a range such as "0-99"."""
         first, last = self.word(key).split("-")
         return int(first), int(last)
+
+    def change_with_grade(self, formula: Callable[["Given"], float]) -> float:
+        """Return a value's change from that at 7°, in per cent of the latter or of itself."""
+        value, baseline = formula(self), formula(self.but(grade=None))
+        return 100 * abs(value - baseline) / (value if "relative_to" in self else baseline)
 
     def but(self, **changes: object) -> "Given":
         """Return these inputs with some changed. None takes one away."""

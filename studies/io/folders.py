@@ -16,11 +16,10 @@ from structural.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-
 RESULTS = Path("results")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 LOCK = ".seked.lock"
+_ENCODER, _INDENTED_LEVELS = json.JSONEncoder(ensure_ascii=False, allow_nan=False), 4
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def claim_folder(
@@ -54,6 +53,39 @@ def refuse_clash(folder: Path, names: Iterable[str], *, resumable: bool = False)
 def later_release(folder: Path) -> InputError:
     """Return the refusal of a folder whose format is later than any that this release reads."""
     return InputError(f"{folder} was written by a later release of seked. Upgrade to open it.")
+
+
+def target_file(name: str | Path, suffixes: Collection[str], *, overwrite: bool) -> Path:
+    """Return the path, but refuse another suffix, a place that cannot be written and a file to be lost."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111, since it never raises
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path} does not end in {' or '.join(suffixes)}. Name a file that does.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file in it.")
+    if os.path.lexists(path) and not overwrite:
+        raise InputError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder. Choose another place for {path.name}.")
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"You may not write in {folder}. Choose another place for {path.name}.")
+    return path
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other commands out of `folder`, or refuse at once if one is at work there."""
+    path = folder / LOCK
+    while (descriptor := _take(path)) is None:
+        pass
+    try:
+        with suppress(OSError):  # a full disk only leaves the holder unnamed
+            os.ftruncate(descriptor, 0)
+            os.write(descriptor, f"process {os.getpid()} on {socket.gethostname()}".encode())
+        yield
+    finally:
+        path.unlink(missing_ok=True)
+        os.close(descriptor)
 
 
 @contextmanager
@@ -91,7 +123,7 @@ def write_text(path: Path, text: str) -> None:
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     """Write strict JSON: a value that does not apply must be None, never NaN."""
-    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    write_text(path, _indented(content) + "\n")
 
 
 def write_csv(path: Path, table: "pd.DataFrame") -> None:
@@ -104,6 +136,18 @@ def write_csv(path: Path, table: "pd.DataFrame") -> None:
 
 def _scratch(path: Path, process: str) -> Path:
     return path.with_name(f".{path.stem}.{process}.partial{path.suffix}")
+
+
+def _indented(value: Any, depth: int = 0) -> str:
+    """Return JSON with each deep value on one line: indenting is slow, and a run has many of those."""
+    if depth == _INDENTED_LEVELS or not (value and isinstance(value, dict | list | tuple)):
+        return _ENCODER.encode(value)
+    if isinstance(value, dict):
+        ends, items = "{}", [f"{_indented(str(k))}: {_indented(v, depth + 1)}" for k, v in value.items()]
+    else:
+        ends, items = "[]", [_indented(item, depth + 1) for item in value]
+    margin = "\n" + "  " * depth
+    return f"{ends[0]}{margin}  {f',{margin}  '.join(items)}{margin}{ends[1]}"
 
 
 def _as_text(value: Any) -> Any:
@@ -129,39 +173,6 @@ def _make(folder: Path, *, exist_ok: bool) -> bool:
     if not os.access(folder, os.W_OK):
         raise InputError(f"You may not write in {folder}. Choose another folder with --out.")
     return True
-
-
-def target_file(name: str | Path, suffixes: Collection[str], *, overwrite: bool) -> Path:
-    """Return the path, but refuse another suffix, a place that cannot be written and a file to be lost."""
-    path = Path(os.path.expanduser(name))  # noqa: PTH111, since it never raises
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path} does not end in {' or '.join(suffixes)}. Name a file that does.")
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it.")
-    if os.path.lexists(path) and not overwrite:
-        raise InputError(f"{path} already exists. Choose another name, or replace it with --overwrite.")
-    folder = next(parent for parent in path.absolute().parents if parent.exists())
-    if not folder.is_dir():
-        raise InputError(f"{folder} is a file, not a folder. Choose another place for {path.name}.")
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"You may not write in {folder}. Choose another place for {path.name}.")
-    return path
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Keep other commands out of `folder`, or refuse at once if one is at work there."""
-    path = folder / LOCK
-    while (descriptor := _take(path)) is None:
-        pass
-    try:
-        with suppress(OSError):  # a full disk only leaves the holder unnamed
-            os.ftruncate(descriptor, 0)
-            os.write(descriptor, f"process {os.getpid()} on {socket.gethostname()}".encode())
-        yield
-    finally:
-        path.unlink(missing_ok=True)
-        os.close(descriptor)
 
 
 def _take(path: Path) -> int | None:

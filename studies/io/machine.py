@@ -1,4 +1,4 @@
-"""This machine's memory, within any container's limit, and the time and memory that work takes."""
+"""This machine's libraries and memory, within any container's limit, and the time and memory work takes."""
 
 import ctypes
 import gc
@@ -16,14 +16,13 @@ from typing import TypeVar
 
 import psutil
 
+T = TypeVar("T")
+
 _LIBRARIES = ("seked", "numpy", "scipy", "numba", "pyamg", "gmsh", "meshio", "pyvista")
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For cgroups v2 and v1: the limit, the use, and the statistics of the cache that the kernel can drop.
 _V2 = ("memory.max", "memory.current", ("active_file", "inactive_file"))
 _V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file"))
-
-T = TypeVar("T")
-
 _CLEAR_REFS = Path("/proc/self/clear_refs")
 _SAMPLING_INTERVAL = 0.01  # s
 

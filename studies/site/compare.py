@@ -97,7 +97,7 @@ def compare(
         write_csv(totals, theories)
         write_csv(by_course, courses)
         plot_theories(case.name, theories, bars)
-        plot_growth(case.name, courses, curves)
+        _plot_growth(case.name, courses, curves)
     return TheoryComparison(case.name, theories, courses, job.folder)
 
 
@@ -120,7 +120,7 @@ def plot_theories(name: str, theories: pd.DataFrame, path: Path) -> None:
         add_title(figure, f"{name}: {built}")
 
 
-def plot_growth(name: str, courses: pd.DataFrame, path: Path) -> None:
+def _plot_growth(name: str, courses: pd.DataFrame, path: Path) -> None:
     """Draw haul, work and embankment against height, from the tables of `theory_courses`."""
     with drawing(path, height=2.9) as figure:
         haul, work, fill = figure.subplots(1, 3)

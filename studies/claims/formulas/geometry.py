@@ -71,9 +71,7 @@ def ramp_length(given: Given) -> float:
 
 
 def length_change(given: Given) -> float:
-    """The ramp's length against that at 7°, as a share of the latter or of its own."""
-    length, baseline = ramp_length(given), ramp_length(given.but(grade=None))
-    return 100 * abs(length - baseline) / (length if "relative_to" in given else baseline)
+    return given.change_with_grade(ramp_length)
 
 
 def length_saved(given: Given) -> float:

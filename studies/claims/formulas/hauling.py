@@ -12,9 +12,7 @@ def ramp_force(given: Given) -> float:
 
 
 def force_change(given: Given) -> float:
-    """The force against that at 7°, as a share of the latter or of its own."""
-    force, baseline = ramp_force(given), ramp_force(given.but(grade=None))
-    return 100 * abs(force - baseline) / (force if "relative_to" in given else baseline)
+    return given.change_with_grade(ramp_force)
 
 
 def pullers(given: Given) -> float:

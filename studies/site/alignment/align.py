@@ -14,30 +14,24 @@ from logistics.alignment import (
     JUMP,
     TURNS,
     WINDOW,
-    NullScores,
     ThicknessLaw,
     jump_levels,
-    matched,
-    next_events,
-    p_value,
     shift_null,
     truncnorm_null,
     turn_grid,
 )
-from logistics.anomalies import TOLERANCE, chance_misfits, mid_face_height, misfits, offsets
 from logistics.bounds import check_choice, check_positive, check_whole
 from logistics.project import Project
 from logistics.wear import corner_table
-from structural.arrays import Floats, Mask
+from structural.arrays import Floats
 from structural.errors import InputError
-from structural.geometry.monument import Monument
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import versions
 from studies.results.jobs import Task, working_on
 from studies.site.alignment.evidence import Evidence, khufu_evidence
-from studies.site.alignment.findings import Alignment, CourseTest, MuographyTest
+from studies.site.alignment.findings import Alignment, MuographyTest, course_test, muography_test
 from studies.site.alignment.plots import plot_anomalies, plot_courses, plot_first_face, plot_matches
 from studies.site.alignment.survey import Survey, read_survey
 
@@ -45,9 +39,6 @@ GRADES = tuple(tenths / 10 for tenths in range(60, 81))
 MOST_GRADES, MOST_TURNS = 201, 30
 _MOST_SCORES = 25_000_000  # trials × grades
 _LONGEST = 100.0  # m, of a jump or a window
-
-RANDOM_HEIGHTS = (20.0, 130.0)
-"""In metres: about the span of Khufu's first ten turns."""
 
 FORMAT = 1
 FILES = (
@@ -137,7 +128,7 @@ def align(
         return found
     with working_on(Task("align", f"{case.label}-align", FILES, case), out, overwrite=overwrite) as job:
         job.begin()
-        write_alignment(found, case, job.folder)
+        _write(found, case, job.folder)
     return replace(found, folder=job.folder)
 
 
@@ -180,84 +171,7 @@ def _turns(
     return degrees, turn_grid(project, np.radians(degrees), count)
 
 
-def course_test(
-    grades: Floats, turns: Floats, levels: Floats, nulls: Mapping[str, NullScores], window: float
-) -> CourseTest:
-    """Score every grade against `levels`, and judge the scores by each of the `nulls`."""
-    hits = matched(turns, levels, window)
-    scores = hits.sum(axis=1)
-    best, score = int(scores.argmax()), int(scores.max())
-    by_grade = pd.DataFrame({"grade_deg": grades, "matches": scores})
-    chance = pd.DataFrame({"matches": range(turns.shape[1] + 1)})
-    for name, null in nulls.items():
-        by_grade[f"p_{name}"] = [null.p_one_grade(count, column) for column, count in enumerate(scores)]
-        chance[name] = np.bincount(null.scores.max(axis=1), minlength=len(chance)) / len(null.scores)
-    above = next_events(turns, levels)
-    by_turn = _by_turn(grades, turns, next_level_m=above, gap_m=above - turns, matched=hits)
-    verdicts = pd.DataFrame(
-        {
-            "null": name,
-            "events_per_trial": null.events,
-            "p_one_grade": null.p_one_grade(score, best),
-            "p_best_grade": null.p_best_grade(score),
-        }
-        for name, null in nulls.items()
-    )
-    return CourseTest(levels, float(grades[best]), score, by_grade, by_turn, verdicts, chance)
-
-
-def muography_test(
-    monument: Monument, grades: Floats, turns: Floats, evidence: Evidence, *, trials: int, seed: int
-) -> MuographyTest | None:
-    """Set the anomalies against their turns; return None if no grade has all of those turns."""
-    anomalies = evidence.anomalies
-    if turns.shape[1] < max(anomaly.turn for anomaly in anomalies):
-        return None
-    whole = np.isfinite(misfits(turns, anomalies))
-    if not whole.any():
-        return None
-    grades, turns = grades[whole], turns[whole]
-    means = misfits(turns, anomalies)
-    best = int(means.argmin())
-    chance = chance_misfits(turns, len(anomalies), RANDOM_HEIGHTS, trials=trials, seed=seed)
-    pairs = pd.DataFrame(
-        {
-            "grade_deg": grade,
-            "anomaly": anomaly.name,
-            "height_m": anomaly.height,
-            "turn": anomaly.turn,
-            "turn_height_m": anomaly.height - offset,
-            "distance_m": abs(offset),
-            "within_tolerance": abs(offset) <= TOLERANCE,
-        }
-        for grade, row in zip(grades, offsets(turns, anomalies), strict=True)
-        for anomaly, offset in zip(anomalies, row, strict=True)
-    )
-    openings = pd.DataFrame(
-        {"grade_deg": grade, "opening": name, "height_m": height, "lane_m": mid_face_height(monument, angle)}
-        for grade, angle in zip(grades, np.radians(grades), strict=True)
-        for name, height in evidence.openings.items()
-    )
-    return MuographyTest(
-        best_grade=float(grades[best]),
-        mean_distance=float(means[best]),
-        p_one_grade=p_value(chance[:, best] <= means[best]),
-        p_best_grade=p_value(chance.min(axis=1) <= means[best]),
-        grades=pd.DataFrame({"grade_deg": grades, "mean_distance_m": means}),
-        turns=_by_turn(grades, turns),
-        anomalies=pairs,
-        openings=openings.assign(above_lane_m=openings.height_m - openings.lane_m),
-    )
-
-
-def _by_turn(grades: Floats, turns: Floats, **more: Floats | Mask) -> pd.DataFrame:
-    """Return a row for each turn that exists, with `more` columns from arrays shaped like `turns`."""
-    row, column = np.nonzero(np.isfinite(turns))
-    columns = {name: values[row, column] for name, values in ({"height_m": turns} | more).items()}
-    return pd.DataFrame({"grade_deg": grades[row], "turn": column + 1} | columns)
-
-
-def write_alignment(found: Alignment, case: Case, folder: Path) -> None:
+def _write(found: Alignment, case: Case, folder: Path) -> None:
     """Write the numbers, then the figures."""
     write_json(folder / "alignment.json", _record(found) | {"case": recorded_tables(case)})
     write_csv(folder / "matches.csv", found.courses.grades)

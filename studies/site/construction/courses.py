@@ -27,9 +27,8 @@ _HalfPlane: TypeAlias = Sequence[float]  # a, b and c of a x + b y + c > 0
 
 _FLOORS: dict[str, Kind] = {"notch": "lane", "trough": "lane", "parapet": "top", "platform": "platform"}
 _ON_LINE = 1e-7  # m
-_OUTWARDS = ((0, -1), (1, 0), (0, 1), (-1, 0))
-
 _SAME_HEIGHT = 1e-6  # m
+_OUTWARDS = ((0, -1), (1, 0), (0, 1), (-1, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +67,13 @@ class Site:
         """Return the straight ramps that are still open when `stage` ends."""
         filled = 2 if stage.closes_channels else max(region.phase for region in stage.regions)
         return [ramp for ramp in self.straight_at(stage.top) if ramp.phase > filled]
+
+
+def site_of(case: Case) -> Site:
+    """Return a case's site, refusing ramps that have no geometry."""
+    require_solid(case)
+    monument, ramps = case.monument.build(), case.ramps.build()
+    return Site(monument, ramps, channel_cuts(monument, ramps), early_ramps(case.project()))
 
 
 def course_faces(
@@ -179,10 +185,3 @@ def _beside(outline: _Outline, hollow: Sequence[_HalfPlane]) -> list[_Outline]:
     if not _inside(outline, hollow):
         return [outline]
     return [_inside(outline, [*hollow[:index], (-a, -b, -c)]) for index, (a, b, c) in enumerate(hollow)]
-
-
-def site_of(case: Case) -> Site:
-    """Return a case's site, refusing ramps that have no geometry."""
-    require_solid(case)
-    monument, ramps = case.monument.build(), case.ramps.build()
-    return Site(monument, ramps, channel_cuts(monument, ramps), early_ramps(case.project()))

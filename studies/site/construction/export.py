@@ -72,7 +72,7 @@ def _solid(site: Site, stage: Stage, voids: list[Room], name: str, suffix: str) 
     standing = Standing(site.monument, stage.top, cuts, _open_to(stage), voids)
     if suffix in _STEP:
         return solid_step(standing, name).encode()
-    return _WRITERS[suffix]([formats.Part(name, *solid_triangles(standing))], name)
+    return _WRITERS[suffix]([Part(name, *solid_triangles(standing))], name)
 
 
 def _paths(site: Site, stage: Stage | None, name: str, suffix: str) -> bytes:
@@ -85,11 +85,11 @@ def _paths(site: Site, stage: Stage | None, name: str, suffix: str) -> bytes:
         paths = [path.up_to(_open_to(stage)) for path in paths]
     if suffix in _STEP:
         return paths_step(paths, name).encode()
-    parts = as_slabs(paths, site.ramps.lane_width) if suffix == ".stl" else as_lines(paths)
+    parts = _as_slabs(paths, site.ramps.lane_width) if suffix == ".stl" else _as_lines(paths)
     return _WRITERS[suffix](parts, name)
 
 
-def as_lines(paths: Sequence[HaulPath]) -> list[Part]:
+def _as_lines(paths: Sequence[HaulPath]) -> list[Part]:
     """Return a part for each path's line, and one for its platforms."""
     parts = []
     for path in paths:
@@ -100,7 +100,7 @@ def as_lines(paths: Sequence[HaulPath]) -> list[Part]:
     return parts
 
 
-def as_slabs(paths: Sequence[HaulPath], lane_width: float) -> list[Part]:
+def _as_slabs(paths: Sequence[HaulPath], lane_width: float) -> list[Part]:
     """Return a closed slab under each platform, and one of the lane's width under each leg."""
     down, triangles = (0, 0, -_THICKNESS * lane_width), _SLAB[:, _QUAD].reshape(-1, 3)
     return [

@@ -1,6 +1,6 @@
-"""The layout of a frame: the monument from the south-east, its plan, and what the moment is.
+"""A frame of the time-lapse: the monument from the south-east, its plan, and a caption.
 
-So a frame of the time-lapse costs one course and not the whole monument, and needs no OpenGL.
+Each course is painted over those below, so a frame costs one course and needs no OpenGL.
 """
 
 import math
@@ -40,7 +40,7 @@ class Sheet:
         self._scale = min(size[0] / _DESIGN[0], size[1] / _DESIGN[1])
         self._corner = [(have - need * self._scale) / 2 for have, need in zip(size, _DESIGN, strict=True)]
         self.views = [
-            fitted_view(outline, (round(width * self._scale), round(height * self._scale)), *eye)
+            _fitted_view(outline, (round(width * self._scale), round(height * self._scale)), *eye)
             for _, (width, height), *eye in _PANELS
         ]
         self._blank = Image.new("RGB", size, "white")
@@ -93,6 +93,10 @@ class View:
     origin: Floats
     towards_eye: Floats
 
+    def pixels(self, face: Face, finer: int = 1) -> list[float]:
+        """Return x and y of each corner in turn, in a picture that is so many times finer."""
+        return ((face.corners @ self.matrix + self.origin) * finer).ravel().tolist()
+
 
 class Canvas:
     """One view of the courses laid so far."""
@@ -107,23 +111,20 @@ class Canvas:
         eye = self._view.towards_eye
         walls = [face for face in faces if face.kind == "wall" and np.dot(face.facing, eye[:2]) > 1e-9]
         for wall in sorted(walls, key=lambda wall: wall.corners.mean(axis=0) @ eye):
-            self._pen.polygon(self._pixels(wall), fill=_shade(wall, widths))
+            self._pen.polygon(self._view.pixels(wall, _FINER), fill=_shade(wall, widths))
         for face in faces:
             if face.kind != "wall":
-                self._pen.polygon(self._pixels(face), fill=FLOOR_COLOURS.get(face.kind, _TOP))
+                self._pen.polygon(self._view.pixels(face, _FINER), fill=FLOOR_COLOURS.get(face.kind, _TOP))
 
     def outline(self, faces: Sequence[Face]) -> None:
         """Draw the walls as lines, which is all that shows of them from straight above."""
         for face in faces:
             if face.kind == "wall":
-                self._pen.line(self._pixels(face), fill=_shade(face))
+                self._pen.line(self._view.pixels(face, _FINER), fill=_shade(face))
 
     def picture(self) -> Image.Image:
         """Return what has been painted."""
         return self._fine.reduce(_FINER)
-
-    def _pixels(self, face: Face) -> list[float]:
-        return ((face.corners @ self._view.matrix + self._view.origin) * _FINER).ravel().tolist()
 
 
 @cache
@@ -132,7 +133,7 @@ def _font(size: float, bold: bool) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)
 
 
-def fitted_view(outline: Floats, size: tuple[int, int], bearing: float, elevation: float) -> View:
+def _fitted_view(outline: Floats, size: tuple[int, int], bearing: float, elevation: float) -> View:
     """Return the view that just holds these points, from a compass bearing and an elevation in degrees."""
     turn, tilt = math.radians(bearing), math.radians(elevation)
     eye = np.array([math.sin(turn) * math.cos(tilt), math.cos(turn) * math.cos(tilt), math.sin(tilt)])
@@ -149,7 +150,7 @@ def highest_courses(view: View, courses: Sequence[Sequence[Face]]) -> Indices:
     pen = ImageDraw.Draw(numbers)
     for number, faces in enumerate(courses, start=1):
         for face in faces:
-            pen.polygon((face.corners @ view.matrix + view.origin).ravel().tolist(), fill=number)
+            pen.polygon(view.pixels(face), fill=number)
     return np.asarray(numbers)
 
 

@@ -80,7 +80,7 @@ def plot_gantt(tasks: pd.DataFrame, phases: pd.DataFrame, path: Path, title: str
     ]
     _, start, end, _ = bars[-1]
     ends = start + (end - start) * phases["cumulative_years"] / phases["cumulative_years"].iloc[-1]
-    parts = list(zip(map(phase_name, phases["ramps"]), [start, *ends][:-1], ends, strict=True))
+    parts = list(zip(map(_phase_name, phases["ramps"]), [start, *ends][:-1], ends, strict=True))
     groups = (
         ("given", GREY, [bar[:3] for bar in bars if not bar[3]]),
         ("computed", BLUE, [bars[-1][:3]]),
@@ -115,11 +115,9 @@ def plot_capacity(capacities: Mapping[str, pd.DataFrame], path: Path, title: str
             whiskers = np.clip([median - low, high - median], 0, None)
             style = {"linewidth": 0.8, "capsize": 2.5}
             bars = axes.bar(places, median, 0.94 * width, yerr=whiskers, error_kw=style, label=label)
-            axes.bar_label(
-                bars, [f"{rate:.3g}" if rate < 100 else f"{rate:.0f}" for rate in median], padding=2
-            )
+            axes.bar_label(bars, [_short(rate) for rate in median], padding=2)
         phases = zip(table["ramps"], table["first_course"], table["last_course"], strict=True)
-        names = [f"{phase_name(ramps)}\ncourses {first}–{last}" for ramps, first, last in phases]
+        names = [f"{_phase_name(ramps)}\ncourses {first}–{last}" for ramps, first, last in phases]
         axes.set_xticks(range(len(names)), names)
         margin = 0.5 + max(0, 3 - len(names)) / 2
         axes.set_xlim(-margin, len(names) - 1 + margin)
@@ -189,13 +187,16 @@ def _change(years: float, base: float) -> str:
     return f"{'+' if years > 0 else '−'}{size}" if float(size) else "0"
 
 
+def _short(value: float) -> str:
+    return f"{value:.3g}" if value < 100 else f"{value:.0f}"
+
+
 def _factor(row: Any) -> str:
-    low, high = (f"{value:.3g}" if value < 100 else f"{value:.0f}" for value in (row.low, row.high))
+    low, high = _short(row.low), _short(row.high)
     return f"{row.factor.capitalize()}, {low}–{high}{_UNITS.get(row.unit, f' {row.unit}')}"
 
 
-def phase_name(ramps: int) -> str:
-    """Name a phase by its number of ramps."""
+def _phase_name(ramps: int) -> str:
     return "1 ramp" if ramps == 1 else f"{ramps} ramps"
 
 
