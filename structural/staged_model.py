@@ -75,6 +75,12 @@ class StagedModel:
         names = [r.name for stage in self.stages for r in stage.regions if r.kind == kind]
         return np.isin(np.arange(len(self.mesh.region_names)), self.mesh.region_numbers(names))
 
+    def block_sites(self, region: int, width: float) -> Any:
+        """Return where a region's blocks of this width lie. Only programs written for 0.1.0 call this."""
+        from structural.measures.blocks import BlockSites
+
+        return self.derived(BlockSites, width, None, 1.0, region)
+
     def derived(self, find: Callable[..., T], *arguments: Hashable) -> T:
         """Return `find(self, *arguments)`, which is worked out once, since all stages share it."""
         if (find, arguments) not in self._derived:

@@ -45,10 +45,17 @@ class BlockSites:
     """
 
     def __init__(
-        self, staged: StagedModel, width: float, across: Mask | None = None, scale: float = 1.0
+        self,
+        staged: StagedModel,
+        width: float,
+        across: Mask | None = None,
+        scale: float = 1.0,
+        only: int | None = None,
     ) -> None:
         split, count = staged.split, len(staged.mesh.region_names)
-        self.points: Indices = np.flatnonzero(split.is_vertex)  # of the split mesh
+        within = slice(0, None) if only is None else split.points_of(only)
+        self.points: Indices = within.start + np.flatnonzero(split.is_vertex[within])  # of the split mesh
+        self.nodes: Indices = split.node[self.points]
         self.region: Indices = np.searchsorted(split.offsets, self.points, side="right") - 1
         self.places: Floats = split.points[self.points]
         self._mesh, self._grid = staged.mesh, staged.grid

@@ -30,6 +30,7 @@ _STRENGTHS = tuple(
         "friction_angle",
         "joint_friction",
         "joint_cohesion",
+        "joint_tensile_strength",
     )
 )
 _WITHOUT_EFFECT_ON_FIELDS = (

@@ -7,14 +7,16 @@ import json
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from structural import Material, Region, Stage, StagedModel
 from tests.released import describe
+from tests.shapes import box_mesh
 
 RELEASED = json.loads(Path(__file__).with_name("0.1.0.json").read_text(encoding="utf-8"))
 # Parameters whose default is now None, which stands for the released value.
 NONE_AS_BEFORE = {("studies.view", "fps"), ("seked view", "--fps")}
-MISSING = "structural.StagedModel.block_sites"
 
 
 def breaks(released, today):
@@ -50,12 +52,14 @@ def holds(was, now):
 
 
 def test_python_keeps_its_names_and_parameters():
-    assert [each for each in breaks(RELEASED["python"], describe.python_names()) if MISSING not in each] == []
+    assert list(breaks(RELEASED["python"], describe.python_names())) == []
 
 
-@pytest.mark.xfail(strict=True, reason="an undocumented cache, which tied the model to its measures")
 def test_a_staged_model_keeps_its_block_sites():
-    assert MISSING in describe.python_names()
+    mesh = box_mesh((1, 1, 2), (2, 2, 4))
+    stages = [Stage("all", tuple(Region(name, "lift") for name in mesh.region_names), 2.0)]
+    staged = StagedModel(mesh, stages, Material(), np.zeros(mesh.nodes.shape, dtype=bool))
+    assert sorted(staged.block_sites(0, 0.5).nodes) == sorted(set(mesh.cells[mesh.region == 0, :4].ravel()))
 
 
 def test_the_commands_keep_their_options_and_arguments():
