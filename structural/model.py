@@ -59,6 +59,7 @@ class Step:
     loaded: Mask  # (cells,)
     nodal_load: Floats | None = None  # (nodes, 3) in N
     taper: Taper | None = None
+    start: Floats | None = None  # (nodes, 3) in m: a guess at the answer, which a solver is free to ignore
 
     @property
     def needs(self) -> frozenset[str]:

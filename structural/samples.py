@@ -35,16 +35,21 @@ def sample(state: StageState, points: Floats) -> Samples:
 
     Of regions that one stage adds, rock counts as the oldest, and the others in the mesh's order.
     """
-    staged = state.staged
-    order = np.lexsort((~staged.ground, staged.first_stage))
-    age = np.where(staged.standing(state.index), np.argsort(order), -1)
-    cell, weights = _find(staged, points, age)
-    cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
+    cell, weights = locate(state, points)
     held = cell >= 0
     displacement, stress = np.full((len(cell), 3), np.nan), np.full((len(cell), 6), np.nan)
     displacement[held] = state.field.displacement_at(cell[held], weights[held])
     stress[held] = state.field.stress_at(cell[held], weights[held])
     return Samples(cell, displacement, stress)
+
+
+def locate(state: StageState, points: Floats) -> tuple[Indices, Floats]:
+    """Return the cell that `sample` reads at each point, or −1, and the point's λ in it."""
+    staged = state.staged
+    order = np.lexsort((~staged.ground, staged.first_stage))
+    cell, weights = _find(staged, points, np.where(staged.standing(state.index), np.argsort(order), -1))
+    cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
+    return cell, weights
 
 
 def cells_at(staged: StagedModel, points: Floats) -> Indices:

@@ -1,8 +1,9 @@
 """The staged loop: load steps go to a solver, and its increments add up to each stage's state."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import zip_longest
 
 import numpy as np
 
@@ -87,9 +88,11 @@ def analyse(staged: StagedModel, solver: Solver) -> Iterator[StageState]:
     return accumulate(staged, solve_increments(staged, solver))
 
 
-def solve_increments(staged: StagedModel, solver: Solver, start: int = 0) -> Iterator[Increment]:
-    """Yield the increment of each stage from the index `start` on."""
-    steps = staged.steps()[start:]
+def solve_increments(
+    staged: StagedModel, solver: Solver, start: int = 0, guesses: Sequence[Floats] = ()
+) -> Iterator[Increment]:
+    """Yield the increment of each stage from the index `start` on. `guesses` at them may save iterations."""
+    steps = [replace(step, start=guess) for step, guess in zip_longest(staged.steps(), guesses)][start:]
     check_features(solver, steps)
     answered = 0
     for result in solver.solve(staged.model, steps):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshing.bisection import split_edges
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.topology import number_by_first_use, raise_to_tet10
 from meshing.triangles import area_vectors
@@ -116,28 +117,12 @@ def _confinement(model: ImportedMesh, lift: Indices) -> Floats:
 
 
 def _split(nodes: Floats, corners: Indices, z: float, near: float) -> tuple[Floats, Indices, Indices]:
-    """Halve the cells at each crossing edge, and return the points, the cells and their parents.
-
-    Every cell takes its edges in one order, the longest first, so neighbours divide their face alike.
-    """
+    """Split the cells at each crossing edge, longest first. Return points, cells and parents."""
     edges = _crossing(corners, _sides(nodes, z, near))
-    parent = np.arange(len(corners))
-    if not len(edges):
-        return nodes, corners, parent
     lengths = np.linalg.norm(nodes[edges[:, 1]] - nodes[edges[:, 0]], axis=1)
-    turn = np.argsort(np.argsort(-(lengths / lengths.max()).round(6), kind="stable"))
+    turn = np.argsort(np.argsort(-(lengths / lengths.max(initial=0)).round(6), kind="stable"))
     points = np.concatenate([nodes, _meeting(nodes, edges, z)[1]])
-    sides, keys = _sides(points, z, near), edges @ np.array([len(points), 1])
-    corners = corners.astype(np.int64)
-    while len(cut := np.flatnonzero(np.ptp(sides[corners], axis=1) == 2)):
-        pairs = corners[cut, :, None] * len(points) + corners[cut, None, :]
-        edge = np.searchsorted(keys, pairs).clip(max=len(keys) - 1).reshape(-1, 16)
-        first = np.where(keys[edge] == pairs.reshape(-1, 16), turn[edge], len(keys)).argmin(axis=1)
-        rows, (lower, upper) = np.arange(len(cut)), np.divmod(first, 4)
-        halves = corners[cut]
-        corners[cut, upper] = halves[rows, lower] = len(nodes) + edge[rows, first]
-        corners, parent = np.concatenate([corners, halves]), np.concatenate([parent, parent[cut]])
-    return points, corners, parent
+    return points, *split_edges(corners, edges, np.arange(len(nodes), len(points)), turn)
 
 
 def refined(model: ImportedMesh) -> ImportedMesh:

@@ -36,7 +36,12 @@ class Solution:
 
 
 def conjugate_gradients(
-    system: Preconditioned, load: Floats, tolerance: float, max_iterations: int, team: Team
+    system: Preconditioned,
+    load: Floats,
+    tolerance: float,
+    max_iterations: int,
+    team: Team,
+    start: Floats | None = None,
 ) -> Solution:
     """Solve K u = f, where f is not zero on the free components, or raise SolverError.
 
@@ -53,7 +58,13 @@ def conjugate_gradients(
 
     residual[:] = load
     size = advance(0.0, 0.0)
-    reached, energy = advance(0.0, 1 / size) / size, math.inf
+    if start is not None:
+        displacement[:] = start * system.free
+        system.stiffness.residual(load, displacement, force)
+        residual[:] = force
+        if (left := advance(0.0, 0.0)) <= tolerance * size:
+            return Solution(displacement, force, 0, left / size)
+    reached, energy = advance(0.0, 1 / advance(0.0, 0.0)) / size, math.inf
     for iteration in range(1, max_iterations + 1):
         correction = system.precondition(rounded)
         slope, overlap = np.sum(team.run(_project, bounds, correction, residual, force), axis=0)

@@ -38,13 +38,18 @@ class LinearSystem:
         self.system.stiffness.residual(zero, field, force)
         return -self.batches.on_mesh(force, len(self.fixed))
 
-    def solve(self, load: Floats, settings: IterativeSettings) -> StepResult:
+    def solve(self, load: Floats, settings: IterativeSettings, start: Floats | None = None) -> StepResult:
         """Return the u that is zero on the supports and has K u = f elsewhere, or raise SolverError."""
         field = self.batches.field(np.asarray(load, dtype=float))
         if not field.any(where=self.system.free):
             return _at_rest(load)
         found = conjugate_gradients(
-            self.system, field, settings.tolerance, settings.max_iterations, self.team
+            self.system,
+            field,
+            settings.tolerance,
+            settings.max_iterations,
+            self.team,
+            None if start is None else self.batches.field(start),
         )
         moved, imbalance = (self.batches.on_mesh(f, len(load)) for f in (found.displacement, found.imbalance))
         return StepResult(moved, np.where(self.fixed, -imbalance, 0.0), found.iterations, found.residual)
@@ -80,7 +85,11 @@ def solve_steps(
     with Team(settings.threads) as team:
         systems = LinearSystems(model, team, stiffness)
         for step, load in zip(steps, checked_loads(model, steps), strict=True):
-            yield systems.of(step).solve(load, settings) if load.any(where=~model.fixed) else _at_rest(load)
+            yield (
+                systems.of(step).solve(load, settings, step.start)
+                if load.any(where=~model.fixed)
+                else _at_rest(load)
+            )
 
 
 def _at_rest(load: Floats) -> StepResult:

@@ -16,10 +16,16 @@ _RADIAL, _ANGULAR = np.polynomial.legendre.leggauss(3), np.polynomial.legendre.l
 
 def cap_settlement(state: StageState, radius: float, axis: tuple[float, float] = (0.0, 0.0)) -> float | None:
     """Return ∫ −u_z dA / ∫ dA in m over the cap, exactly for the field; None if no stone is there."""
+    cells, weights, shares = cap_rule(state, radius, axis)
+    return float(-shares @ state.field.displacement_at(cells, weights)[:, 2]) if len(cells) else None
+
+
+def cap_rule(state: StageState, radius: float, axis: tuple[float, float]) -> tuple[Indices, Floats, Floats]:
+    """Return the cells, the λ and the shares of the places over which the cap's mean is taken."""
     mesh, (cells, sides) = state.staged.mesh, _upward_faces(state, radius, axis)
     corners = mesh.nodes[mesh.cells[cells[:, None], FACES[sides, :3]]] - (*axis, 0.0)
     least, most = corners[..., :2].min(axis=1).T, corners[..., :2].max(axis=1).T
-    integral = area = 0.0
+    parts: list[tuple[Indices, Floats, Floats]] = [(np.empty(0, dtype=int), np.empty((0, 4)), np.empty(0))]
     for cell, side, triangle in zip(cells, sides, corners, strict=True):
         points, weights = disc_quadrature(triangle[:, :2], radius)
         piece = weights.sum()
@@ -30,9 +36,10 @@ def cap_settlement(state: StageState, radius: float, axis: tuple[float, float] =
         if _is_covered(middle, triangle, corners[over]):
             continue
         inside = _plan_weights(triangle[None], points)[0] @ np.eye(4)[FACES[side, :3]]
-        integral += float(weights @ state.field.settlement_over(np.array([cell]), inside)[0])
-        area += piece
-    return float(integral / area) if area else None
+        parts.append((np.full(len(inside), cell), inside, weights))
+    holders, places, areas = zip(*parts, strict=True)
+    shares = np.concatenate(areas)
+    return np.concatenate(holders), np.concatenate(places), shares / (shares.sum() or 1.0)
 
 
 def disc_quadrature(triangle: Floats, radius: float) -> tuple[Floats, Floats]:

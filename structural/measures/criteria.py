@@ -1,12 +1,12 @@
 """The ways in which masonry fails, each as a function of stresses that grows with the danger."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.elements.stress import principal_stresses
+from structural.elements.stress import COMPONENTS, principal_stresses, von_mises
 from structural.staged_model import StagedModel
 
 ALLOWANCE = 0.05
@@ -47,6 +47,19 @@ def tension(at: Stresses) -> Floats:
 def pressure(at: Stresses) -> Floats:
     """Return the pressure on a level bed, −σzz."""
     return -at.stress[:, 2]
+
+
+def equivalent(at: Stresses) -> Floats:
+    """Return the von Mises stress."""
+    return von_mises(at.stress)
+
+
+def _component(index: int, at: Stresses) -> Floats:
+    return at.stress[:, index]
+
+
+COMPONENT = {axes: partial(_component, index) for index, axes in enumerate(COMPONENTS)}
+"""Each component of stress as a criterion."""
 
 
 def sliding_use(at: Stresses) -> Floats:

@@ -115,9 +115,14 @@ def weakest(regions: Mapping[str, RegionChecks], name: str) -> Check | None:
     return min(found, key=lambda check: (check.factor or np.inf, -check.worst.value), default=None)
 
 
+def criterion_of(name: str) -> Criterion:
+    """Return the demand of one of the `CHECKS`."""
+    return _DEMANDS[name][0]
+
+
 def strength_used(name: str, at: Stresses) -> Floats:
     """Return one of the `CHECKS` as demand over strength."""
-    return _DEMANDS[name][0](at) / at.staged.derived(_strengths, name)[at.region]
+    return criterion_of(name)(at) / at.staged.derived(_strengths, name)[at.region]
 
 
 def _strengths(staged: StagedModel, name: str) -> Floats:
@@ -135,7 +140,7 @@ def _checks(
     name: str, blocks: Blocks, at: Stresses, sizes: Floats, among: Mask | None = None
 ) -> dict[int, Check]:
     """Check each region that has vertices `among`. The stresses `at` stand for parts of these `sizes`."""
-    criterion, counted = _DEMANDS[name][0], sizes > 0
+    criterion, counted = criterion_of(name), sizes > 0
     strengths = blocks.state.staged.derived(_strengths, name).tolist()
     table = group_percentiles(criterion(at)[counted], sizes[counted], at.region[counted], PERCENTS)
     rows = {

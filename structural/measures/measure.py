@@ -1,7 +1,7 @@
 """The numbers by which a stage is judged, all from the finite-element field and in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -13,6 +13,7 @@ from structural.measures.blocks import WorstBlock
 from structural.measures.cap import cap_settlement
 from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
 from structural.measures.percentiles import binned_percentile, weighted_percentile
+from structural.measures.singularities import is_singular
 from structural.measures.verdict import Stability, judge_stability
 from structural.samples import sample
 from structural.stages import Stage
@@ -33,6 +34,7 @@ class Reading:
     settlement: float
     von_mises: float
     stress: tuple[float, ...]
+    stress_has_limit: bool = True  # as the mesh is refined
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def measure(
         compression=crushing.worst,
         safety_factor=crushing.factor,
         regions=regions,
-        probes=read_probes(state, probes or {}),
+        probes=_with_limits(state, probes or {}),
         stability=judge_stability(state, regions, balanced=mismatch <= EQUILIBRIUM_TOLERANCE),
     )
 
@@ -131,6 +133,15 @@ def _greatest_among(state: StageState, cells: Indices, pattern: Floats) -> tuple
         values[state.is_above(split.points[split.cells[cells, :4], 2] @ pattern.T)] = -np.inf
     cell, point = np.unravel_index(values.argmax(), values.shape)
     return float(values[cell, point]), int(cells[cell]), pattern[point]
+
+
+def _with_limits(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:
+    singular = is_singular(state, np.array(list(probes.values()), dtype=float)).tolist()
+    readings = zip(read_probes(state, probes).items(), singular, strict=True)
+    return {
+        name: reading and replace(reading, stress_has_limit=not at_corner)
+        for (name, reading), at_corner in readings
+    }
 
 
 def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:

@@ -1,7 +1,8 @@
 """A case solved and measured stage by stage, with no file written."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from structural.arrays import Floats
 from structural.measures.measure import StageResult, measure
 from structural.model import Solver
 from structural.progress import Progress, silent
@@ -39,13 +40,14 @@ def summarise_model(
     timings: Timings | None = None,
     solved: Iterable[Increment] = (),
     keep: Callable[[StageState], None] = lambda state: None,
+    starts: Sequence[Floats] = (),
 ) -> Summary:
     """Analyse the model of a case, hand each stage's state to `keep`, and return the content of summary.json.
 
-    `solved` are the increments of the first stages, if they are known already.
+    `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
     """
     timings, stages = timings or Timings(), []
-    for state in accumulate(staged, _increments(staged, solver, solved, timings, progress)):
+    for state in accumulate(staged, _increments(staged, solver, solved, starts, timings, progress)):
         stages.append(stage_summary(measure_as_asked(case, state), state))
         keep(state)
     return run_summary(case, staged, solver, stages, timings)
@@ -65,7 +67,12 @@ def measure_as_asked(case: Case, state: StageState) -> StageResult:
 
 
 def _increments(
-    staged: StagedModel, solver: Solver, solved: Iterable[Increment], timings: Timings, progress: Progress
+    staged: StagedModel,
+    solver: Solver,
+    solved: Iterable[Increment],
+    starts: Sequence[Floats],
+    timings: Timings,
+    progress: Progress,
 ) -> Iterator[Increment]:
     def place(index: int) -> str:
         return f"stage {index + 1} of {len(staged.stages)}, {staged.stages[index].name}"
@@ -78,7 +85,9 @@ def _increments(
     if start == len(staged.stages):
         return
     progress(f"Solving {len(staged.mesh.nodes):,} nodes with {solver.name}")
-    for index, increment in enumerate(timings.solve.timing(solve_increments(staged, solver, start)), start):
+    for index, increment in enumerate(
+        timings.solve.timing(solve_increments(staged, solver, start, starts)), start
+    ):
         effort = "" if increment.iterations is None else f" in {increment.iterations} iterations"
         progress(f"Solved {place(index)}{effort}")
         yield increment

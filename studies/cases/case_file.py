@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from studies.cases.case import Case
 from studies.cases.faults import sections_of
-from studies.cases.model_file import copy_name, idle_keys
+from studies.cases.model_file import idle_keys, model_files
 from studies.cases.sections import RARE, Probe
 
 _COMMENT_COLUMN = 30
@@ -35,8 +35,8 @@ def recorded_toml(case: Case, *, as_given: bool = False) -> str:
     """
     given = {"name": case.name} | case.model_dump(exclude_unset=True, exclude_none=True)
     tables: dict[str, Any] = given if as_given else _resolved(case)
-    if case.mesh.file is not None:
-        tables["mesh"]["file"] = copy_name(case)
+    for key, (name, _) in model_files(case).items():
+        tables["mesh"][key] = name
     return tomli_w.dumps(tables)
 
 

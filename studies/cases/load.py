@@ -80,7 +80,7 @@ def _locate(source: str | Path) -> Path:
 
 
 def _tables(path: Path) -> dict[str, Any]:
-    """Return the tables of a case with `mesh.file` taken from its folder, or those of a bare model file."""
+    """Return the tables of a case with its paths taken from its folder, or those of a bare model file."""
     if path.suffix.lower() in KINDS:
         return {"mesh": {"file": str(path)}}
     try:
@@ -92,9 +92,9 @@ def _tables(path: Path) -> dict[str, Any]:
             f"{error}\n{path} was read as a case, because of its suffix. "
             f"If it is a mesh or a solid, rename or export it as one of {', '.join(KINDS)}."
         ) from None
-    match tables:
-        case {"mesh": {"file": str(file)}} if file.strip() and not file.startswith("~"):
-            tables["mesh"]["file"] = str(path.parent / file)
+    for key in ("file", "adapted") if isinstance(tables.get("mesh"), dict) else ():
+        if isinstance(file := tables["mesh"].get(key), str) and file.strip() and not file.startswith("~"):
+            tables["mesh"][key] = str(path.parent / file)
     return tables
 
 

@@ -11,6 +11,9 @@ from studies.cases.sections import Section
 from studies.cases.units import LENGTH, RATIO, magnitude
 from studies.cases.values import count, quantity
 
+ADAPTED = "adapted.npz"
+"""The file in which an adaptive study leaves its mesh."""
+
 _CELLS_A_CIRCLE = 48.0
 _CellSize = Annotated[float, quantity(LENGTH, 1e-6, 5000, slips=[("mm", 1e-3)])]
 
@@ -19,6 +22,11 @@ def _read_path(value: object) -> str:
     if not isinstance(value, str | Path) or not str(value).strip() or not str(value).isprintable():
         raise ValueError('is not a path. Write it in quotes with forward slashes, as in "models/tower.msh".')
     return str(Path(os.path.expanduser(value)).absolute())  # noqa: PTH111, since it never raises
+
+
+def _read_adapted(value: object) -> str:
+    path = _read_path(value)
+    return str(Path(path, ADAPTED)) if os.path.isdir(path) else path  # noqa: PTH112, since it never raises
 
 
 def _read_unit(value: object) -> str:
@@ -56,6 +64,9 @@ class MeshSection(Section):
     )
     refine: Annotated[int, count(0, 6)] | None = Field(
         default=None, description="times that each cell of the file's mesh is split into eight"
+    )
+    adapted: Annotated[str, BeforeValidator(_read_adapted)] | None = Field(
+        default=None, description="the folder of a `seked converge --adapt` of this case, for its finest mesh"
     )
 
     @property

@@ -10,6 +10,7 @@ from structural.errors import InputError
 from structural.supports import names_a_plane, parse_support
 from studies.cases.faults import Fault
 from studies.cases.lifts import rival_cuts
+from studies.cases.model.adapted import read_adapted
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
@@ -80,9 +81,13 @@ def idle_keys(case: "Case") -> dict[str, Any]:
     return dict.fromkeys([*SHAPE_SECTIONS, *SCHEDULE_SECTIONS], True) | keys
 
 
-def copy_name(case: "Case") -> str:
-    """Return the name under which a result folder keeps the file: its own, and a digest of its content."""
-    return digest_name(Path(case.mesh.file or ""), case.source.content)
+def model_files(case: "Case") -> dict[str, tuple[str, bytes]]:
+    """Return by key of [mesh] the name and content of each file that a result folder keeps."""
+    files = {} if case.mesh.file is None else {"file": (Path(case.mesh.file), case.source.content)}
+    if case.mesh.adapted is not None:
+        read_adapted(case.mesh.adapted)  # which refuses any other file
+        files["adapted"] = Path(case.mesh.adapted), Path(case.mesh.adapted).read_bytes()
+    return {key: (digest_name(path, content), content) for key, (path, content) in files.items()}
 
 
 def digest_name(path: Path, content: bytes) -> str:

@@ -45,6 +45,7 @@ _LEVEL_ROWS = {
 class _Refine(StrEnum):
     MESH = "mesh"
     LIFTS = "lifts"
+    BOTH = "both"
 
 
 def converge(
@@ -62,6 +63,21 @@ def converge(
     tolerance: Annotated[
         float | None,
         typer.Option(metavar="FRACTION", help="The error allowed; the case's checks.tolerance, or 0.01."),
+    ] = None,
+    judge: Annotated[
+        list[str] | None,
+        typer.Option(metavar="METRIC", help="Let this result decide the exit status; repeat for several."),
+    ] = None,
+    adapt: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="METRIC",
+            help="Refine where this result's error arises, until it meets the tolerance: apex, settlement, "
+            "crushing, a probe's NAME.von_mises, or another key of convergence.json. Repeat for several.",
+        ),
+    ] = None,
+    max_nodes: Annotated[
+        int | None, typer.Option(metavar="N", help="Where --adapt stops; 2,000,000 by default.")
     ] = None,
     solver: SolverName = "auto",
     settings: Settings = None,
@@ -86,6 +102,7 @@ def converge(
     for_case = _given(
         levels=levels, ratio=ratio, refine=refine and refine.value, resume=output.resume or None
     )
+    for_case |= _given(judge=judge or None, adapt=adapt or None, max_nodes=max_nodes)
     for_case |= (on_workers := _given(**cluster.keywords()))
     for_table = _given(dimension=dimension, formal_order=formal_order)
     shared = _given(tolerance=tolerance, out=output.out, overwrite=output.overwrite)
@@ -106,7 +123,7 @@ def converge(
         if options.keep_deck:
             from studies.analyses.write_deck import claim_deck_folder
 
-            _refuse(on_workers, "a study without --keep-deck")
+            _refuse(on_workers | _given(adapt=adapt or None), "a study without --keep-deck")
             shared["out"] = claim_deck_folder(
                 case, command="converge", label=f"{case.label}-convergence", **vars(output)
             )
@@ -134,8 +151,35 @@ def _refuse(options: dict[str, Any], owner: str) -> None:
 
 def _show_study(study: "ConvergenceStudy") -> None:
     """Print the study, and say where its files are."""
-    show_table(["Level", *(str(n) for n, _ in enumerate(study.levels, 1))], _level_rows(study))
-    if study.case is not None:
+    from studies.convergence.results import heading_of
+
+    for each in filter(None, (study, study.lifts)):
+        _show_levels(each)
+    if any(len(bar.covers) > 1 for bar in study.bars.values()):
+        rows = (
+            [heading_of(key), with_error_bar(bar.value, bar.error), " and ".join(bar.covers)]
+            for key, bar in study.bars.items()
+        )
+        show_table(["Result", "Best value ± error", "Covers"], rows, left=(0, 2))
+        say()
+    elif left := [kind for kind in study.needs if kind != study.refine]:
+        say(
+            f"These error bars leave out the {left[0]}. To add that, study the same case "
+            f"with --refine {left[0]} and this folder as --out."
+        )
+    say(_verdict(study), style="bold green" if study.converged else "bold red")
+    tell(f"Wrote convergence.json, .csv and .png in {study.folder}")
+    if study.adaptive:
+        tell(f"To run the finest mesh, add --set mesh.adapted={study.folder} to `seked run`.")
+
+
+def _show_levels(study: "ConvergenceStudy") -> None:
+    rows = [["Level", *(str(n) for n, _ in enumerate(study.levels, 1))], *_level_rows(study)]
+    if study.adaptive:  # too many levels to stand side by side
+        kept = ("Level", "Nodes", *(metric.heading for metric in study.metrics.values()))
+        rows = [list(column) for column in zip(*(row for row in rows if row[0] in kept), strict=True)]
+    show_table(rows[0], rows[1:])
+    if study.case is not None and not study.adaptive:
         say("* Unweighted, as in the paper: dependent on the mesh, and not judged.")
     say()
     show_table(
@@ -146,8 +190,6 @@ def _show_study(study: "ConvergenceStudy") -> None:
     say()
     for remark in _remarks(study):
         say(remark)
-    say(_verdict(study), style="bold green" if study.converged else "bold red")
-    tell(f"Wrote convergence.json, .csv and .png in {study.folder}")
 
 
 def _level_rows(study: "ConvergenceStudy") -> Iterator[list[str]]:
@@ -176,7 +218,7 @@ def _estimate_row(metric: "Series") -> list[str]:
         significant(estimate.extrapolated, 5),
         percent(estimate.gci),
         with_error_bar(estimate.values[-1], estimate.error),
-        estimate.verdict if metric.judged else "not judged",
+        "no limit" if not metric.has_limit else estimate.verdict if metric.judged else "not judged",
     ]
 
 
@@ -185,9 +227,16 @@ def _remarks(study: "ConvergenceStudy") -> Iterator[str]:
         if metric.note:
             yield f"{metric.title} {metric.note}."
         estimate = metric.estimate
-        if estimate.verdict == "converged" and (estimate.oscillates or estimate.extrapolated is None):
+        scatters = estimate.oscillates or estimate.extrapolated is None
+        if metric.judged and estimate.verdict == "converged" and scatters and not study.adaptive:
             yield f"{metric.title} only scatters within the tolerance, so its order says little."
-    if len(study.levels) > 3:
+    wild = [m.title for m in study.metrics.values() if m.has_limit and m.estimate.verdict == "diverging"]
+    if wild and study.case is not None:
+        yield f"No error bar, as the steps from level to level do not shrink: {'; '.join(wild)}."
+    early = [metric for metric in study.metrics.values() if metric.stage not in (None, study.last_stage)]
+    if early:
+        yield f"Worst before the last stage: {'; '.join(f'{m.title} in {m.stage}' for m in early)}."
+    if len(study.levels) > 3 and not study.adaptive:
         yield "The estimates rest on the three finest levels."
     if study.ignored_columns:
         yield f"Columns not judged: {', '.join(study.ignored_columns)}."
@@ -199,7 +248,16 @@ def _verdict(study: "ConvergenceStudy") -> str:
     tolerance = f"{100 * study.tolerance:g} %"
     if study.converged:
         return f"Converged: every judged result of the finest level meets the tolerance of {tolerance}."
-    faults = [f"{metric.title} {_FAULTS[metric.estimate.verdict]}" for metric in study.unsettled]
-    faults += [f"level {number} is out of equilibrium" for number in study.unbalanced]
+    faults = []
+    for each in filter(None, (study, study.lifts)):
+        within = f" in the {each.refine}" if study.lifts else ""
+        faults += [f"{metric.title} {_fault(metric)}{within}" for metric in each.unsettled]
+        faults += [f"level {number} is out of equilibrium{within}" for number in each.unbalanced]
     cure = "Do not use these results." if study.unbalanced else "Refine further before relying on that."
-    return f"Not converged to {tolerance}: {'; '.join(faults)}. {cure}"
+    return f"Not converged to {tolerance}: {'; '.join(faults)}. {study.stopped or cure}"
+
+
+def _fault(metric: "Series") -> str:
+    if metric.estimate.verdict == "not-converged" and metric.estimate.error is None:
+        return "has no error bar yet"
+    return _FAULTS[metric.estimate.verdict] if metric.has_limit else "has no limit"

@@ -97,7 +97,7 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Outpu
 
 def _show_run(summary: Summary) -> None:
     """Print the verdict and the other findings, then the stages, the masonry checks and the probes."""
-    from studies.results.findings import run_verdict
+    from studies.results.findings import probe_caveats, run_verdict
 
     say()
     for index, finding in enumerate(run_verdict(summary)):
@@ -105,6 +105,8 @@ def _show_run(summary: Summary) -> None:
     _show_stages(summary)
     _show_masonry(summary)
     _show_probes(summary["stages"][-1])
+    for caveat in probe_caveats(summary["stages"][-1]):
+        say(caveat)
 
 
 def _show_stages(summary: Summary) -> None:

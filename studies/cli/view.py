@@ -19,7 +19,8 @@ def view(
         typer.Option(
             metavar="NAME",
             help="von_mises, settlement, a principal stress (s1, s2, s3), "
-            "a component (xx, yy, zz, xy, yz, xz), region, or a local check with its worst block marked "
+            "a component (xx, yy, zz, xy, yz, xz), region, error (in stress, estimated), "
+            "or a local check with its worst block marked "
             "(governing, crushing, tension, sliding, mohr_coulomb, bearing).",
         ),
     ] = "von_mises",

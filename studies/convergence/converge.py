@@ -1,40 +1,67 @@
 """A case analysed at every level of refinement, and judged."""
 
-import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any, Literal
 
 from structural.errors import InputError
-from structural.measures.convergence import LEAST_RATIO, check_criteria, estimate_convergence
+from structural.measures.convergence import LEAST_RATIO, ConvergenceEstimate, check_criteria
+from structural.measures.error_bars import uniform_estimate
 from structural.model import Solver
 from structural.progress import Progress, silent
-from studies.analyses.solver_choice import requested_solver, settled_solver, solver_options
+from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver, solver_options
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.cases.model.capacity import case_nodes, check_memory
-from studies.cases.model.sizes import lift_planes
-from studies.convergence.files import FILES, write_study
+from studies.convergence import adapt as adaptive
+from studies.convergence.bars import OTHER, error_bars, study_of
+from studies.convergence.files import FILES, RECORD, study_record, write_study
 from studies.convergence.levels import level_summaries
+from studies.convergence.refinement import refined_cases
+from studies.convergence.results import WORST, Result, all_results, named_results
 from studies.convergence.study import ConvergenceStudy, Level, Refinement, Series
+from studies.io.folders import locked, write_json
 from studies.parallel.calculations import Cluster
-from studies.results.jobs import Task, working_on
-from studies.results.metrics import APEX, TOP, Metric, Use, metrics_for
+from studies.results.jobs import Job, Task, working_on
+from studies.results.metrics import APEX, TOP, Use, metrics_for
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, worst_mismatch
 
+_ROUNDING = 1e-9
 _SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
 
-_DEFAULT_RATIOS = {"mesh": 1.4, "lifts": 2.0}
-_LEAST_RATIO, _GREATEST_RATIO = 1.1, 10
-_MOST_REFINEMENT = 20  # of the first level's cell size, which is up to 8,000 times as many cells
+
+@dataclass(frozen=True)
+class _Request:
+    """What the studies of one call share. `named` are the results that the user wants judged."""
+
+    case: Case
+    named: Sequence[Result]
+    tolerance: float
+    solver: Solver | Automatic
+    cluster: Cluster | None
+    overwrite: bool
+    resume: bool
+    progress: Progress
+
+    def job(self, options: Mapping[str, Any], out: Path | None) -> AbstractContextManager[Job]:
+        files = (*FILES, *adaptive.FILES)
+        task = Task("converge", f"{self.case.label}-convergence", files, self.case, options, resumable=True)
+        return working_on(task, out, overwrite=self.overwrite, resume=self.resume, progress=self.progress)
 
 
 def converge(
     case: Case,
     *,
-    refine: Refinement = "mesh",
+    refine: Refinement | Literal["both"] = "mesh",
     levels: int = 3,
     ratio: float | None = None,
     tolerance: float | None = None,
+    judge: str | Iterable[str] | None = None,
+    adapt: str | Iterable[str] | None = None,
+    max_nodes: int | None = None,
     solver: str | Solver = "auto",
     threads: int | None = None,
     workers: int | None = None,
@@ -45,65 +72,175 @@ def converge(
     resume: bool = False,
     progress: Progress = silent,
 ) -> ConvergenceStudy:
-    """Analyse `case` and ever finer versions of it with one solver, and judge the last stage's results.
+    """Analyse `case` and ever finer versions of it, and give each result an error bar.
 
-    `ratio` is 1.4 for the mesh and 2 for lifts, and `tolerance` the case's own, unless given. The files go
-    to `out`, or to a new folder under results/. `resume` takes up the levels that are finished there,
-    and so can also add levels to a study, or judge it by another tolerance. With `workers` or a
-    `scheduler`, as in `sweep`, the levels are analysed side by side.
+    `ratio` is 1.4 for the mesh and 2 for lifts, and `tolerance` the case's own, unless given. The verdict is
+    on the results named in `judge`, or else on the last stage's settlements and von Mises statistics.
+    `adapt` names results too, and refines the mesh where their error arises, up to `max_nodes`.
+
+    The files go to `out`, or to a new folder under results/. A study of the lifts joins one of the mesh in
+    the same folder, and the other way round; `refine="both"` makes the two. `resume` takes up the levels that
+    are finished there, and so can also add levels to a study, or judge it by another tolerance. With
+    `workers` or a `scheduler`, as in `sweep`, the levels are analysed side by side.
     """
     tolerance = case.checks.tolerance if tolerance is None else tolerance
     check_criteria(tolerance)
-    cases = refined_cases(case, refine, levels, ratio)
-    requested = requested_solver(solver, threads)
+    probes = [probe.name for probe in case.probes]
+    adapted, judged = named_results(adapt, probes, "--adapt"), named_results(judge, probes, "--judge")
     cluster = None if workers is scheduler is wait is None else Cluster(scheduler, workers, wait)
-    if scheduler is None:
-        nodes = check_memory(cases[-1], [requested.name], progress, first=case)
+    _check_adaptive(
+        adapted,
+        max_nodes,
+        refine=refine == "lifts",
+        judge=judged,
+        workers=cluster,
+        levels=refine != "both" and levels != 3,
+        ratio=refine != "both" and ratio,
+    )
+    kinds: list[Refinement] = ["mesh", "lifts"] if refine == "both" else [refine]
+    cases = {
+        kind: [case] if adapted and kind == "mesh" else refined_cases(case, kind, levels, ratio)
+        for kind in kinds
+    }
+    request = _Request(
+        case,
+        adapted or judged,
+        tolerance,
+        requested_solver(solver, threads),
+        cluster,
+        overwrite,
+        resume,
+        progress,
+    )
+    studies: list[ConvergenceStudy] = []
+    for kind in kinds:
+        home = studies[0].folder if studies else None if out is None else Path(out)
+        second = (
+            home is not None
+            and (studies or not overwrite)
+            and study_of(home, OTHER[kind], recorded_tables(case))
+        )
+        folder = home / kind if home and second else home
+        if adapted and kind == "mesh":
+            study = _adaptive(request, adaptive.MOST_NODES if max_nodes is None else max_nodes, folder)
+        else:
+            study = _uniform(request, kind, cases[kind], ratio, folder)
+        studies.append(_with_bars(study, home if home and second else study.folder))
+    return replace(studies[0], bars=studies[1].bars, lifts=studies[1]) if refine == "both" else studies[0]
+
+
+def _check_adaptive(results: Sequence[Result], max_nodes: int | None, **idle: object) -> None:
+    if max_nodes is not None and not (results and max_nodes > 0):
+        raise InputError("--max-nodes is a count above zero that ends --adapt. Give both, or leave it out.")
+    for name in [name for name, given in idle.items() if given and results][:1]:
+        option = {"refine": "--refine lifts", "workers": "a cluster"}.get(name, f"--{name}")
+        raise InputError(
+            f"--adapt makes each mesh from the last until its results converge, so {option} does not apply. "
+            "Leave it out."
+        )
+
+
+def _uniform(
+    request: _Request, refine: Refinement, cases: Sequence[Case], ratio: float | None, out: Path | None
+) -> ConvergenceStudy:
+    case, cluster, progress = request.case, request.cluster, request.progress
+    if cluster is None or cluster.scheduler is None:
+        nodes = check_memory(cases[-1], [request.solver.name], progress, first=case)
     else:  # it is the workers' memory that counts
         nodes = case_nodes(cases[-1])
-    chosen = settled_solver(requested, nodes, progress)
-    options = solver_options(chosen) | {"refine": refine, "ratio": ratio}
-    task = Task("converge", f"{case.label}-convergence", FILES, case, options, resumable=True)
-    with working_on(task, out, overwrite=overwrite, resume=resume, progress=progress) as job:
+    chosen = settled_solver(request.solver, nodes, progress)
+    with request.job(solver_options(chosen) | {"refine": refine, "ratio": ratio}, out) as job:
         summaries: list[Summary] = []
         found: list[Level] = []
-        analysed = level_summaries(job, cases, chosen, cluster, progress)
-        for level_case, summary in zip(cases, analysed, strict=True):
+        for level_case, summary in zip(
+            cases, level_summaries(job, cases, chosen, cluster, progress), strict=True
+        ):
             summaries.append(summary)
             found.append(_level(level_case, summary, refine))
             _check_finer(found)
-        study = _judged(case, refine, found, summaries, tolerance, job.folder)
-        write_study(study)
+        sizes, order = [level.size for level in found], _formal_order(summaries, refine)
+        estimates = {
+            result.key: uniform_estimate(sizes, values, tolerance=request.tolerance, formal_order=order)
+            for result in _listed(request, summaries[-1])
+            if None not in (values := [result.value(summary) for summary in summaries])
+        }
+        for result in request.named:
+            if result.key not in estimates:
+                raise InputError(
+                    f"--judge {result.key} has no value in this case. Choose another, and add --resume."
+                )
+        write_study(study := _study(request, refine, found, summaries, estimates, job.folder))
     return study
 
 
-def _judged(
-    case: Case,
+def _adaptive(request: _Request, max_nodes: int, out: Path | None) -> ConvergenceStudy:
+    case, solver, progress = request.case, request.solver, request.progress
+    check_memory(case, [solver.name], progress)
+    options = solver_options(solver) | {"refine": "mesh", "adapt": [result.key for result in request.named]}
+    with request.job(options, out) as job:
+        done = adaptive.adapt(job, case, request.named, solver, request.tolerance, max_nodes, progress)
+        found = [_level(case, summary, "mesh") for summary in done.summaries]
+        study = _study(request, "mesh", found, done.summaries, done.estimates, job.folder)
+        write_study(study := replace(study, adaptive=True, stopped=done.stopped))
+    return study
+
+
+def _listed(request: _Request, finest: Summary) -> list[Result]:
+    """Return the results of a uniform study. A last stage's has a twin only if another stage is worse."""
+    results, last = all_results(probe.name for probe in request.case.probes), len(finest["stages"]) - 1
+    named = [result.key for result in request.named]
+    return [
+        result
+        for key, result in results.items()
+        if key in named or (result.listed and not (key.startswith(WORST) and result.stage(finest) == last))
+    ]
+
+
+def _study(
+    request: _Request,
     refine: Refinement,
-    found: list[Level],
-    summaries: list[Summary],
-    tolerance: float,
+    found: Sequence[Level],
+    summaries: Sequence[Summary],
+    estimates: Mapping[str, ConvergenceEstimate],
     folder: Path,
 ) -> ConvergenceStudy:
-    lasts = [summary["stages"][-1] for summary in summaries]
-    known = [metric for metric in metrics_for(Use.CONVERGENCE) if None not in map(metric.of, lasts)]
+    case, finest = request.case, summaries[-1]
+    results = all_results(probe.name for probe in case.probes)
+    in_lifts = case.stages.mode == "continuous" or (case.stages.mode == "sequential" and found[0].lifts != 1)
     return ConvergenceStudy(
         label=case.label,
         levels=tuple(found),
-        metrics={metric.key: _series(metric, case, refine, found, summaries, tolerance) for metric in known},
-        tolerance=tolerance,
+        metrics={
+            key: _series(results[key], each, request, refine, finest) for key, each in estimates.items()
+        },
+        tolerance=request.tolerance,
         formal_order=_formal_order(summaries, refine),
         size_heading=_SIZE_HEADINGS[refine],
         folder=folder,
         refine=refine,
         case=recorded_tables(case),
-        solver=summaries[-1]["solver"],
-        versions=summaries[-1]["versions"],
-        channel_share=summaries[-1]["channel_share"],
+        solver=finest["solver"],
+        versions=finest["versions"],
+        channel_share=finest["channel_share"],
+        last_stage=finest["stages"][-1]["name"],
+        needs=("mesh", "lifts") if in_lifts and not case.stages.groups else ("mesh",),
     )
 
 
-def _formal_order(summaries: list[Summary], refine: Refinement) -> float:
+def _with_bars(study: ConvergenceStudy, home: Path) -> ConvergenceStudy:
+    """Combine a study with the other of its folder, and keep the bars in the first one's record."""
+    assert study.refine is not None
+    assert study.case is not None
+    own, other = study_record(study), OTHER[study.refine]
+    theirs = study_of(home / other if home == study.folder else home, other, study.case)
+    bars = error_bars({study.refine: own} | ({other: theirs} if theirs else {}))
+    first = own if home == study.folder or theirs is None else theirs
+    with locked(home):
+        write_json(home / RECORD, first | {"bars": {key: asdict(bar) for key, bar in bars.items()}})
+    return replace(study, bars=bars)
+
+
+def _formal_order(summaries: Sequence[Summary], refine: Refinement) -> float:
     """TET10's stresses and continuous lifts are of second order, but a lift laid whole is of first."""
     rises = {stage.get("rise", "whole") for summary in summaries for stage in summary["stages"]}
     return 1.0 if refine == "lifts" and "whole" in rises else 2.0
@@ -144,106 +281,32 @@ def _check_finer(levels: list[Level]) -> None:
 
 
 def _series(
-    metric: Metric,
-    case: Case,
-    refine: Refinement,
-    levels: list[Level],
-    summaries: list[Summary],
-    tolerance: float,
+    result: Result, estimate: ConvergenceEstimate, request: _Request, refine: Refinement, finest: Summary
 ) -> Series:
-    estimate = estimate_convergence(
-        [level.size for level in levels],
-        [metric.of(summary["stages"][-1]) for summary in summaries],
-        tolerance=tolerance,
-        formal_order=_formal_order(summaries, refine),
-    )
-    judged, note = True, None
-    continuous = any(stage.get("rise") == "continuous" for stage in summaries[-1]["stages"])
-    if metric is APEX and continuous:
+    usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
+    judged, note = result.key in ([each.key for each in request.named] or usual), None
+    continuous = any(stage.get("rise") == "continuous" for stage in finest["stages"])
+    if result.key == APEX.key and not request.named and continuous:
         judged, note = False, "counts from when the top is laid and is next to nothing, so it is not judged"
-    elif metric is APEX and refine == "lifts":
+    elif result.key == APEX.key and not request.named and refine == "lifts":
         judged = False
         note = "comes from the last lift's weight alone and tends to zero by design, so it is not judged"
-    elif metric.unit == "mm" and refine == "mesh" and case.stages.mode != "snapshot":
-        lifts = f"stages.lifts = {case.stages.lifts}" if case.stages.lifts else f"these {levels[0].lifts}"
-        note = f"depends on the number of lifts: its error bar holds for {lifts}"
-        if case.stages.mode == "sequential" and levels[0].lifts != 1 and not case.stages.groups:
-            note += ', which overstate it; stages.mode = "continuous" does not'
-    return Series(metric.label, metric.unit or None, estimate, judged, note)
+    elif result.key in usual and result.unit == "mm" and refine == "mesh":
+        note = _lifts_note(request.case, finest)
+    if estimate.gci is not None and estimate.gci < _ROUNDING:  # as for a factor that statics alone gives
+        estimate = replace(estimate, order=None, extrapolated=estimate.values[-1], error=0.0, gci=0.0)
+    if not (has_limit := result.has_limit(finest)):
+        estimate = replace(estimate, extrapolated=None, error=None, gci=None, verdict="diverging")
+        note = "has no limit, as the probe lies on a re-entrant corner or on the edge of a fixed support"
+    stage = finest["stages"][result.stage(finest) or 0]["name"]
+    return Series(result.title, result.unit or None, estimate, judged, note, stage, has_limit)
 
 
-def refined_cases(case: Case, refine: Refinement, levels: int, ratio: float | None) -> list[Case]:
-    """Return `case` and its refinements, each with sizes divided, or lifts multiplied, by `ratio`."""
-    if refine not in _DEFAULT_RATIOS:
-        raise InputError(f'A study cannot refine "{refine}". Choose mesh or lifts.')
-    if levels < 3:
-        raise InputError(f"An observed order needs three levels or more, not {levels}. Raise --levels.")
-    if case.mesh.file is not None:
-        lift_planes(case)  # reads the file once for all levels
-    if refine == "mesh" and case.mesh.has_cells:
-        return _split_meshes(case, levels, ratio)
-    ratio = _DEFAULT_RATIOS[refine] if ratio is None else ratio
-    if not _LEAST_RATIO <= ratio <= _GREATEST_RATIO:
-        raise InputError(
-            f"--ratio {ratio:g} gives no useful series. Write how many times finer each level is than the "
-            f"last, from {_LEAST_RATIO} to {_GREATEST_RATIO}; 1.4 to 2 is best."
-        )
-    if refine == "lifts":
-        return _more_lifts(case, levels, ratio)
-    return _finer_meshes(case, levels, ratio)
-
-
-def _finer_meshes(case: Case, levels: int, ratio: float) -> list[Case]:
-    if levels - 1 > math.log(_MOST_REFINEMENT) / math.log(ratio):
-        raise InputError(
-            f"{levels} levels at a ratio of {ratio:g} make the cells over {_MOST_REFINEMENT} times smaller, "
-            "and thousands of times as many. Lower --levels or --ratio."
-        )
-    size, edge_size = case.mesh_sizes()
-    cases = []
-    for step in range(levels):
-        values = {"mesh.size": size / ratio**step, "mesh.edge_size": edge_size / ratio**step}
-        if case.mesh.file is not None:
-            values["mesh.curvature"] = case.mesh.cells_a_circle * ratio**step
-        cases.append(_refined(case, step, values))
-    return cases
-
-
-def _split_meshes(case: Case, levels: int, ratio: float | None) -> list[Case]:
-    if ratio not in (None, 2):
-        raise InputError(
-            "A mesh file is refined by halving every edge, so its ratio is 2. Leave out --ratio."
-        )
-    return [_refined(case, step, {"mesh.refine": (case.mesh.refine or 0) + step}) for step in range(levels)]
-
-
-def _more_lifts(case: Case, levels: int, ratio: float) -> list[Case]:
+def _lifts_note(case: Case, summary: Summary) -> str | None:
     if case.stages.mode == "snapshot":
-        raise InputError(
-            "In snapshot mode the last stage does not depend on the lifts, so there is nothing to refine. "
-            "Add --set stages.mode=continuous, or refine the mesh."
-        )
-    if case.stages.lifts is None:
-        raise InputError(
-            "Only lifts of equal height can be refined, and this case cuts them by stages.heights, "
-            "stages.cut, stages.every or stages.groups. Add --set stages.lifts=10, or refine the mesh."
-        )
-    cases = [case]
-    for step in range(1, levels):
-        count = round(case.stages.lifts * ratio**step)
-        if count == cases[-1].stages.lifts:
-            raise InputError(
-                f"At a ratio of {ratio:g}, levels {step} and {step + 1} both have stages.lifts = {count}, "
-                "and levels must differ. Raise --ratio or stages.lifts."
-            )
-        cases.append(_refined(case, step, {"stages.lifts": count}))
-    return cases
-
-
-def _refined(case: Case, step: int, values: dict[str, float]) -> Case:
-    try:
-        return case.with_values(values)
-    except InputError as error:
-        raise InputError(
-            f"Level {step + 1} is beyond the limit. Lower --levels or --ratio, or start coarser.\n{error}"
-        ) from None
+        return None
+    count = sum(stage.get("rise") is not None for stage in summary["stages"]) or len(summary["stages"])
+    lifts = f"stages.lifts = {case.stages.lifts}" if case.stages.lifts else f"these {count}"
+    overstated = case.stages.mode == "sequential" and count > 1 and not case.stages.groups
+    cure = ', which overstate it; stages.mode = "continuous" does not' * overstated
+    return f"depends on the number of lifts: its error bar holds for {lifts}{cure}"

@@ -13,15 +13,19 @@ from matplotlib.axes import Axes
 
 from structural.arrays import Floats
 from structural.measures.convergence import ConvergenceEstimate
+from studies.convergence.results import LEAST_FACTOR
 from studies.convergence.study import ConvergenceStudy, Series
 from studies.io.figures import BLUE, GREEN, GREY, PAGE_WIDTH, VERMILION, add_title, drawing
 from studies.io.folders import write_csv, write_json
 from studies.io.notation import percent, with_error_bar
+from studies.results.metrics import CRUSHING, Use, metrics_for
 
 FORMAT = 1
-STUDY_FILES = ("convergence.json", "convergence.csv", "convergence.png")
+RECORD = "convergence.json"
+STUDY_FILES = (RECORD, "convergence.csv", "convergence.png")
 FILES = (*STUDY_FILES, "levels/[0-9][0-9].json")
 
+_MOST_PANELS = 24
 _LEGEND = ("computed", "error bar (GCI)", "fitted power law", "extrapolated", "tolerance")
 
 
@@ -33,12 +37,13 @@ def level_path(folder: Path, number: int) -> Path:
 def write_study(study: ConvergenceStudy) -> None:
     """Write the three files in the study's folder, the numbers first."""
     record, table, picture = (study.folder / name for name in STUDY_FILES)
-    write_json(record, _record(study))
+    write_json(record, study_record(study))
     write_csv(table, _table(study))
     plot_study(study, picture)
 
 
-def _record(study: ConvergenceStudy) -> dict[str, Any]:
+def study_record(study: ConvergenceStudy) -> dict[str, Any]:
+    """Return the content of convergence.json."""
     return {
         "format": FORMAT,
         "label": study.label,
@@ -52,6 +57,10 @@ def _record(study: ConvergenceStudy) -> dict[str, Any]:
         "size_measure": study.size_heading,
         "levels": [asdict(level) for level in study.levels],
         "metrics": {name: _metric_record(metric) for name, metric in study.metrics.items()},
+        "adaptive": study.adaptive,
+        "stopped": study.stopped,
+        "needs": list(study.needs),
+        "bars": {key: asdict(bar) for key, bar in study.bars.items()},
         "case": study.case,
     }
 
@@ -59,25 +68,33 @@ def _record(study: ConvergenceStudy) -> dict[str, Any]:
 def _metric_record(metric: Series) -> dict[str, Any]:
     estimate = asdict(metric.estimate)
     del estimate["sizes"]
-    return estimate | {"judged": metric.judged, "note": metric.note}
+    return estimate | {key: getattr(metric, key) for key in ("judged", "note", "stage", "has_limit")}
 
 
 def _table(study: ConvergenceStudy) -> pd.DataFrame:
     """Return a row per level, in a form that `converge_table` reads."""
     levels = pd.DataFrame(map(asdict, study.levels)).drop(columns="in_equilibrium").dropna(axis=1, how="all")
     levels.insert(0, "level", range(1, len(levels) + 1))
-    values = pd.DataFrame({name: metric.estimate.values for name, metric in study.metrics.items()})
+    values = pd.DataFrame({name: metric.estimate.values for name, metric in _leading(study).items()})
     return pd.concat([levels, values], axis=1)
+
+
+def _leading(study: ConvergenceStudy) -> dict[str, Series]:
+    """Return the results that are judged, and the usual ones whether they are or not."""
+    usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
+    return {key: each for key, each in study.metrics.items() if each.judged or key in usual}
 
 
 def plot_study(study: ConvergenceStudy, path: Path) -> None:
     """Draw the study and save it as `path`."""
-    count = len(study.metrics)
+    factors = {key: study.metrics[key] for key in (CRUSHING.key, LEAST_FACTOR) if key in study.metrics}
+    drawn = list((_leading(study) | factors).values())[:_MOST_PANELS]
+    count = len(drawn)
     columns = min(count, 2)
     rows = math.ceil(count / columns)
     with drawing(path, height=0.7 + 2.3 * rows, width=PAGE_WIDTH if columns > 1 else 4.6) as figure:
         handles: dict[str, Artist] = {}
-        for index, metric in enumerate(study.metrics.values(), 1):
+        for index, metric in enumerate(drawn, 1):
             axes = figure.add_subplot(rows, columns, index)
             _panel(axes, metric, study.tolerance)
             axes.set_xlabel(study.size_heading)
@@ -115,7 +132,7 @@ def _panel(axes: Axes, metric: Series, tolerance: float) -> None:
     if metric.judged:
         margin = tolerance * abs(value)
         axes.axhspan(value - margin, value + margin, color=GREEN, alpha=0.12, linewidth=0, label="tolerance")
-    axes.set_xlim(0, 1.08 * estimate.sizes[0])
+    axes.set_xlim(0, 1.08 * max(estimate.sizes))
     axes.locator_params(nbins=5)
     axes.set_ylabel(textwrap.fill(metric.heading, 30, max_lines=3))
 

@@ -56,7 +56,9 @@ def level_summaries(
     On a `cluster` all levels are analysed side by side before the first is yielded.
     """
     levels = dict(enumerate(cases, 1))
-    found = {number: _stored(level_path(job.folder, number)) if job.resumed else None for number in levels}
+    found = {
+        number: stored_level(level_path(job.folder, number)) if job.resumed else None for number in levels
+    }
     if cluster is not None:
         left = {number: case for number, case in levels.items() if found[number] is None}
         found |= _on_cluster(job, left, solver, cluster, progress)
@@ -64,7 +66,7 @@ def level_summaries(
         summary = found[number]
         if cluster is None:
             progress(f"Level {number} of {len(cases)}{' is finished already' if summary else ''}")
-        yield summary or _store(job, number, summarise(case, solver, progress))
+        yield summary or store_level(job, number, summarise(case, solver, progress))
 
 
 def _on_cluster(
@@ -80,12 +82,13 @@ def _on_cluster(
             if isinstance(outcome, SekedError):
                 progress(f"Level {number} has failed")
                 raise outcome
-            found[number] = _store(job, number, outcome)
+            found[number] = store_level(job, number, outcome)
             progress(f"Level {number} is finished, with {outcome['mesh']['nodes']:,} nodes")
     return found
 
 
-def _store(job: Job, number: int, summary: Summary) -> Summary:
+def store_level(job: Job, number: int, summary: Summary) -> Summary:
+    """Write a finished level's summary, and return it."""
     if not job.begun:
         job.begin()
     path = level_path(job.folder, number)
@@ -94,7 +97,7 @@ def _store(job: Job, number: int, summary: Summary) -> Summary:
     return summary
 
 
-def _stored(path: Path) -> Summary | None:
+def stored_level(path: Path) -> Summary | None:
     """Return a level's summary, or None if it is missing or damaged and must be found again."""
     with suppress(InputError), reading(path):
         _Level.model_validate(summary := read_json(path, FORMAT), strict=True)

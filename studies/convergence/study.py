@@ -1,7 +1,7 @@
 """What a convergence study found."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -38,11 +38,23 @@ class Series:
     judged: bool = True
     """Whether the study's verdict depends on this one."""
     note: str | None = None
+    stage: str | None = None
+    """The stage of the finest level in which the value is taken."""
+    has_limit: bool = True
 
     @property
     def heading(self) -> str:
         """The title with its unit."""
         return f"{self.title} ({self.unit})" if self.unit else self.title
+
+
+@dataclass(frozen=True)
+class ErrorBar:
+    """A result's best value ± its error, and which of "mesh" and "lifts" that error `covers`."""
+
+    value: float
+    error: float | None
+    covers: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,16 @@ class ConvergenceStudy:
     channel_share: float | None = None
     """The fraction of the monument's volume that the channels take."""
     ignored_columns: tuple[str, ...] = ()
+    last_stage: str | None = None
+    adaptive: bool = False
+    stopped: str | None = None
+    """Why an adaptive study ended before it met the tolerance."""
+    needs: tuple[str, ...] = ()
+    """What a whole error bar must cover: the mesh, and the lifts unless they do not matter."""
+    bars: Mapping[str, ErrorBar] = field(default_factory=dict)
+    """From this study and the one of the other kind in its folder, if there is one."""
+    lifts: "ConvergenceStudy | None" = None
+    """The study of the lifts, if both were asked for."""
 
     @property
     def unsettled(self) -> list[Series]:
@@ -80,4 +102,4 @@ class ConvergenceStudy:
     @property
     def converged(self) -> bool:
         """Whether every judged metric has converged, on levels that are all in equilibrium."""
-        return not self.unsettled and not self.unbalanced
+        return not self.unsettled and not self.unbalanced and (self.lifts is None or self.lifts.converged)

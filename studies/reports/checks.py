@@ -1,7 +1,7 @@
 """How far a run can be trusted: what was checked, and what was not."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,8 @@ from jinja2 import UndefinedError
 
 from structural.errors import InputError, SekedError
 from studies.cases.model_file import SCHEDULE_SECTIONS
-from studies.io.notation import percent, power_of_ten
+from studies.convergence.results import WORST, heading_of, result_of
+from studies.io.notation import listing, percent, power_of_ten
 from studies.reports.inputs import Change, Tables, changes
 from studies.results.metrics import Use, metrics_for
 from studies.results.schema import Summary
@@ -48,7 +49,7 @@ _IGNORED = {
     "schedule": ("name", "probes", "checks", "material", "stages", "mesh", "supports"),
 }
 _REFINED = {
-    "mesh": ("mesh.size", "mesh.edge_size", "mesh.curvature", "mesh.refine"),
+    "mesh": ("mesh.size", "mesh.edge_size", "mesh.curvature", "mesh.refine", "mesh.adapted"),
     "lifts": ("stages.lifts",),
 }
 
@@ -103,14 +104,20 @@ def convergence_check(summary: Summary, study: Companion | None) -> Check:
     if content["refine"] != "mesh":
         text = f"{unchecked} in the mesh. The study in the number of lifts converged to {tolerance}."
         return Check(title, "not checked", text)
-    name, error = max(run_errors(summary, content).items(), key=lambda item: item[1])
+    errors = run_errors(summary, study)
+    judged = {name: error for name, error in errors.items() if content["metrics"][name]["judged"]}
     converged = f"A study of {len(content['levels'])} meshes converged to {tolerance}"
+    if len(judged) < sum(metric["judged"] for metric in content["metrics"].values()):
+        return Check(title, "not checked", f"{converged}, but for other strengths, probes or checks.")
+    name, error = max(judged.items(), key=lambda item: item[1])
     if error <= content["tolerance"]:
-        return Check(title, "passed", f"{converged}, and this run’s error is at most {percent(error)}.")
+        names = listing([f"“{heading_of(name)}”" for name in judged])
+        text = f"{converged}, and this run’s error is at most {percent(error)} in {names}."
+        return Check(title, "passed", f"{text} That covers no other result.")
     return Check(
         title,
         "partly",
-        f"{converged} on its finest, but this run does not meet that: “{metric_title(name)}” may err by "
+        f"{converged} on its finest, but this run does not meet that: “{heading_of(name)}” may err by "
         f"{percent(error)}. Quote the finest level’s values.",
     )
 
@@ -136,24 +143,47 @@ def solver_check(summary: Summary, verification: Companion | None) -> Check:
     return Check(title, "passed", f"{agree} to {', '.join(f'{size} in {f}' for f, size in worst.items())}.")
 
 
-def run_errors(summary: Summary, study: dict[str, Any]) -> dict[str, float]:
-    """Return |run − finest| / |finest| + GCI for each judged result that has an error bar."""
-    last: Mapping[str, Any] = summary["stages"][-1]
+def run_errors(summary: Summary, study: Companion) -> dict[str, float]:
+    """Return |run − finest| / |finest| + GCI for each result to which the study gives an error bar."""
+    metrics = study.content["metrics"]
     return {
-        name: abs(last[name] / metric["values"][-1] - 1) + metric["gci"]
-        for name, metric in study["metrics"].items()
-        if metric["judged"] and metric["gci"] is not None and last.get(name) is not None
+        name: abs(value / metrics[name]["values"][-1] - 1) + metrics[name]["gci"]
+        for name, value in run_values(summary, study).items()
+        if name in metrics and metrics[name]["gci"] is not None and metrics[name]["values"][-1]
     }
 
 
-def metric_title(name: str) -> str:
-    """Return a result's name in words, with its unit."""
-    return next((metric.heading for metric in metrics_for(Use.FILES) if metric.key == name), name)
+def run_values(summary: Summary, study: Companion) -> dict[str, float]:
+    """Return the run's own values of the study's results, but not of those that it measures otherwise."""
+    ours = {name: result_of(name) for name in (*study.content["metrics"], *study.content.get("bars", ()))}
+    ignored = ("name", "checks.tolerance", *SCHEDULE_SECTIONS, *_REFINED[study.content["refine"]])
+    if changes(summary["case"], study.content["case"], ignored):
+        usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
+        ours = {name: result for name, result in ours.items() if name.removeprefix(WORST) in usual}
+    values = {name: result.value(summary) for name, result in ours.items() if result}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def headline_bar(
+    summary: Summary, study: Companion | None, key: str, value: float
+) -> tuple[float | None, str]:
+    """Return a headline figure's error: its distance from the best value, plus the error of that.
+
+    The words that go with it say what it leaves out.
+    """
+    if study is None or not study.applies:
+        return None, "no error bar"
+    bars, values = study.content.get("bars", {}), run_values(summary, study)
+    name = next((name for name in (WORST + key, key) if name in bars and values.get(name) == value), None)
+    if name is None or bars[name]["error"] is None:
+        return None, "no error bar"
+    left = [kind for kind in study.content["needs"] if kind not in bars[name]["covers"]]
+    return abs(value - bars[name]["value"]) + bars[name]["error"], f"{left[0]} not studied" if left else ""
 
 
 def _faults(study: dict[str, Any]) -> list[str]:
     unsettled = [
-        f"“{metric_title(name)}” is {metric['verdict'].replace('-', ' ')}"
+        f"“{heading_of(name)}” is {metric['verdict'].replace('-', ' ')}"
         for name, metric in study["metrics"].items()
         if metric["judged"] and metric["verdict"] != "converged"
     ]

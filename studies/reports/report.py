@@ -15,7 +15,9 @@ from solvers.registry import SOLVERS
 from structural.elements.stress import COMPONENTS
 from structural.errors import InputError
 from structural.progress import Progress, silent
+from studies.convergence.results import LEAST_FACTOR, heading_of
 from studies.io.folders import target_file, write_text
+from studies.io.notation import significant, with_error_bar
 from studies.io.pages import PAGE_SUFFIXES, render
 from studies.reports import checks, illustrations
 from studies.reports.checks import Companion, interpreting, read_companion
@@ -25,6 +27,7 @@ from studies.results.findings import (
     default_strengths,
     masonry_remarks,
     masonry_rows,
+    probe_caveats,
     run_verdict,
     settlement_caveat,
 )
@@ -111,6 +114,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                     m for m in metrics_for(Use.REPORT) if any(m.of(s) is not None for s in summary["stages"])
                 ],
                 marked=apex_caveat(summary),
+                probe_caveats=probe_caveats(summary["stages"][-1]),
             ),
             "masonry": _body(
                 "masonry", summary, rows=masonry_rows(summary), remarks=masonry_remarks(summary)
@@ -128,6 +132,8 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             if judge or companion:
                 more = values(summary, companion) if companion else {}
                 bodies[name] = _body(name, summary, companion=companion, **more)
+    with interpreting(run.folder / "convergence.json"):
+        figures = _headlines(summary, read_companion(run.folder, "convergence", case))
     balanced = in_equilibrium(summary)
     findings = findings[:-1] if balanced else findings  # the table of checks has the last
     return bodies | {
@@ -139,7 +145,19 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             balanced=balanced,
             caveat=settlement_caveat(summary),
             headlines=metrics_for(Use.HEADLINE),
+            figures=figures,
         )
+    }
+
+
+def _headlines(summary: Summary, study: Companion | None) -> dict[str, tuple[str, str]]:
+    """Return by key each headline figure as value ± error, and the words that stand beside it."""
+    values = {m.key: m.of(m.worst_stage(summary["stages"])) for m in metrics_for(Use.HEADLINE)}
+    values[LEAST_FACTOR] = stability["factor"] if (stability := summary.get("stability")) else None
+    bars = {key: checks.headline_bar(summary, study, key, value) for key, value in values.items()}
+    return {
+        key: (significant(values[key]) if error is None else with_error_bar(values[key], error), words)
+        for key, (error, words) in bars.items()
     }
 
 
@@ -170,8 +188,9 @@ def _reproduction(run: Run, case: Tables) -> dict[str, Any]:
 def _convergence(summary: Summary, study: Companion) -> dict[str, Any]:
     ours = study.applies and study.content["refine"] == "mesh"
     return {
-        "errors": checks.run_errors(summary, study.content) if ours else {},
-        "title_of": checks.metric_title,
+        "errors": checks.run_errors(summary, study) if ours else {},
+        "own": checks.run_values(summary, study) if ours else {},
+        "title_of": heading_of,
         "chart": illustrations.stored(study.path.with_suffix(".png")),
     }
 

@@ -215,3 +215,13 @@ def default_strengths(summary: Summary) -> Mapping[str, list[str]]:
 
 def _stone_title(name: str) -> str:
     return "the main stone" if name == MAIN else name
+
+
+def probe_caveats(stage: StageSummary) -> list[str]:
+    """Name the probes whose stress has no limit."""
+    return [
+        f"The probe {name} lies on a re-entrant corner or on the edge of a fixed support. Its stress grows "
+        "without limit as the mesh is refined."
+        for name, probe in stage["probes"].items()
+        if not probe.get("stress_has_limit", True)
+    ]

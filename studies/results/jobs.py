@@ -15,7 +15,7 @@ from structural.errors import InputError
 from structural.progress import Progress, silent
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables, recorded_toml, with_later_keys
-from studies.cases.model_file import copy_name
+from studies.cases.model_file import model_files
 from studies.io.folders import (
     RESULTS,
     claim_folder,
@@ -91,7 +91,7 @@ class Job:
                     path.unlink()
         self._record(replace(self.status or Status(), complete=False, task=self.task.description()))
         if self.task.case:
-            _keep_model_file(self.task.case, self.folder)
+            keep_model_files(self.task.case, self.folder)
             text = recorded_toml(self.task.case, as_given=self.task.as_given)
             write_text(self.folder / self.task.case_file, text)
         self.begun = True
@@ -156,10 +156,10 @@ def working_on(
                     folder.rmdir()  # only if it is still empty
 
 
-def _keep_model_file(case: Case, folder: Path) -> None:
-    """Copy `mesh.file`. The copy's name holds a digest, so commands can share it and none need remove it."""
-    if case.mesh.file is not None:
-        write_bytes(folder / copy_name(case), case.source.content)
+def keep_model_files(case: Case, folder: Path) -> None:
+    """Copy the case's files. A copy's name holds a digest, so commands can share it, and none removes it."""
+    for name, content in model_files(case).values():
+        write_bytes(folder / name, content)
 
 
 def _admit(job: Job, overwrite: bool, resume: bool, progress: Progress) -> None:

@@ -27,6 +27,7 @@ class Use(Flag):
     REPORT = auto()  # the same
     SWEEP = auto()  # its terminal and its plots
     CONVERGENCE = auto()  # judged by a study
+    ERROR_BAR = auto()  # given one by a study, in its worst stage, but judged only on request
     LEVELS = auto()  # listed by a study but not judged, since it has no limit
     HEADLINE = auto()  # at the top of the report
     CHART = auto()  # against height and year, in the panel of its unit
@@ -90,7 +91,7 @@ class Metric:
 
 _LEADING = Use.USUAL | Use.HEADLINE | Use.CHART
 _CHARTED = Use.TABLES | Use.CONVERGENCE | Use.CHART
-_PEAK = Use.REPORT | Use.HEADLINE | Use.CHART
+_PEAK = Use.REPORT | Use.ERROR_BAR | Use.HEADLINE | Use.CHART
 
 METRICS = [
     TOP := Metric("top_m", "Top", "m", Use.TABLES, 4, source="stage.top"),
@@ -110,7 +111,9 @@ METRICS = [
         "compression_mpa", "Block compression", "MPa", _PEAK, source="compression.value", at="compression.at"
     ),
     Metric("compression_region", "Region", "", Use.FILES, source="compression.region"),
-    CRUSHING := Metric("safety_factor", "Crushing factor", "", Use.TABLES | Use.SWEEP, worst=min),
+    CRUSHING := Metric(
+        "safety_factor", "Crushing factor", "", Use.TABLES | Use.SWEEP | Use.ERROR_BAR, worst=min
+    ),
 ]
 
 

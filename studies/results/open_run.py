@@ -1,6 +1,7 @@
 """A finished run, read back from its folder without solving again."""
 
 import math
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
+FINEST = "finest"
+"""The folder in which an adaptive study keeps its finest level as a run."""
+
 _KEPT_BYTES = 256e6
 
 
@@ -133,8 +137,10 @@ class Run:
 
 
 def open_run(folder: str | Path) -> Run:
-    """Open the folder of a finished run."""
+    """Open the folder of a finished run, or else the finest level of the adaptive study in it."""
     folder = Path(folder)
+    if os.path.isfile(folder / FINEST / SUMMARY) and "run" not in read_statuses(folder):  # noqa: PTH113
+        folder /= FINEST
     if (status := read_statuses(folder).get("run")) and not status.complete:
         raise InputError(
             f"The run in {folder} is unfinished. If it is no longer going, continue it: "

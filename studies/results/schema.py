@@ -46,6 +46,7 @@ class ProbeSummary(TypedDict):
     settlement_mm: float | None
     von_mises_mpa: float | None
     stress_mpa: list[float] | None
+    stress_has_limit: NotRequired[bool]
 
 
 class StageSummary(TypedDict):
@@ -116,3 +117,4 @@ class Summary(TypedDict):
     timings_s: dict[str, float]
     peak_memory_mb: float
     stages: list[StageSummary]
+    error_indicators: NotRequired[dict[str, float]]  # of a level of an adaptive study, by result

@@ -132,6 +132,7 @@ def _probe_entry(reading: "Reading | None") -> ProbeSummary:
         "settlement_mm": reading.settlement * _MM,
         "von_mises_mpa": reading.von_mises * _MPA,
         "stress_mpa": [component * _MPA for component in reading.stress],
+        "stress_has_limit": reading.stress_has_limit,
     }
 
 

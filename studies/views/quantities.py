@@ -27,6 +27,7 @@ class Solution(NamedTuple):
     displacement: Floats  # (points, 3) in m
     stress: Floats  # (points, 6) in Pa, positive in tension
     region: Indices  # (points,)
+    error: Callable[[], Floats] | None = None  # gives the estimated error in stress (points,), in Pa
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Quantity:
 
     def difference(self) -> "Quantity":
         """Return this field as it is drawn for one run less another."""
-        if self.categorical or self.check:
+        if self.categorical or self.check or self is ERROR:
             raise InputError(
                 f"The field {self.name} has no difference. Choose another, or leave out --against."
             )
@@ -88,6 +89,14 @@ FIELDS = {
 }
 
 
+def _error(at: Solution) -> Floats:
+    assert at.error is not None
+    return _MPA * at.error()
+
+
+ERROR = Quantity("error", "estimated error in stress", "MPa", _RISING, _error)
+"""One value for each cell. It is not among the `FIELDS`, which every viewer works out for every stage."""
+
 GOVERNING = "governing"
 """The field of whichever local check has the run's least factor."""
 
@@ -96,7 +105,7 @@ def field_key(name: str) -> str:
     """Return the name of a field or a check, which may also be written as in the files for ParaView."""
     key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
     key = key.removesuffix("_mpa").removesuffix("_mm").removeprefix("stress_")
-    if key not in (names := [*FIELDS, GOVERNING, *CHECKS]):
+    if key not in (names := [*FIELDS, ERROR.name, GOVERNING, *CHECKS]):
         raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(names)}.")
     return key
 

@@ -19,10 +19,10 @@ from studies.results.findings import governing_check, worst_check
 from studies.results.history import Course, run_courses
 from studies.results.metrics import SETTLEMENT
 from studies.results.open_run import Run
-from studies.views.quantities import FIELDS, GOVERNING, Quantity, check_use, field_key
+from studies.views.quantities import ERROR, FIELDS, GOVERNING, Quantity, check_use, field_key
 from studies.views.stages import matching_stage, same_height, stage_label
 from studies.views.surfaces import stage_surface
-from studies.views.values import Places, Range, colour_ranges, rounded_range, solution_at
+from studies.views.values import Places, Range, colour_ranges, error_range, rounded_range, solution_at
 from studies.views.viewpoints import (
     Viewpoint,
     bounds,
@@ -222,6 +222,8 @@ class Scene:
         if limits is None and chosen.check:
             worst = worst_check(self.run.summary, chosen.check)
             limits = rounded_range(0.0, 1 / ((worst and worst[0]["factor"]) or 1.0), centred=False)
+        elif limits is None and chosen is ERROR:
+            limits = error_range(self.run.state(self.index() if index is None else index))
         elif limits is None and seen_from.bare:
             near = cells_beside(self.run.staged.mesh, feature_boxes(self.run))
             limits = colour_ranges(self._like_stages(), near)[chosen.name]
@@ -236,7 +238,7 @@ class Scene:
             raise InputError(
                 "A support has no strength to set bearing against. Draw zz, or add [foundation]."
             )
-        chosen = FIELDS.get(key) or check_use(key, self.run.staged)
+        chosen = (FIELDS | {ERROR.name: ERROR}).get(key) or check_use(key, self.run.staged)
         return chosen if self.against is None else chosen.difference()
 
     def fields(self, look: Look) -> dict[str, Look]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import barycentric_gradients, shape_functions
+from structural.measures.goals import stress_errors
 from structural.mesh import Mesh
 from structural.samples import sample
 from structural.states import StageState
@@ -47,7 +48,8 @@ def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:
         stress = np.einsum("pn,pni->pi", shape_functions(places.weights), nodal)
     else:
         stress = state.field.stress_at(*places)
-    return Solution(state.field.displacement_at(*places), stress, state.staged.mesh.region[places.cell])
+    moved, region = state.field.displacement_at(*places), state.staged.mesh.region[places.cell]
+    return Solution(moved, stress, region, lambda: stress_errors(state)[places.cell])
 
 
 def counterpart(other: StageState, mesh: Mesh, places: Places, *, smooth: bool) -> Solution:
@@ -99,6 +101,13 @@ def colour_ranges(
                 centred.add(field.name)
     ranges = {name: rounded_range(min(span), max(span), name in centred) for name, span in spans.items()}
     return ranges | {"region": (-0.5, len(mesh.region_names) - 0.5)}
+
+
+def error_range(state: StageState) -> Range:
+    """Return a range that holds the estimated errors of all but a hundredth of the cells that stand."""
+    return rounded_range(
+        0.0, 1e-6 * float(np.percentile(stress_errors(state)[state.active], 99)), centred=False
+    )
 
 
 def _spread(mesh: Mesh, among: Mask) -> Places:

@@ -17,6 +17,7 @@ from tests.benchmarks.comparisons import huge, large, materials, medium, scaling
 from tests.benchmarks.findings import Findings, markdown
 from tests.benchmarks.meshes import ROOT, SIZES, TRIAL_SIZES
 from tests.benchmarks.processes import THREADS, ProgramError
+from tests.benchmarks.refining import adaptive
 from tests.benchmarks.roofline import operator
 from tests.benchmarks.session import Session
 from tests.benchmarks.sweeping import sweep
@@ -24,7 +25,11 @@ from tests.benchmarks.whole_command import continuous, lifts, stages
 
 SECTIONS = {
     s.__name__: s
-    for s in (medium, sfepy, materials, scaling, operator, large, stages, continuous, lifts, huge, sweep)
+    for group in (
+        (medium, sfepy, materials, scaling, operator, large),
+        (stages, continuous, lifts, adaptive, huge, sweep),
+    )
+    for s in group
 }
 
 

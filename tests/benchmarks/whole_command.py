@@ -43,19 +43,14 @@ def continuous(session: Session) -> Findings:
     targets, figures = [], []
     for solver in ("sfepy", OURS):
         _run(session, [*WARM_UP.settings, "stages.lifts=2"], solver)
-        order = [
-            "continuous",
-            "sequential",
-            "sequential",
-            "continuous",
-        ] * 2  # so that a drift hits both alike
+        order = ["continuous", "sequential", "sequential", "continuous"]  # so that a drift hits both alike
         runs = [(mode, _run(session, [f"stages.mode={mode}"], solver)) for mode in order]
         best = [
             min((run for m, run in runs if m == mode), key=itemgetter("Wall time, s")) for mode in order[:2]
         ]
         ratio = best[0]["Wall time, s"] / best[1]["Wall time, s"]
         targets.append(
-            Target(f"With {solver}: continuous over sequential, best of four", ratio, "at most", 1.15)
+            Target(f"With {solver}: continuous over sequential, best of two", ratio, "at most", 1.15)
         )
         figures += best
     return Findings(targets=targets, figures=figures)

@@ -12,6 +12,7 @@ from structural.errors import InputError, MachineError
 from structural.progress import Progress, silent
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
+from studies.cases.model.adapted import read_adapted
 from studies.cases.model.prepare import case_stages
 from studies.cases.model.sizes import lift_planes, own_nodes
 from studies.io.machine import available_memory, in_gb
@@ -30,6 +31,8 @@ _SCALAR_BYTES = 5
 
 def case_nodes(case: Case) -> int:
     """Return about how many nodes the case's mesh has."""
+    if case.mesh.adapted is not None:
+        return read_adapted(case.mesh.adapted).nodes
     if case.mesh.file is not None:
         return round(own_nodes(case))
     return round(_counter(case)(*case.mesh_sizes()))
@@ -137,6 +140,8 @@ def _counter(case: Case) -> Callable[[float, float], float]:
 
 def _coarser(case: Case, first: Case, fits: Callable[[float], bool]) -> str:
     """Name the finest sizes of `first`, in the same ratio, with which `case` fits."""
+    if case.mesh.adapted is not None:
+        return "Adapt the mesh again, with a lower --max-nodes."
     if case.mesh.has_cells:
         return "Export a coarser mesh, or lower mesh.refine."
     count, monument = _counter(case), case.monument.build()

@@ -19,6 +19,7 @@ from structural.supports import fixed_on
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
 from studies.cases.materials import region_materials
+from studies.cases.model.adapted import adapt_model, read_adapted
 from studies.cases.model.imported import prepare_own
 from studies.cases.model.last_mesh import LastMesh
 from studies.io.notation import listing, place
@@ -46,6 +47,9 @@ def prepare(case: Case, progress: Progress = silent) -> StagedModel:
 def prepare_reusing(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedModel:
     """Prepare a case, and mesh it only if it needs another mesh than the last."""
     staged = (_prepare_monument if case.mesh.file is None else prepare_own)(case, progress, last_mesh)
+    if case.mesh.adapted is not None:
+        progress("Refining the mesh as it was adapted")
+        staged = adapt_model(staged, read_adapted(case.mesh.adapted))
     notices = tuple(lift_notices(staged))
     for notice in notices:
         progress(NOTICE + notice)

@@ -15,7 +15,7 @@ from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case, load_case
 from studies.cases.model.capacity import case_nodes
 from studies.cases.model.prepare import prepare
-from studies.results.summary import model_entries
+from studies.results.summary import _channel_share
 from studies.views.scenes import Scene
 
 MANUAL = Path(__file__).parents[3] / "docs" / "interior.md"
@@ -146,9 +146,9 @@ def test_a_passage_cuts_channels_and_backfill_but_leaves_their_share():
         "height": 3,
     }
     cut = plain.with_values({"voids": [tunnel | {"refinement": 1}]})
-    whole, holed = (model_entries(case, prepare(case)) for case in (plain, cut))
-    assert whole["mesh"]["volume_m3"] - holed["mesh"]["volume_m3"] == pytest.approx(6 * 80 * (1 - 6.5 / 50))
-    assert holed["channel_share"] == pytest.approx(whole["channel_share"])
+    whole, holed = prepare(plain), prepare(cut)
+    assert whole.mesh.volumes.sum() - holed.mesh.volumes.sum() == pytest.approx(6 * 80 * (1 - 6.5 / 50))
+    assert _channel_share(cut, holed) == pytest.approx(_channel_share(plain, whole))
 
 
 def test_the_section_passes_through_all_three_rooms_and_leaves_them_blank(chambers):

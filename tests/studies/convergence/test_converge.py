@@ -35,9 +35,10 @@ def test_the_record_holds_the_case_and_the_table_reads_back(study, tmp_path):
     record = json.loads((study.folder / "convergence.json").read_text())
     assert record["case"]["stages"]["mode"] == "snapshot"
     again = converge_table(study.folder / "convergence.csv", out=tmp_path)
-    assert {name: metric.estimate for name, metric in again.metrics.items()} == {
-        name: metric.estimate for name, metric in study.metrics.items()
-    }
+    assert list(again.metrics) == [name for name, metric in study.metrics.items() if metric.judged]
+    for name, metric in again.metrics.items():
+        ours = study.metrics[name].estimate
+        assert (metric.estimate.values, metric.estimate.order) == (ours.values, ours.order)
 
 
 def test_the_sequential_apex_is_marked_and_left_out_of_a_verdict_on_lifts(tmp_path):

@@ -11,6 +11,7 @@ def study(*, converged=True, refine="mesh", changes=()):
     content = {
         "converged": converged,
         "refine": refine,
+        "case": {},
         "tolerance": 0.01,
         "levels": [{"in_equilibrium": True}] * 3,
         "metrics": {"max_settlement_mm": metric | {"verdict": "converged" if converged else "diverging"}},
@@ -29,7 +30,7 @@ def study(*, converged=True, refine="mesh", changes=()):
     ],
 )
 def test_convergence_is_judged_for_the_runs_own_mesh(settlement, found, status, words):
-    check = convergence_check({"stages": [{"max_settlement_mm": settlement}]}, found)
+    check = convergence_check({"case": {}, "stages": [{"max_settlement_mm": settlement}]}, found)
     assert check.status == status
     assert words in check.text
 
