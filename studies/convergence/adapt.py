@@ -195,7 +195,7 @@ def _marked(shares: Floats, excess: float) -> Mask:
     order, bulk = np.argsort(-shares, kind="stable"), min(_BULK, (1 - _AIM / excess) / _GAIN)
     count = np.searchsorted(np.cumsum(shares[order], dtype=float), bulk) + 1
     marked = np.zeros(len(shares), dtype=bool)
-    marked[order[: max(count, math.ceil(_FEWEST_CELLS * len(shares)))]] = True
+    marked[order[: max(count, math.ceil(_FEWEST_CELLS * bulk / _BULK * len(shares)))]] = True
     return marked
 
 

@@ -19,7 +19,7 @@ def adaptive(session: Session) -> Findings:
     """The apex settlement of the paper's case to 0.1 %, by adaptive and by uniform refinement"""
     adapt = ["--adapt", "apex", "--tolerance", "0.001"]
     _study(session, ["--adapt", "apex", "--tolerance", "0.5", *(f"--set={s}" for s in WARM_UP.settings)])
-    studies = {"Adaptive": _study(session, adapt), "Uniform": _study(session, ["--levels", "6"])}
+    studies = {"Adaptive": _study(session, adapt), "Uniform": _study(session, ["--levels", "7"])}
     _draw({name: record for name, (record, _) in studies.items()}, BENCH / "adaptive.png")
     ours, theirs = figures = [
         {
@@ -60,7 +60,7 @@ def _draw(records, path):
             errors = [_error(value) for value in record["metrics"][APEX]["values"]]
             axes.plot([level["nodes"] for level in record["levels"]], errors, "o-", color=colour, label=name)
         axes.set_yticks(ticks := [0.05, 0.1, 0.2, 0.5], map(str, ticks))
-        axes.set_xticks(ticks := [50_000, 100_000, 200_000, 500_000, 1_000_000], [f"{n:,}" for n in ticks])
+        axes.set_xticks(ticks := [100_000, 300_000, 1_000_000, 3_000_000], [f"{n:,}" for n in ticks])
         axes.minorticks_off()
         axes.set_ylabel(f"Distance from {LIMIT} mm (%)")
         axes.legend()
