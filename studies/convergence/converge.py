@@ -21,7 +21,7 @@ from studies.convergence.files import FILES, RECORD, study_record, write_study
 from studies.convergence.levels import level_summaries
 from studies.convergence.refinement import refined_cases
 from studies.convergence.results import WORST, Result, all_results, named_results
-from studies.convergence.study import ConvergenceStudy, Level, Refinement, Series
+from studies.convergence.study import ROUNDING, ConvergenceStudy, Level, Refinement, Series
 from studies.io.folders import locked, write_json
 from studies.parallel.calculations import Cluster
 from studies.results.jobs import Job, Task, working_on
@@ -29,7 +29,6 @@ from studies.results.metrics import APEX, TOP, Use, metrics_for
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, worst_mismatch
 
-_ROUNDING = 1e-9
 _SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
 
 
@@ -293,7 +292,7 @@ def _series(
         note = "comes from the last lift's weight alone and tends to zero by design, so it is not judged"
     elif result.key in usual and result.unit == "mm" and refine == "mesh":
         note = _lifts_note(request.case, finest)
-    if estimate.gci is not None and estimate.gci < _ROUNDING:  # as for a factor that statics alone gives
+    if estimate.gci is not None and estimate.gci < ROUNDING:  # as for a factor that statics alone gives
         estimate = replace(estimate, order=None, extrapolated=estimate.values[-1], error=0.0, gci=0.0)
     if not (has_limit := result.has_limit(finest)):
         estimate = replace(estimate, extrapolated=None, error=None, gci=None, verdict="diverging")

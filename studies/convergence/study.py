@@ -9,6 +9,9 @@ from structural.measures.convergence import ConvergenceEstimate
 
 Refinement = Literal["mesh", "lifts"]
 
+ROUNDING = 1e-9
+"""An error below this share of its value is written as zero."""
+
 
 @dataclass(frozen=True)
 class Level:

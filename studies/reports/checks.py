@@ -12,6 +12,7 @@ from jinja2 import UndefinedError
 from structural.errors import InputError, SekedError
 from studies.cases.model_file import SCHEDULE_SECTIONS
 from studies.convergence.results import WORST, heading_of, result_of
+from studies.convergence.study import ROUNDING
 from studies.io.notation import listing, percent, power_of_ten
 from studies.reports.inputs import Change, Tables, changes
 from studies.results.metrics import Use, metrics_for
@@ -178,7 +179,8 @@ def headline_bar(
     if name is None or bars[name]["error"] is None:
         return None, "no error bar"
     left = [kind for kind in study.content["needs"] if kind not in bars[name]["covers"]]
-    return abs(value - bars[name]["value"]) + bars[name]["error"], f"{left[0]} not studied" if left else ""
+    error = abs(value - bars[name]["value"]) + bars[name]["error"]
+    return error if error > ROUNDING * abs(value) else 0.0, f"{left[0]} not studied" if left else ""
 
 
 def _faults(study: dict[str, Any]) -> list[str]:
