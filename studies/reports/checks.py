@@ -166,13 +166,13 @@ def run_values(summary: Summary, study: Companion) -> dict[str, float]:
 
 
 def headline_bar(
-    summary: Summary, study: Companion | None, key: str, value: float
+    summary: Summary, study: Companion | None, key: str, value: float | None
 ) -> tuple[float | None, str]:
     """Return a headline figure's error: its distance from the best value, plus the error of that.
 
     The words that go with it say what it leaves out.
     """
-    if study is None or not study.applies:
+    if value is None or study is None or not study.applies:
         return None, "no error bar"
     bars, values = study.content.get("bars", {}), run_values(summary, study)
     name = next((name for name in (WORST + key, key) if name in bars and values.get(name) == value), None)

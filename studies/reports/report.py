@@ -124,8 +124,9 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
         }
         if len(summary["stages"]) > 1:
             bodies["history"] = _body("history", summary, chart=illustrations.history(summary, scratch))
+    companions = {name: read_companion(run.folder, name, case) for name in _COMPANIONS}
     for name, (judge, values) in _COMPANIONS.items():
-        companion = read_companion(run.folder, name, case)
+        companion = companions[name]
         with interpreting(run.folder / f"{name}.json"):
             if judge:
                 verdicts.append(judge(summary, companion))
@@ -133,7 +134,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                 more = values(summary, companion) if companion else {}
                 bodies[name] = _body(name, summary, companion=companion, **more)
     with interpreting(run.folder / "convergence.json"):
-        figures = _headlines(summary, read_companion(run.folder, "convergence", case))
+        figures = _headlines(summary, companions["convergence"])
     balanced = in_equilibrium(summary)
     findings = findings[:-1] if balanced else findings  # the table of checks has the last
     return bodies | {

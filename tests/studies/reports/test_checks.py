@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from studies.reports.checks import Companion, convergence_check, read_companion, solver_check
+from studies.reports.checks import Companion, convergence_check, headline_bar, read_companion, solver_check
 
 
 def study(*, converged=True, refine="mesh", changes=()):
@@ -63,3 +63,12 @@ def test_only_keys_that_matter_make_a_different_case(tmp_path, name, case, keys)
     content = {"format": 1, "case": case} | ({"refine": "mesh"} if name == "convergence" else {})
     (tmp_path / f"{name}.json").write_text(json.dumps(content))
     assert [change.key for change in read_companion(tmp_path, name, {}).changes] == keys
+
+
+def test_a_released_run_without_a_verdict_gets_no_bar_from_a_new_study():
+    found = study()
+    found.content.update(
+        needs=["mesh"], bars={"stability_factor": {"value": 3.0, "error": 0.1, "covers": ["mesh"]}}
+    )
+    summary = {"case": {}, "stages": [{"max_settlement_mm": 2.0}]}
+    assert headline_bar(summary, found, "stability_factor", None) == (None, "no error bar")
