@@ -4,6 +4,7 @@ import numpy as np
 
 from logistics.plan import site_plan
 from logistics.project import Project
+from logistics.supply import supply_waits
 from structural.arrays import Floats
 from structural.errors import InputError
 
@@ -21,11 +22,17 @@ def headway_by_course(project: Project, headway: Headway, courses: int) -> Float
     return np.full(courses, seconds)
 
 
-def course_years(project: Project, headway: Headway = None) -> Floats:
-    """Return the working years of each course, N τ / (u Y): a block leaves on each up-lane every τ."""
+def hauling_years(project: Project, headway: Headway = None) -> Floats:
+    """Return each course's years without waits, N τ / (u Y): a block leaves on each up-lane every τ."""
     plan = site_plan(project)
     seconds = headway_by_course(project, headway, len(plan.blocks))
     return plan.blocks * seconds / (plan.up_lanes * project.working_year)
+
+
+def course_years(project: Project, headway: Headway = None) -> Floats:
+    """Return the working years of each course: its `hauling_years`, and any wait for the quarry."""
+    hauling = hauling_years(project, headway)
+    return hauling + supply_waits(project, hauling)
 
 
 def site_years(project: Project, headway: Headway = None) -> float:

@@ -47,7 +47,7 @@ def course_headways(project: Project) -> Floats:
 
 
 def queued_course_years(project: Project) -> Floats:
-    """Return the working years of each course, N τ_i / (u Y), at the `course_headways`."""
+    """Return the working years of each course at the `course_headways`, with any wait for the quarry."""
     return course_years(project, course_headways(project))
 
 

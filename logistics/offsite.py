@@ -4,16 +4,16 @@ The paper says that they overlap but gives no formula; this one is ours. Its ter
 27 years exactly, so those totals are inputs, and confirm nothing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from logistics.bounds import check_not_negative, check_positive
-from logistics.duration import Headway, course_years, site_years
+from logistics.duration import Headway, hauling_years, site_years
 from logistics.plan import site_plan
 from logistics.project import Project
-from structural.arrays import Floats
+from logistics.supply import supplied_years, supply_delays
 from structural.errors import InputError
 
 
@@ -49,7 +49,7 @@ def offsite_table(
 ) -> pd.DataFrame:
     """Return a row for each task, with its start and end in calendar years. All follow planning at once.
 
-    The site also waits `delay` working years for its blocks, as found by `supply_table`.
+    The site's time includes its wait for the project's `quarry_output`, and `delay` working years more.
     """
     check_not_negative(delay=delay)
     on_site = site_years(project, headway) + delay
@@ -71,12 +71,12 @@ def supply_table(
 ) -> pd.DataFrame:
     """Return when each course ends if a quarry gives `output` blocks a day, beyond a starting `stock`.
 
-    finish_i = max(finish_(i−1) + the course's own time, (Σ N_j − stock)/Q), in working years.
+    finish_i = max(finish_(i−1) + the course's own time, (Σ N_j − stock)/Q), in working years. `output` and
+    `stock` replace the project's own. Courses count from 0.
     """
-    check_not_negative(stock=stock)
-    unlimited = course_years(project, headway).cumsum()
-    supplied = np.maximum(0.0, _blocks_so_far(project) - stock) / _yearly(project, output)
-    delay = np.maximum.accumulate(np.maximum(0.0, supplied - unlimited))
+    check_positive(output=output)
+    project, hauling = replace(project, quarry_output=output, stock=stock), hauling_years(project, headway)
+    unlimited, supplied, delay = hauling.cumsum(), supplied_years(project), supply_delays(project, hauling)
     return pd.DataFrame(
         {
             "course": np.arange(len(delay)),
@@ -90,14 +90,6 @@ def supply_table(
 
 def starting_stock(project: Project, output: float, headway: Headway = None) -> float:
     """Return the blocks to have ready on the first day, so that `output` blocks a day delay no course."""
-    quarried = _yearly(project, output) * course_years(project, headway).cumsum()
-    return float((_blocks_so_far(project) - quarried).max(initial=0.0))
-
-
-def _blocks_so_far(project: Project) -> Floats:
-    return site_plan(project).blocks.cumsum(dtype=float)
-
-
-def _yearly(project: Project, output: float) -> float:
     check_positive(output=output)
-    return output * project.working_year / project.working_day
+    days = hauling_years(project, headway).cumsum() * project.working_year / project.working_day
+    return float((site_plan(project).blocks.cumsum() - output * days).max(initial=0.0))

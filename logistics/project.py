@@ -24,7 +24,7 @@ _POSITIVE = (
 )
 _NOT_NEGATIVE = (
     *("friction", "buffer", "clearance", "team_trim", "corner_sigma"),
-    *("headway_spread", "headway_share", "speed_share", "corner_share"),
+    *("headway_spread", "headway_share", "speed_share", "corner_share", "stock"),
 )
 
 
@@ -98,6 +98,11 @@ class Project:
     turn_heights: tuple[float, ...] = ()
     """The heights of the first turns, such as published ones. The recursion goes on from the last."""
 
+    quarry_output: float | None = None
+    """The blocks quarried in a working day, from the first day on. Left out, no course waits for blocks."""
+    stock: float = 0.0
+    """The blocks that are ready on the first day, beyond the `quarry_output`."""
+
     def __post_init__(self) -> None:
         for name in ("repair", "phase_courses", "phase_blocks", "turn_heights"):
             object.__setattr__(self, name, tuple(getattr(self, name)))  # a list could not be hashed
@@ -105,6 +110,8 @@ class Project:
         check_not_negative(**{name: getattr(self, name) for name in _NOT_NEGATIVE})
         for name, choices in CHOICES.items():
             check_choice(name, getattr(self, name), choices)
+        if self.quarry_output is not None:
+            check_positive(quarry_output=self.quarry_output)
         if self.ramps.layout != "none":
             check_positive(lane_width=self.ramps.lane_width)
             check_climb(self.monument, self.ramps)

@@ -10,7 +10,7 @@ import pandas as pd
 from logistics.bounds import check_positive
 from logistics.duration import site_years
 from logistics.hauling import cell_time, crew
-from logistics.headways import queued_years
+from logistics.headways import course_headways
 from logistics.project import Project
 from logistics.trials import headway_spread, monte_carlo
 
@@ -61,13 +61,13 @@ def sensitivity_table(project: Project, *, queue: bool = False) -> pd.DataFrame:
     """Return the change in duration as one factor at a time goes to a low and a high value, widest first.
 
     The headway keeps its ratio to the cell time, so that hauling acts in steps of one rank of pullers.
-    Corner delays act only through the `queue`, and have no row without it.
+    Corner delays act only through the `queue`, and have no row without it. Waits for the quarry count.
     """
 
     def years(varied: Project) -> float:
         paced = replace(varied, headway=varied.headway * cell_time(varied) / cell_time(project))
-        on_site = queued_years(paced) if queue else site_years(paced)
-        return on_site * (1 + varied.mean_repair / varied.mtbf) / (1 + project.mean_repair / project.mtbf)
+        stops = (1 + varied.mean_repair / varied.mtbf) / (1 + project.mean_repair / project.mtbf)
+        return site_years(paced, stops * (course_headways(paced) if queue else paced.headway))
 
     base = years(project)
     table = pd.DataFrame(

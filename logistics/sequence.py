@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from logistics.bounds import check_choice, check_positive, check_whole
+from logistics.calendar import calendar
 from logistics.courses import courses
 from logistics.lanes import last_courses
 from logistics.project import Project
-from structural.arrays import Floats
 from structural.errors import InputError
 from structural.geometry.channels import channel_top, cut_heights, vertex_heights
 from structural.geometry.interior import SOLID, Interior, feature_heights, with_interior
@@ -38,8 +38,8 @@ def stage_sequence(
     end, `cut="turns"` for a lift to each leg of the ramp, or a lift `every` so many working years.
 
     A plane that would graze a vertex of the solid, or another plane, is moved onto it. Each lift is then
-    dated by the blocks below its top, at the headway that the queue allows. Without ramps there is no
-    backfill and there are no dates. The rock and the inserts of an `interior` join the stages too.
+    dated by the blocks below its top, at the pace that the queue and the quarry allow. Without ramps there
+    is no backfill and there are no dates. The rock and the inserts of an `interior` join the stages too.
 
     In the adaptive layout a lift also ends wherever straight ramps close, and the next stage fills them.
     """
@@ -76,14 +76,6 @@ def early_ramps(project: Project) -> list[StraightRamp]:
         return []
     ends = last_courses(project, courses(project.monument).side)
     return [ramp for ramp in straight_ramps(project.monument, project.ramps, ends) if not ramp.goes_on]
-
-
-def calendar(project: Project) -> tuple[Floats, Floats]:
-    """Return 0 and the top of each course in metres, and the working years in which the queue allows them."""
-    from logistics.headways import queued_course_years
-
-    years = queued_course_years(project)
-    return np.arange(len(years) + 1) * project.monument.course_height, np.append(0.0, years.cumsum())
 
 
 def _lift_levels(

@@ -5,7 +5,7 @@ import pandas as pd
 
 from logistics.courses import widths_at
 from logistics.decommissioning import omitted_by_course
-from logistics.duration import Headway, course_years, headway_by_course
+from logistics.duration import Headway, course_years, hauling_years, headway_by_course
 from logistics.hauling import block_force, cell_time, crew
 from logistics.macro_terraces import core_blocks
 from logistics.masks import lane_footprint, mask_height
@@ -21,7 +21,8 @@ def course_table(project: Project, headway: Headway = None) -> pd.DataFrame:
 
     Distances, forces and the haul time are those of one block; the haul takes the mean delay at each corner.
     Work is that of the whole course, N (F_r L + F_t d), and `lift_work_J` is the part of the ramp's that
-    raises the blocks. `headway_fits` is false where teams would follow closer than one cell.
+    raises the blocks. `headway_fits` is false where teams would follow closer than one cell. The years
+    include `quarry_wait_years`. Courses count from 0.
     """
     plan, omitted, years = site_plan(project), omitted_by_course(project), course_years(project, headway)
     seconds = headway_by_course(project, headway, len(years))
@@ -58,6 +59,7 @@ def course_table(project: Project, headway: Headway = None) -> pd.DataFrame:
             "cumulative_blocks": plan.blocks.cumsum(),
             "cumulative_work_J": (ramp_work + terrace_work).cumsum(),
             "cumulative_years": years.cumsum(),
+            "quarry_wait_years": years - hauling_years(project, headway),
         }
     )
     if project.macro_terrace is not None:
@@ -66,7 +68,11 @@ def course_table(project: Project, headway: Headway = None) -> pd.DataFrame:
 
 
 def phase_table(project: Project, headway: Headway = None) -> pd.DataFrame:
-    """Return a row for each phase that has courses: its ramps, its blocks, its time and its mean pace."""
+    """Return a row for each phase that has courses: its ramps, its blocks, its time and its mean pace.
+
+    The years and the blocks an hour or a day include the wait for the quarry; the headway, which is the
+    lanes' own, does not. Courses count from 0.
+    """
     phases = course_table(project, headway).groupby("phase", as_index=False)
     table = phases.agg(
         first_course=("course", "min"),
@@ -81,18 +87,21 @@ def phase_table(project: Project, headway: Headway = None) -> pd.DataFrame:
         cumulative_years=("cumulative_years", "max"),
     )
     seconds = table["duration_years"] * project.working_year
+    waits = phases["quarry_wait_years"].sum()["quarry_wait_years"]
     return table.assign(
-        headway_s=seconds * table["up_lanes"] / table["blocks"],
+        headway_s=(seconds - waits * project.working_year) * table["up_lanes"] / table["blocks"],
         blocks_per_hour=table["blocks"] / seconds * 3600,
         blocks_per_day=table["blocks"] / seconds * project.working_day,
+        quarry_wait_years=waits,
     )
 
 
 def leg_table(project: Project) -> pd.DataFrame:
     """Return a row for each leg of a helix, from corner to corner; all helices have the same.
 
-    `turn_course` is Σ round(h/h_b). The lane fits while the side at the foot is W + 2p or more, and the mask
-    while the leg rises by its height. The last leg ends at the top of the monument if that comes first.
+    `turn_course` is Σ round(h/h_b): the courses below the turn, and so the one above it counted from 0.
+    The lane fits while the side at the foot is W + 2p or more, and the mask while the leg rises by its
+    height. The last leg ends at the top of the monument if that comes first.
     """
     monument = project.monument
     top = np.minimum(turn_heights(project), monument.height)

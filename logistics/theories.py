@@ -15,6 +15,7 @@ from logistics.embankments import Embankment, material_efficiency, spiral_fill, 
 from logistics.hauling import block_force, cell_time, crew
 from logistics.plan import site_plan
 from logistics.project import Project
+from logistics.supply import supply_waits
 from logistics.terraces import mean_distance, terrace_distances
 from structural.arrays import Floats
 from structural.errors import InputError
@@ -58,7 +59,8 @@ def theory_courses(project: Project, theory: str, rivals: Rivals | None = None) 
     """Return a row for each course built by one of the `THEORIES`: a block's haul, and the course's totals.
 
     The work of a course is N (F_r L + F_t d) and its time N t_c, for N blocks hauled L up the ramp and d
-    over the terrace. `fill_m3` is the embankment that stands when the course is complete.
+    over the terrace. `fill_m3` is the embankment that stands when the course is complete. The years include
+    any wait for the quarry. Courses count from 0.
     """
     check_choice("theory", theory, THEORIES)
     rivals = rivals or Rivals()
@@ -85,6 +87,7 @@ def theory_courses(project: Project, theory: str, rivals: Rivals | None = None) 
         terrace = along * np.array(list(map(_from_the_south, (across / along).round(9), inside)))
     work = block_force(lower) * outer + block_force(upper) * tunnel + block_force(project, 0.0) * terrace
     headway = np.where(inside, cell_time(upper), cell_time(lower))
+    hauling = blocks * headway / project.working_year
     return pd.DataFrame(
         {
             "theory": theory,
@@ -99,7 +102,7 @@ def theory_courses(project: Project, theory: str, rivals: Rivals | None = None) 
             "headway_min": headway / 60,
             "work_J": blocks * work,
             "lift_work_J": blocks * project.block_mass * project.gravity * bed,
-            "duration_years": blocks * headway / project.working_year,
+            "duration_years": hauling + supply_waits(lower, hauling),
             "fill_m3": _fills(monument, theory, rivals, top),
         }
     )

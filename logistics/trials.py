@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from logistics.bounds import check_trials
-from logistics.duration import course_years
+from logistics.duration import hauling_years
 from logistics.headways import MOST_TURNS, course_turns, least_headways
 from logistics.plan import site_plan
 from logistics.project import Project
+from logistics.supply import supply_delays
 from structural.arrays import Floats
 from structural.errors import InputError
 
 _MINUTE, _HOUR = 60.0, 3600.0
 _RATIOS = 9  # of corner delay to cell time, at which the least headways are sampled
+_BATCH = 1_000_000  # trials times courses, whose waits are found at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,14 @@ def monte_carlo(
 
     As in the paper, a lane carries any headway that is drawn, unless `queue` holds each course to its least
     headway. `vary_lane` also draws the ramp speed and the corners' median, which act only through the queue.
+    Each trial also waits for the project's `quarry_output`, which is not drawn and goes on during stops.
     """
     if vary_lane and not queue:
         raise InputError("Speeds and corner delays act only through the queue. With vary_lane, set queue.")
     draws, turns = draw(project, trials, seed, vary_lane), course_turns(project)
-    years_per_second = np.bincount(turns, course_years(project, 1.0), MOST_TURNS + 1)
-    years = draws.gaps(project.mtbf, queue) @ years_per_second
+    gaps = draws.gaps(project.mtbf, queue)
+    waits = _waits(project, gaps)
+    years = gaps @ np.bincount(turns, hauling_years(project, 1.0), MOST_TURNS + 1) + waits
     overloaded = draws.headway < draws.least[:, : turns.max() + 1].max(axis=1)
     table = {
         "trial": np.arange(1, trials + 1),
@@ -73,6 +77,7 @@ def monte_carlo(
         "corner_median_min": draws.corner_median / _MINUTE,
         "overloaded": overloaded,
         "duration_years": years,
+        "quarry_wait_years": waits,
     }
     median, low, high = map(float, np.percentile(years, [50, 2.5, 97.5]))
     return MonteCarlo(trials, seed, queue, median, low, high, float(overloaded.mean()), pd.DataFrame(table))
@@ -81,7 +86,10 @@ def monte_carlo(
 def phase_capacity(
     project: Project, *, trials: int = 10_000, seed: int = 42, queue: bool = False
 ) -> pd.DataFrame:
-    """Return the blocks an hour on all up-lanes in each phase: the median, P10 and P90 of the trials."""
+    """Return the blocks an hour on all up-lanes in each phase: the median, P10 and P90 of the trials.
+
+    This is what the lanes can carry, whatever the quarry gives. Courses count from 0.
+    """
     gaps, turns = draw(project, trials, seed).gaps(project.mtbf, queue), course_turns(project)
     plan, rows = site_plan(project), []
     blocks, lanes = plan.blocks, plan.up_lanes
@@ -119,6 +127,17 @@ def draw(project: Project, trials: int, seed: int, vary_lane: bool = False) -> D
         ramp_speed=project.ramp_speed * speed,
         corner_median=project.corner_median * corner,
         least=np.broadcast_to(least, (trials, MOST_TURNS + 1)),
+    )
+
+
+def _waits(project: Project, gaps: Floats) -> Floats:
+    """Return the working years for which each trial waits for the quarry."""
+    if project.quarry_output is None:
+        return np.zeros(len(gaps))
+    turns, per_second = course_turns(project), hauling_years(project, 1.0)
+    batches = np.array_split(gaps, 1 + len(gaps) * len(turns) // _BATCH)
+    return np.concatenate(
+        [supply_delays(project, batch[:, turns] * per_second).max(axis=1) for batch in batches]
     )
 
 

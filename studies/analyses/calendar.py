@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from logistics import Project
-from logistics.sequence import calendar
+from logistics.calendar import calendar
 from studies.io.figures import BLUE, GREY, SERIES_COLOURS, drawing
 from studies.results.metrics import APEX, TOP, YEAR, Metric, Use, metrics_for
 

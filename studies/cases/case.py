@@ -95,6 +95,8 @@ class Case(sections.Section):
             monument,
             gravity=self.gravity,
             macro_terrace=self.terraces.build(monument),
+            quarry_output=self.offsite.quarry_output,
+            stock=self.offsite.stock,
             **self.ramps.parameters(monument),
             **self.logistics.parameters(),
         )
@@ -157,7 +159,10 @@ class Case(sections.Section):
         if not self.terraces.enabled and self.terraces != TerracesSection():
             notes.append("The keys of terraces have no effect without --set terraces.enabled=true")
         if max(self.ramps.phase_courses, default=-1) + 1 > monument.height / monument.course_height:
-            notes.append("ramps.phase_courses names a course above the top, so that phase never ends.")
+            notes.append(
+                "ramps.phase_courses names a course above the top, so that phase never ends. "
+                "It counts courses from 0."
+            )
         if self.offsite.stock and self.offsite.quarry_output is None:
             notes.append("offsite.stock has no effect without offsite.quarry_output.")
         return tuple(notes)

@@ -17,7 +17,7 @@ _TASKS = {
 
 def verdict(summary: _Summary) -> str:
     """Say how long the work takes, and how that stands to the reign."""
-    years, limit = (summary["supply"] or summary)["onsite_years"], _TASKS[summary["limiting_task"]]
+    years, limit = summary["onsite_years"], _TASKS[summary["limiting_task"]]
     total, reign = summary["calendar_years"], summary["reign_years"]
     margin = round(total - reign, 1)
     standing = f"{abs(margin):.1f} {'more' if margin > 0 else 'less'} than" if margin else "as long as"
@@ -88,7 +88,9 @@ def _on_supply(summary: _Summary) -> Iterator[str]:
             yield f"{rate}, the quarry delays no course."
         else:
             yield (
-                f"{rate} from the quarry, work on site takes {in_years(supply['onsite_years'])} years. "
+                f"{rate} from the quarry, work on site takes {in_years(supply['onsite_years'])} years, "
+                f"of which {in_years(supply['delay_years'], supply['onsite_years'])} are spent waiting. "
+                "Every duration on site includes its wait for blocks, the trials' too. "
                 f"An offsite.stock of {math.ceil(stock):,} blocks would avoid the delay."
             )
 

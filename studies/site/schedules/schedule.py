@@ -114,14 +114,14 @@ def _draw(case: Case, result: Schedule, found: Findings) -> None:
     plot_progress(_paces(result), *where("progress", "progress"))
     plot_courses(courses, *where("courses", "blocks and work by course"))
     capacities = {label: result.capacity[result.capacity["queue"] == key] for key, label in _LABELS.items()}
-    plot_capacity(capacities, *where("capacity", "capacity by phase"))
+    plot_capacity(capacities, *where("capacity", "what the lanes can carry"))
     outcomes = {_LABELS[True]: found.queued_outcome, _LABELS[False]: found.outcome}
     left = case.offsite.build().years_left(reign)
     meaning = f"{left:.3g} years: the reign, less planning and pauses"
     trials = f"{found.outcome.trials:,} trials"
     plot_durations(outcomes, *where("duration", trials), deadline=left, meaning=meaning)
     plot_tornado(result.sensitivities.query("queue"), *where("tornado", "sensitivity, limited by the queue"))
-    plot_gantt(result.tasks, _supplied_phases(result), *where("gantt", "the whole project"), reign=reign)
+    plot_gantt(result.tasks, result.phases, *where("gantt", "the whole project"), reign=reign)
 
 
 def _paces(result: Schedule) -> dict[str, pd.DataFrame]:
@@ -132,13 +132,5 @@ def _paces(result: Schedule) -> dict[str, pd.DataFrame]:
         _LABELS[False]: courses["cumulative_years_unqueued"],
     }
     if supply is not None and supply["delay_years"].any():
-        years["limited by the quarry too"] = supply["cumulative_years"]
+        years["if the quarry set no limit"] = supply["unlimited_years"]
     return {label: courses.assign(cumulative_years=ends) for label, ends in years.items()}
-
-
-def _supplied_phases(result: Schedule) -> pd.DataFrame:
-    """Return the phases, each ending once its last course has been quarried and laid."""
-    if result.supply is None:
-        return result.phases
-    ends = result.supply["cumulative_years"].to_numpy()[result.phases["last_course"]]
-    return result.phases.assign(cumulative_years=ends)

@@ -83,7 +83,7 @@ def find(case: Case, trials: int, seed: int) -> Findings:
 
 
 def _tables(case: Case) -> dict[str, pd.DataFrame]:
-    """Return the tables that need no trials. Their times are those that the queue allows."""
+    """Return the tables that need no trials. Their times are those that the queue and the quarry allow."""
     project, offsite, granite = case.project(), case.offsite, case.granite.build()
     headways, tables = logistics.course_headways(project), {}
     for name, make in (("courses", logistics.course_table), ("phases", logistics.phase_table)):
@@ -94,7 +94,7 @@ def _tables(case: Case) -> dict[str, pd.DataFrame]:
     tables["ground"] = logistics.ground_table(project, case.ground.build(), case.ground.lanes)
     if offsite.quarry_output is not None:
         tables["supply"] = logistics.supply_table(project, offsite.quarry_output, offsite.stock, headways)
-    tables["tasks"] = logistics.offsite_table(project, offsite.build(), headways, delay=_delay(tables))
+    tables["tasks"] = logistics.offsite_table(project, offsite.build(), headways)
     if project.macro_terrace is not None:
         tables["terraces"] = logistics.macro_terrace_table(project, headways)
     if granite is not None and granite.last_course < len(headways):
@@ -123,6 +123,7 @@ def _queue(case: Case, courses: pd.DataFrame) -> dict[str, Any]:
     lane = logistics.simulate_lane(project, turns, teams=20)  # utilisation is exact however few the teams
     least = logistics.least_headways(project)
     slowed = courses[courses["headway_s"] > project.headway * (1 + 1e-9)]
+    lost = courses["duration_years"] - courses["duration_years_unqueued"]  # the quarry may absorb some
     return {
         "turns": turns,
         "least_headways_min": (least[: turns + 1] / _MINUTE).tolist(),
@@ -130,7 +131,7 @@ def _queue(case: Case, courses: pd.DataFrame) -> dict[str, Any]:
         "saturated": lane.saturated,
         "sustained": slowed.empty,
         "first_slowed_course": None if slowed.empty else int(slowed["course"].iloc[0]),
-        "delay_years": float((slowed["duration_years"] - slowed["duration_years_unqueued"]).sum()),
+        "delay_years": 0.0 if slowed.empty else max(0.0, float(lost.sum())),
     }
 
 
@@ -141,6 +142,7 @@ def _supply(case: Case, tables: dict[str, pd.DataFrame]) -> dict[str, float] | N
     return {
         "blocks_per_day": output,
         "onsite_years": float(tables["supply"]["cumulative_years"].iloc[-1]),
+        "delay_years": _delay(tables),
         "stock_needed": starting_stock(project, output, logistics.course_headways(project)),
     }
 

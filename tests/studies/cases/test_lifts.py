@@ -81,3 +81,9 @@ def test_a_run_with_ramps_draws_its_calendar_and_one_without_removes_it(tmp_path
     assert imread(tmp_path / "calendar.png").std() > 0.05
     run(case.with_values({"ramps.layout": "none", "stages.lifts": 1}), tmp_path, **options)
     assert not (tmp_path / "calendar.png").exists()
+
+
+def test_the_quarry_of_a_case_dates_its_stages():
+    supply = ["offsite.quarry_output=100", "offsite.stock=261811"]
+    case = load_case("khufu", ["monument.face_angle=51.84", *supply])  # 2,261,811 blocks
+    assert case_stages(case)[-1].year == pytest.approx(2_000_000 / 100 / 312, abs=0.005)
