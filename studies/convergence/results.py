@@ -7,6 +7,7 @@ from typing import Any
 from structural.elements.stress import COMPONENTS
 from structural.errors import InputError
 from studies.io.names import did_you_mean
+from studies.io.notation import with_unit
 from studies.results.findings import CHECK_TITLES
 from studies.results.metrics import APEX, CRUSHING, SETTLEMENT, Use, metrics_for
 from studies.results.schema import StageSummary, Summary
@@ -73,7 +74,7 @@ def result_of(key: str) -> Result | None:
 def heading_of(key: str) -> str:
     """Return a result's name in words, with its unit."""
     result = result_of(key)
-    return key if result is None else f"{result.title} ({result.unit})" if result.unit else result.title
+    return key if result is None else with_unit(result.title, result.unit)
 
 
 def named_results(names: str | Iterable[str] | None, probes: Sequence[str], option: str) -> list[Result]:

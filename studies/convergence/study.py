@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from structural.measures.convergence import ConvergenceEstimate
+from studies.io.notation import with_unit
 
 Refinement = Literal["mesh", "lifts"]
 
@@ -48,7 +49,7 @@ class Series:
     @property
     def heading(self) -> str:
         """The title with its unit."""
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return with_unit(self.title, self.unit)
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,11 @@ def listing(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def with_unit(title: str, unit: str | None) -> str:
+    """Write a heading as "Top (m)", or as the title alone if there is no unit."""
+    return f"{title} ({unit})" if unit else title
+
+
 def with_error_bar(value: float, error: float | None) -> str:
     """Write a value ± its error: the error to two digits, and the value to the same place."""
     if error is None:

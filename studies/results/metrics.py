@@ -11,7 +11,7 @@ from enum import Flag, auto
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from studies.io.notation import significant
+from studies.io.notation import significant, with_unit
 
 Stage = TypeVar("Stage", bound=Mapping[str, Any])
 
@@ -51,7 +51,7 @@ class Metric:
     @property
     def heading(self) -> str:
         """The label with the unit."""
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        return with_unit(self.label, self.unit)
 
     @property
     def shown_unit(self) -> str:
