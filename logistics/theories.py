@@ -113,6 +113,12 @@ def compare_theories(project: Project, rivals: Rivals | None = None) -> pd.DataF
     return pd.DataFrame(_totals(project.monument, theory_courses(project, name, rivals)) for name in THEORIES)
 
 
+def at_edge_grade(project: Project, rivals: Rivals | None = None) -> Rivals:
+    """Return the `rivals` with every ramp at the edge ramp's grade, so that only their places differ."""
+    rivals, grade = rivals or Rivals(), project.ramps.grade
+    return replace(rivals, embankment=replace(rivals.embankment, grade=grade), tunnel_grade=grade)
+
+
 def _one_lane(project: Project, grade: float) -> Project:
     """Return the project with a single ramp at `grade`, less what was given for another layout or grade."""
     return replace(

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 import logistics
+from logistics.theories import at_edge_grade
 from studies.cases import load_case
 from studies.claims.formulas.hauling import cell_headway
 from studies.claims.given import MONUMENTS, Evidence, Given
@@ -16,7 +17,7 @@ from studies.io.figures import BLUE, GREEN, GREY, VERMILION, add_legend, add_tit
 from studies.site.alignment.align import align
 from studies.site.alignment.plots import plot_anomalies, plot_courses, plot_first_face, plot_matches
 from studies.site.compare import plot_theories
-from studies.site.schedules.plots import plot_capacity, plot_durations, plot_tornado
+from studies.site.schedules.plots import COURSE_AXIS, plot_capacity, plot_durations, plot_tornado
 
 FIGURES = (
     *("fig05_blocks.png", "fig06_work.png", "fig07_headway.png"),
@@ -57,7 +58,8 @@ def redraw(folder: Path, verdicts: pd.DataFrame, seed: int, courses: str | Path 
         outcomes, durations, "Adaptive layout: time on site", deadline=_REIGN, meaning=f"{_REIGN} years"
     )
     plot_tornado(logistics.sensitivity_table(baseline.project), tornado, "Adaptive layout: sensitivities")
-    plot_theories("Khufu", logistics.compare_theories(baseline.project), theories)
+    equal_grade = logistics.compare_theories(baseline.project, at_edge_grade(baseline.project))
+    plot_theories("Khufu", logistics.compare_theories(baseline.project), equal_grade, theories)
 
 
 def _plot_blocks(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> None:
@@ -73,10 +75,15 @@ def _plot_blocks(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> N
         right.plot(courses["course"] + 1, 100 * courses["cumulative_blocks"] / courses["blocks"].sum())
         _printed(right, shares["course"].astype(int), shares["published"])
         left.set(
-            title="Blocks in the course (thousands)", xlabel="Course", xlim=(0, len(courses)), ylim=(0, None)
+            title="Blocks in the course (thousands)",
+            xlabel=COURSE_AXIS,
+            xlim=(0, len(courses)),
+            ylim=(0, None),
         )
         right.set(
-            title=f"Share of {courses['blocks'].sum():,} blocks below it (%)", xlabel="Course", ylim=(0, None)
+            title=f"Share of {courses['blocks'].sum():,} blocks below it (%)",
+            xlabel=COURSE_AXIS,
+            ylim=(0, None),
         )
         add_legend(figure)
         add_title(figure, "Fig. 5 redrawn: blocks by course")
@@ -100,7 +107,7 @@ def _plot_work(courses: pd.DataFrame, verdicts: pd.DataFrame, path: Path) -> Non
             axes.text(
                 0.98, 0.97 if axes is left else 0.36, text, transform=axes.transAxes, ha="right", va="top"
             )
-            axes.set(xlabel="Course", xlim=(0, len(courses)), ylim=(0, None))
+            axes.set(xlabel=COURSE_AXIS, xlim=(0, len(courses)), ylim=(0, None))
         left.set_title("Work in the course (GJ)")
         right.set_title("Work so far (TJ)")
         add_legend(figure, columns=5)

@@ -9,6 +9,15 @@ from studies.cli.options import CaseOptions, Output
 from studies.cli.terminal import say, show_table
 from studies.io.notation import roughly
 
+_AT_EQUAL_GRADES = (
+    "Grade (°)",
+    "Ramp length (m)",
+    "Pullers",
+    "Work (TJ)",
+    "Embankment (m³)",
+    "Working years",
+)
+
 
 def compare(
     *,
@@ -45,12 +54,12 @@ def compare(
         outer_height=outer_height,
         **vars(output),
     )
-    _show_theories(found)
+    _show_theories(found, case.offsite.quarry_output)
 
 
-def _show_theories(found: "studies.TheoryComparison") -> None:
+def _show_theories(found: "studies.TheoryComparison", quarry_output: float | None) -> None:
     """Print a column for each theory, and say where the files are."""
-    from studies.site.compare import NAMES
+    from studies.site.compare import NAMES, grade_finding, grades_differ
 
     rows = found.theories.to_dict("records")
     first, columns = rows[0], [_cells(row) for row in rows]
@@ -60,8 +69,18 @@ def _show_theories(found: "studies.TheoryComparison") -> None:
         ("", *(NAMES[row["theory"]] for row in rows)),
         ((heading, *(column[heading] for column in columns)) for heading in columns[0]),
     )
-    say(f"\nLifting alone takes {first['lift_work_J'] / 1e12:.3g} TJ of the work.")
+    if grades_differ(found.theories):
+        equal = [_cells(row) for row in found.equal_grade.to_dict("records")]
+        say()
+        show_table(
+            ("At equal grades", *(NAMES[row["theory"]] for row in rows)),
+            ((heading, *(column[heading] for column in equal)) for heading in _AT_EQUAL_GRADES),
+        )
+    say(f"\n{grade_finding(found.theories, found.equal_grade)}", style="bold")
+    say(f"Lifting alone takes {first['lift_work_J'] / 1e12:.3g} TJ of the work.")
     say("Work and years leave out building the embankments. The spiral's volume is a lower estimate.")
+    if quarry_output is not None:
+        say(f"The years include any wait for a quarry of {quarry_output:g} blocks a day.")
     say(f"Results are in {found.folder}")
 
 

@@ -13,6 +13,8 @@ from logistics import MonteCarlo
 from studies.io.figures import BLUE, GREY, ORANGE, VERMILION, add_legend, add_title, drawing
 from studies.io.notation import in_years
 
+COURSE_AXIS = "Course, counted from 0"
+
 _TASKS = {"planning": "Planning", "quarry": "Quarrying", "river": "River transport", "site": "Work on site"}
 _WORK_UNITS = (("GJ", 1e9), ("MJ", 1e6), ("kJ", 1e3))
 _PALE_BLUE = "#8FC1DD"
@@ -60,7 +62,8 @@ def plot_courses(courses: pd.DataFrame, path: Path, title: str) -> None:
             ("terrace_work_J", "on the terrace", ORANGE, "-"),
         ):
             below.plot(courses["course"], courses[name] / size, style, color=colour, label=label)
-        below.set(xlabel="Course", ylabel=f"Work of the course ({unit})", xlim=edges[[0, -1]], ylim=(0, None))
+        below.set(xlabel=COURSE_AXIS, xlim=edges[[0, -1]])
+        below.set(ylabel=f"Work of the course ({unit})", ylim=(0, None))
         below.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         for axes in (above, below):
             axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, borderaxespad=0)
@@ -123,7 +126,7 @@ def plot_capacity(capacities: Mapping[str, pd.DataFrame], path: Path, title: str
         axes.set_xlim(-margin, len(names) - 1 + margin)
         axes.margins(y=0.1)
         axes.grid(axis="x", visible=False)
-        axes.set_ylabel("Blocks an hour on all up-lanes")
+        axes.set(xlabel="Phase, with its courses counted from 0", ylabel="Blocks an hour on all up-lanes")
         axes.set_title("Median of the trials, with whiskers from P10 to P90")
         add_legend(figure)
         add_title(figure, title)

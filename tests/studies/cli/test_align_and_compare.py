@@ -1,8 +1,12 @@
 import json
 import math
+import re
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 SMALL = "khufu --set monument.base=100 --set monument.height=64"
 
@@ -52,6 +56,29 @@ def test_an_embankment_with_upright_sides_is_a_wedge(seked, tmp_path):
     seked("compare khufu --set ramps.embankment_slope=90 --no-clip")
     fill = pd.read_csv(tmp_path / "out/theories.csv", index_col="theory").fill_m3["straight"]
     assert fill == pytest.approx(6.35 * 71**2 / 2 / math.tan(math.radians(4)))
+
+
+def test_compare_shows_the_grades_and_the_work_at_equal_grades(seked, tmp_path, monkeypatch):
+    shown = []
+
+    def read(figure, path):
+        shown.append(" ".join(text.get_text() for text in figure.findobj(Text)))
+        path.touch()
+
+    monkeypatch.setattr(Figure, "savefig", read)
+    output = seked("compare khufu --set monument.face_angle=51.84")[1]
+    # From mid-side the mean haul over a square is 0.5932 of its side. The edge ramp takes 4.24 TJ.
+    bed, grade, weight = 0.71 * np.arange(100), math.radians(7), 2267.96 * 9.81
+    side = 230.363 - 2 * bed / math.tan(math.radians(51.84))
+    work = (side // 1.27) ** 2 @ (weight * (bed * (1 + 0.2 / math.tan(grade)) + 0.2 * 0.5932 * side))
+    straight, *_ = json.loads((tmp_path / "out/theories.json").read_text())["equal_grade"]
+    assert straight["work_J"] == pytest.approx(work, rel=1e-4)
+    assert len(shown) == 2
+    for text in (output, *shown):
+        saving = re.search(r"same grade of 7°, the straight ramp takes (\S+) % less", " ".join(text.split()))
+        assert float(saving[1]) == pytest.approx(100 * (1 - work / 4.24e12), abs=0.2)
+    for name in ("Straight, 4°", "Internal (Houdin), 4–5°", "Edge, 7°", "Straight, 7°"):
+        assert all(name in text for text in shown)
 
 
 def test_compare(seked, tmp_path):
