@@ -18,6 +18,7 @@ from studies.io.names import did_you_mean
 
 _FOLDER = Path(__file__).parent
 _ROUNDOFF = 1e-12
+_INTERPOLATIONS = ("interpolation", "interpolated-turns")  # readings that draw a line between printed numbers
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,15 @@ class Status(StrEnum):
 
     FOLLOWS = "follows"
     WITH_READING = "follows-with-reading"
+    INTERPOLATED = "interpolated"
     UNDERSPECIFIED = "underspecified"
     DIFFERS = "does-not-follow"
     NEEDS_SOLVER = "needs-solver"
     NEEDS_COURSES = "needs-courses"
+
+
+BY_READING = (Status.WITH_READING, Status.INTERPOLATED)
+"""The verdicts that rest on the value with the reading, where the defaults give another."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class Verdict:
     @property
     def recomputed(self) -> float:
         """The value on which the verdict rests."""
-        return self.with_reading if self.status is Status.WITH_READING else self.with_defaults
+        return self.with_reading if self.status in BY_READING else self.with_defaults
 
 
 @cache
@@ -136,7 +142,8 @@ def judge(claim: Claim, evidence: Evidence) -> Verdict:
     if claim.admits(default):
         return Verdict(Status.FOLLOWS, "", default, read)
     if claim.admits(read):
-        return Verdict(Status.WITH_READING, claim.if_reading, default, read)
+        status = Status.INTERPOLATED if claim.if_reading in _INTERPOLATIONS else Status.WITH_READING
+        return Verdict(status, claim.if_reading, default, read)
     return Verdict(Status.DIFFERS, claim.if_different or "other", default, read)
 
 
@@ -150,6 +157,19 @@ def count_table(verdicts: pd.DataFrame) -> pd.DataFrame:
     counts = pd.crosstab(verdicts["table"], verdicts["status"]).rename_axis(columns=None)
     counts = counts.reindex(sorted(counts.index, key=_order), columns=list(map(str, Status)), fill_value=0)
     return counts.assign(total=counts.sum(axis=1)).reset_index()
+
+
+def tally(verdicts: pd.DataFrame) -> str:
+    """Say how many of the claims were computed, with the counts by status, and why the others were not."""
+    computed = verdicts["recomputed"].notna()
+
+    def by_status(rows: pd.DataFrame) -> str:
+        counts = rows["status"].value_counts()
+        return ", ".join(f"{status} {counts[status]}" for status in map(str, Status) if status in counts)
+
+    done = f"Computed {computed.sum()} of {len(verdicts)} number{'s' * (len(verdicts) > 1)}"
+    done += f": {by_status(verdicts[computed])}." if computed.any() else "."
+    return done if computed.all() else f"{done} Not computed: {by_status(verdicts[~computed])}."
 
 
 def _order(table: str) -> tuple[bool, bool, float, str]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WIDTH = 100
+_NUMBERING = "Rows and courses are counted from 0, but those of the survey of thicknesses from 1."
 
 
 def paper(
@@ -51,25 +52,29 @@ def paper(
 
 def _show_claims(found: "studies.PaperCheck", *, everything: bool) -> None:
     """Print the differences, or every claim, grouped by verdict and reason; then the counts."""
-    from studies.claims.catalogue import Status
+    from studies.claims.catalogue import BY_READING, Status, tally
 
     headings = {
         Status.FOLLOWS: "Follows",
         Status.WITH_READING: "Follows with a reading",
+        Status.INTERPOLATED: "Interpolated",
         Status.UNDERSPECIFIED: "Underspecified",
         Status.DIFFERS: "Does not follow",
         Status.NEEDS_SOLVER: "Needs --fea",
         Status.NEEDS_COURSES: "Needs --courses",
     }
-    differences = (Status.WITH_READING, Status.UNDERSPECIFIED, Status.DIFFERS)
+    differences = (*BY_READING, Status.UNDERSPECIFIED, Status.DIFFERS)
     for status, heading in headings.items():
         if everything or status in differences:
             for note, group in found.claims[found.claims["status"] == status].groupby("note", sort=False):
                 say(f"\n{heading} ({len(group)})", style="bold")
                 if note:
                     say(textwrap.fill(str(note), _WIDTH))
-                _show_group(group, with_defaults=status is Status.WITH_READING)
+                _show_group(group, with_defaults=status in BY_READING)
+    if (found.claims["quantity"] + found.claims["inputs"]).str.contains(r"course|\brow").any():
+        say(f"\n{_NUMBERING}")
     _show_counts(found.counts, headings.values())
+    say(f"\n{textwrap.fill(tally(found.claims), _WIDTH, break_on_hyphens=False)}", style="bold")
     say(f"\nResults are in {found.folder}")
 
 
@@ -93,7 +98,9 @@ def _show_group(group: "pd.DataFrame", *, with_defaults: bool) -> None:
 def _show_counts(counts: "pd.DataFrame", headings: Iterable[str]) -> None:
     totals = counts.drop(columns="table").sum()
     rows = [*counts.itertuples(index=False), ("All", *totals)]
-    headers = [textwrap.fill(heading, 14, break_on_hyphens=False) for heading in headings]
+    headers = [
+        textwrap.fill(heading, 9, break_on_hyphens=False, break_long_words=False) for heading in headings
+    ]
     say()
     show_table(["Where", *headers, "Total"], ([str(cell or "-") for cell in row] for row in rows))
 

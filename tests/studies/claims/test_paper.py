@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,10 +12,15 @@ from structural import InputError
 from studies.claims.catalogue import all_claims, chosen_claims, judge, reasons, verdict_table
 from studies.claims.given import Evidence
 
+ROOT = Path(__file__).parents[3]
 SHARED = Path(__file__).parents[4] / "shared" / "paper"
 
 OTHER_VERDICTS = {
     "S4-002": ("follows-with-reading", "the stated lane of 3.8 m gives 0.0624 %; the list takes 3.81 m"),
+    **dict.fromkeys(
+        ["TXT-077", "TXT-079", "TS9.1-006", *(f"TS11.1-0{row}" for row in (55, 56, 57, 60, 63, 71, 72))],
+        ("interpolated", "the list counts an interpolation of printed numbers among its readings"),
+    ),
 }
 """Where the independent list has another verdict: ours, and why."""
 
@@ -108,6 +114,23 @@ def test_files_hold_every_claim_and_its_reason(checked):
     ]
     assert checked.figures
     assert all(path.read_bytes().startswith(b"\x89PNG") for path in checked.figures)
+
+
+def test_the_manual_gives_the_programs_counts(checked):
+    claims, manual = checked.claims, (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    computed = claims["recomputed"].notna()
+    done, left = (claims["status"][rows].value_counts() for rows in (computed, ~computed))
+    table = {status: int(count) for status, count in re.findall(r"(?m)^\| `([\w-]+)` \| (\d+) \|", manual)}
+    assert table == claims["status"].value_counts().to_dict()
+    assert f"Of these, {left['underspecified']} cannot be computed" in manual
+    headline = f"computes {computed.sum()} of the {len(claims)}"
+    assert headline in manual
+    assert (
+        f"{headline} printed numbers: {done['follows']} follow, {done['follows-with-reading']} follow with a "
+        f"reading, {done['interpolated']} agree only by interpolation, {done['does-not-follow']} do not "
+        f"follow, and {done['underspecified']} are underspecified. Of the rest, {left['needs-solver']} need "
+        f"`--fea`, {left['needs-courses']} need a survey of the courses, and {left['underspecified']} cannot"
+    ) in " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
 
 
 def test_the_seed_settles_the_sampled_values():

@@ -23,13 +23,22 @@ def test_a_claim_shows_both_values_its_verdict_and_the_reason(seked):
 
 @pytest.mark.parametrize("name", ["T1", "Table 1", "table1", "1", "T1,T1-001"])
 def test_a_table_goes_by_several_names(seked, name):
-    assert line(seked(name)[1], "All") == ["All", "20", "3", "-", "1", "-", "-", "24"]
+    assert line(seked(name)[1], "All") == ["All", "20", "3", "-", "-", "1", "-", "-", "24"]
 
 
 def test_a_claim_that_was_not_computed_names_its_option(seked):
     output = seked("T4-003", "TXT-123")[1]
     assert "Add --fea." in output
     assert "Add --courses FILE." in output
+
+
+def test_the_tally_tells_interpolated_and_uncomputed_numbers_apart(seked):
+    output = seked("TXT-077", "TXT-079", "TS9.1-006", "T1-018", "TXT-111", "T4-003")[1]
+    assert "Interpolated (3)" in output
+    assert (
+        "Computed 4 of 6 numbers: follows-with-reading 1, interpolated 3. "
+        "Not computed: underspecified 1, needs-solver 1."
+    ) in " ".join(output.split())
 
 
 def test_files_are_replaced_only_when_asked(seked):
