@@ -25,6 +25,7 @@ def closure_table(project: Project) -> pd.DataFrame:
     Straight ramps are filled when their phase ends, and the helices after the last course. Each group closes
     from the top down, so that the lane below stays usable. `open_blocks` are those still missing from the
     courses laid so far. Their haul is counted with their own course, so closing takes no further time.
+    `course` and `after_course` count from 0.
     """
     plan, omitted = site_plan(project), omitted_by_course(project)
     rise = float(ramp_length(project, project.monument.course_height))

@@ -34,7 +34,7 @@ class Granite:
     setup: float = 10_800.0  # of the slip, once a course
     seating: float = 600.0  # of each piece
     staging_area: float = 355.0
-    first_course: int = 60  # all pieces rise to here; they are then set at an even rate
+    first_course: int = 60  # counted from 0; all pieces rise to here, and are then set at an even rate
     last_course: int = 85  # up to here
 
     def __post_init__(self) -> None:
@@ -88,12 +88,15 @@ def batch_table(project: Project, granite: Granite, batches: Sequence[float] | N
 
 
 def granite_table(project: Project, granite: Granite) -> pd.DataFrame:
-    """Return a row for each course that the beams climb: the batch still moving, and the terrace it takes."""
+    """Return a row for each course that the beams climb: the batch still moving, and the terrace it takes.
+
+    Courses count from 0, and the first lift is onto the bed of course 1.
+    """
     area = site_plan(project).widths.prod(axis=1)
     if granite.last_course >= len(area):
         raise InputError(
-            f"The granite rises to course {granite.last_course}, but the last course is {len(area) - 1}. "
-            "Lower its first_course and last_course."
+            f"The granite rises to course {granite.last_course}, but the last course is {len(area) - 1}, "
+            "counted from 0. Lower its first_course and last_course."
         )
     course = np.arange(1, granite.last_course + 1)
     setting = max(1, granite.last_course - granite.first_course)

@@ -25,7 +25,7 @@ def core_blocks(project: Project) -> Indices:
 
 
 def macro_terrace_table(project: Project, headway: Headway = None) -> pd.DataFrame:
-    """Return a row for each step: its courses, its side at the foot, its blocks and its working years."""
+    """Return a row for each step: its courses from 0, its side at the foot, its blocks and its years."""
     plan, (step, side), core = site_plan(project), _steps(project), core_blocks(project)
     rows = pd.DataFrame(
         {

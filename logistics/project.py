@@ -89,7 +89,7 @@ class Project:
     macro_terrace: MacroTerrace | None = None
 
     phase_courses: tuple[int, ...] = ()
-    """The last course served by 16, 8, 4 and 2 ramps. Those left off the end follow from the geometry.
+    """The last course, from 0, with 16, 8, 4 and 2 ramps. Those left off the end follow from the geometry.
 
     The paper's are (9, 20, 183, 198) for Khufu, whose geometry gives (9, 19, 183, 198).
     """
@@ -144,7 +144,7 @@ class Project:
         if len(self.phase_courses) > 4 or any(b < a for a, b in pairwise(self.phase_courses)):
             raise InputError(
                 f"phase_courses = {self.phase_courses} cannot end the phases. "
-                "Give the last course served by 16, 8, 4 and 2 ramps, in rising order."
+                "Give the last course, counted from 0, served by 16, 8, 4 and 2 ramps, in rising order."
             )
         apex = self.monument.apex_height
         if not all(a < b for a, b in pairwise((0.0, *self.turn_heights, apex))):

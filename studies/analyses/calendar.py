@@ -25,7 +25,7 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
     heights, years = calendar(project)
     with drawing(path, height=6.0) as figure:
         height, settlement, stress = figure.subplots(3, sharex=True)
-        height.set_title(f"{title}: {years[-1]:.2f} working years on site")
+        height.set_title(f"{title}, {project.ramps.layout} layout: {years[-1]:.2f} working years on site")
         height.plot(years, heights, color=GREY, label="Course by course")
         height.plot(_values(lifts, YEAR), _values(lifts, TOP), "o", color=BLUE, label="End of a lift")
         charted = [metric for metric in metrics_for(Use.CHART) if metric is not APEX]

@@ -159,8 +159,8 @@ class GraniteSection(Section):
 
     pieces: Annotated[int, count(0, 100_000)] = rare(51, "0 for none")
     mass: Mass = rare(60_000.0, "kg; of one piece")
-    first_course: _Course = rare(60, "all pieces rise to this course")
-    last_course: _Course = rare(85, "and are set at an even rate up to this one")
+    first_course: _Course = rare(60, "all pieces rise to this course, counted from 0")
+    last_course: _Course = rare(85, "and are set at an even rate up to this one, also from 0")
     slip_grade: Annotated[float, quantity(ANGLE, 0.5, 45)] = rare(3.0, "degrees")
     slip_length: _Distance = rare(15.0, "m; for each course")
     terrace_length: _Distance = rare(15.0, "m; for each course")

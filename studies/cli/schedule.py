@@ -33,14 +33,15 @@ def _show_schedule(result: "studies.Schedule") -> None:
     from studies.site.schedules.findings import remarks, verdict
 
     summary = result.summary
-    say(f"{summary['name']}: {summary['blocks']:,} blocks in {summary['courses']} courses.")
+    built = f"{summary['blocks']:,} blocks in {summary['courses']} courses"
+    say(f"{summary['name']}, {summary['layout']} layout: {built}.")
     say(
         f"A block takes {summary['force_n']:,.0f} N and {summary['pullers']} pullers, "
         f"who clear their {summary['cell_length_m']:.3g} m of lane in {summary['cell_time_min']:.2f} min."
     )
     say()
     show_table(
-        ["Courses", "Ramps", "Up-lanes", "Blocks", "Headway (min)", "Blocks/day", "Years"],
+        ["Courses (from 0)", "Ramps", "Up-lanes", "Blocks", "Headway (min)", "Blocks/day", "Years"],
         (_phase_row(phase, summary["onsite_years"]) for phase in result.phases.to_dict("records")),
     )
     say()

@@ -84,13 +84,13 @@ def sweep(
             **cluster.keywords(),
             **vars(output),
         )
-    _show_sweep(result)
+    _show_sweep(result, case.ramps.layout)
     if not result.failures.empty:
         raise typer.Exit(Exit.CHECK_FAILED)
 
 
-def _show_sweep(sweep: "Sweep") -> None:
-    """Print the sweep, and say where its files are."""
+def _show_sweep(sweep: "Sweep", layout: str) -> None:
+    """Print the sweep of a case with that `layout` of ramps, and say where its files are."""
     from studies.sweeps.sweep import FINAL_FILES
 
     if len(sweep.table) <= _MOST_CASES:
@@ -99,6 +99,9 @@ def _show_sweep(sweep: "Sweep") -> None:
         _show_ranges(sweep)
     _show_sensitivities(sweep)
     say()
+    if sweep.study == "schedule" and not sweep.sound.empty:
+        layouts = sweep.sound["ramps.layout"].fillna(layout) if "ramps.layout" in sweep.keys else [layout]
+        say(f"The years are for ramps.layout = {', '.join(dict.fromkeys(layouts))}.")
     for remark in _remarks(sweep):
         say(remark)
     say(_verdict(sweep), style="bold green" if sweep.failures.empty else "bold red")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from studies.cases.materials import MAIN
 from studies.io.notation import MISSING, listing, place, significant
-from studies.results.metrics import APEX, COMPRESSION, CRUSHING, MISMATCH, SETTLEMENT, Use, metrics_for
+from studies.results.metrics import APEX, COMPRESSION, CRUSHING, MISMATCH, SETTLEMENT, YEAR, Use, metrics_for
 from studies.results.schema import CheckSummary, StageSummary, Summary
 from studies.results.summary import in_equilibrium
 
@@ -52,6 +52,16 @@ def stage_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
         verdict = [own["verdict"], significant(own["factor"])] if own else [MISSING] * 2
         rows.append([stage["name"], *verdict, *(m.text(stage) for m in metrics), f"{MISMATCH.of(stage):.0e}"])
     return ["Stage", "Verdict", "Least\nfactor", *headings, "Out of\nbalance"], rows
+
+
+def years_caveat(summary: Summary) -> str | None:
+    """Say which layout and which supply the working years of the stages belong to, if they have any."""
+    if YEAR.of(summary["stages"][-1]) is None:
+        return None
+    case = summary["case"]
+    layout, output = case["ramps"]["layout"], case.get("offsite", {}).get("quarry_output")
+    supply = "" if output is None else f" and a quarry of {output:g} blocks a day"
+    return f"The working years are those of the {layout} layout of ramps, with queues{supply}, without stops."
 
 
 def worst_check(summary: Summary, name: str) -> tuple[CheckSummary, StageSummary] | None:

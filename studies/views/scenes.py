@@ -144,7 +144,7 @@ class Scene:
                 "and lifts instead of stages.groups. Run it so, or choose a stage with --stage."
             )
         if number not in range(1, len(self.courses) + 1):
-            raise InputError(f"There is no course {number}. Give 1 to {len(self.courses)}.")
+            raise InputError(f"There is no course {number}. Give 1 to {len(self.courses)}: the lowest is 1.")
         return self.courses[int(number) - 1]
 
     def index(self, stage: int | str | None = None, view: str = "cutaway", check: str | None = None) -> int:

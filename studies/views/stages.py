@@ -30,6 +30,6 @@ def stage_label(state: StageState, course: Course | None = None) -> str:
     """Return the name, height and year of a stage or of a course in it, and the mode of staging."""
     name, height, year = state.stage.name, state.stage.top, state.stage.year
     if course is not None:
-        name, height, year = f"course {course.number}", course.height, course.year
+        name, height, year = f"course {course.number} (from 1)", course.height, course.year
     dated = "" if year is None else f", working year {roughly(year)}"
     return f"{name}, {height:.4g} m{dated}, {state.staged.mode}"

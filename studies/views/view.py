@@ -59,7 +59,7 @@ def view(
 ) -> Any:
     """Show a finished run, or its difference from the run `against`, without solving again.
 
-    `stage` is a name or a number from 1, and `course` the number of a course of a continuous run. A film has
+    `stage` is a name or a number from 1, and `course` a course of a continuous run, also from 1. A film has
     the stages, 2 a second; with `course`, at which it then ends, or `courses_per_frame`, it goes course by
     course, 12 frames a second. `section` is such as "z=30", `warp` multiplies the displacement or
     is "auto", and `limits` replace the colour range. With `png`, `html` or `movie`, those files are written.

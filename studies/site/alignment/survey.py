@@ -107,7 +107,8 @@ def _order(table: Table, column: Column) -> Indices:
     for due, row in enumerate(rows, start=0 if numbers.min() == 0 else 1):
         if numbers[row] != due:
             fault = f"comes with no course {due} below it" if numbers[row] > due else "is not a new course"
-            raise InputError(f"{table.place(column, row)} {fault}. List each course once, from the base up.")
+            cure = "List each course once, from the base up, and number the lowest 0 or 1."
+            raise InputError(f"{table.place(column, row)} {fault}. {cure}")
     return rows
 
 

@@ -17,12 +17,13 @@ _TASKS = {
 
 def verdict(summary: _Summary) -> str:
     """Say how long the work takes, and how that stands to the reign."""
-    years, limit = summary["onsite_years"], _TASKS[summary["limiting_task"]]
+    years, limit = (summary["supply"] or summary)["onsite_years"], _TASKS[summary["limiting_task"]]
     total, reign = summary["calendar_years"], summary["reign_years"]
     margin = round(total - reign, 1)
     standing = f"{abs(margin):.1f} {'more' if margin > 0 else 'less'} than" if margin else "as long as"
     return (
-        f"Work on site takes {in_years(years)} working years without stops. "
+        f"Work on site takes {in_years(years)} working years in the {summary['layout']} layout, "
+        "without stops. "
         f"With planning and pauses the project takes {total:.1f} calendar years, set by {limit}: "
         f"{standing} the {reign:g}-year reign."
     )
@@ -50,8 +51,8 @@ def _on_the_queue(summary: _Summary) -> Iterator[str]:
         share = 100 * queue["delay_years"] / summary["onsite_years_unqueued"]
         delay = in_years(queue["delay_years"], summary["onsite_years"])
         yield (
-            f"A headway of {headway} cannot be sustained from course {queue['first_slowed_course']} up: "
-            f"the lanes need up to {max(queue['least_headways_min']):.2f} min. "
+            f"A headway of {headway} cannot be sustained from course {queue['first_slowed_course']} up "
+            f"(counted from 0): the lanes need up to {max(queue['least_headways_min']):.2f} min. "
             f"That lengthens the schedule by {delay} years ({share:.1f} %)."
         )
     if queue["saturated"]:
@@ -85,14 +86,20 @@ def _on_supply(summary: _Summary) -> Iterator[str]:
     if supply := summary["supply"]:
         rate, stock = f"At {supply['blocks_per_day']:g} blocks a day", supply["stock_needed"]
         if stock <= summary["case"]["offsite"]["stock"]:
-            yield f"{rate}, the quarry delays no course."
+            yield f"{rate}, the quarry delays no course. Only a quicker trial can wait for it."
         else:
             yield (
-                f"{rate} from the quarry, work on site takes {in_years(supply['onsite_years'])} years, "
-                f"of which {in_years(supply['delay_years'], supply['onsite_years'])} are spent waiting. "
-                "Every duration on site includes its wait for blocks, the trials' too. "
+                f"{rate} from the quarry, work on site takes {in_years(supply['onsite_years'])} years. "
+                f"{_on_the_wait(supply)} "
                 f"An offsite.stock of {math.ceil(stock):,} blocks would avoid the delay."
             )
+
+
+def _on_the_wait(supply: _Summary) -> str:
+    if "delay_years" not in supply:  # the schedule is one that seked 0.1.0 wrote
+        return "The other years on site and the trials leave the wait out."
+    delay = in_years(supply["delay_years"], supply["onsite_years"])
+    return f"Of these, {delay} are spent waiting. Every duration on site includes its wait, the trials' too."
 
 
 def _on_granite(summary: _Summary) -> Iterator[str]:
@@ -105,5 +112,5 @@ def _on_granite(summary: _Summary) -> Iterator[str]:
     elif given["pieces"]:
         yield (
             f"The granite is left out, since granite.last_course = {given['last_course']} lies above "
-            f"the last course, {summary['courses'] - 1}."
+            f"the last course, {summary['courses'] - 1}. Both count from 0."
         )

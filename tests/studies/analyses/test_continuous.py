@@ -135,7 +135,7 @@ def test_a_film_goes_course_by_course_and_ends_with_the_backfill(pyramid, tmp_pa
         width=320,
     )
     assert Image.open(tmp_path / "rise.gif").n_frames == 3
-    assert "course 30, 21.3 m" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "course 30 (from 1), 21.3 m" in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

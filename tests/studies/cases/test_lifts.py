@@ -10,6 +10,7 @@ from studies.cases import case_toml, load_case
 from studies.cases.case_file import commented_toml
 from studies.cases.model.prepare import case_stages
 from studies.convergence.converge import refined_cases
+from studies.results.findings import years_caveat
 
 CUTS = {
     "stages.heights=[30, 100 cubits]": 3,
@@ -76,10 +77,12 @@ def test_a_run_with_ramps_draws_its_calendar_and_one_without_removes_it(tmp_path
     ]
     case = load_case("khufu", [*small, "ramps.layout=single", "stages.every=1 year"])
     options = {"solver": "matrix-free", "fields": "none", "overwrite": True}
-    stages = run(case, tmp_path, **options).summary["stages"]
-    assert stages[0]["year"] == pytest.approx(1, abs=0.05)
+    summary = run(case, tmp_path, **options).summary
+    assert summary["stages"][0]["year"] == pytest.approx(1, abs=0.05)
+    assert "the single layout" in years_caveat(summary)
     assert imread(tmp_path / "calendar.png").std() > 0.05
-    run(case.with_values({"ramps.layout": "none", "stages.lifts": 1}), tmp_path, **options)
+    plain = run(case.with_values({"ramps.layout": "none", "stages.lifts": 1}), tmp_path, **options)
+    assert years_caveat(plain.summary) is None
     assert not (tmp_path / "calendar.png").exists()
 
 

@@ -71,7 +71,7 @@ def test_corners_in_line_saturate_the_lane_and_the_delay_is_stated():
     summary = summarise(*PAPER, "logistics.corner=inline")
     text = " ".join(remarks(summary))
     assert "utilisation of 1.74" in text
-    assert "cannot be sustained from course 37 up" in text
+    assert "cannot be sustained from course 37 up (counted from 0)" in text
     delay = float(re.search(r"lengthens the schedule by ([\d.]+) years", text)[1])
     assert delay == pytest.approx(20.25 - 13.35, abs=0.1)
 
@@ -215,3 +215,22 @@ def test_the_manual_names_every_file_and_key(khufu):
     manual = (Path(__file__).parents[3] / "docs/files.md").read_text(encoding="utf-8")
     names = [*(path.name for path in khufu.folder.iterdir()), *khufu.summary]
     assert [name for name in names if f"`{name}`" not in manual] == []
+
+
+def test_the_trials_wait_for_the_quarry_and_a_released_schedule_says_that_its_own_do_not():
+    summary = summarise(*PAPER, "offsite.quarry_output=200")
+    for trials in ("monte_carlo", "monte_carlo_queued"):
+        assert summary[trials]["p2_5"] == pytest.approx(2_261_811 / 200 / 312, abs=0.05)
+    assert "includes its wait" in " ".join(remarks(summary))
+    del summary["supply"]["delay_years"]
+    assert "leave the wait out" in " ".join(remarks(summary))
+
+
+def test_the_readme_gives_each_layout_its_years():
+    readme = " ".join((Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8").split())
+    preset, adaptive = summarise(), summarise("ramps.layout=adaptive")
+    assert (
+        f"{preset['onsite_years']:.1f} working years on four edge ramps: the `{preset['layout']}`" in readme
+    )
+    assert f"{adaptive['onsite_years']:.1f} in the `adaptive` layout" in readme
+    assert "in the quad layout" in verdict(preset)
