@@ -92,9 +92,17 @@ def _defaults(model: type[BaseModel] | None) -> dict[str, Any]:
 
 
 def _resolved(tables: Tables) -> Tables:
-    """Write out the defaults, so that two spellings of one case are equal. Leave one with a fault or file."""
-    case, _ = examine(tables, solid=False)
-    return with_later_keys(tables) if case is None or case.mesh.file else recorded_tables(case)
+    """Write out the defaults, so that two spellings of one case are equal. Leave one with a fault or file.
+
+    An adapted mesh is known by its name, which holds a digest. Its file is not in the working folder.
+    """
+    mesh = dict(tables.get("mesh", {}))
+    adapted = {"adapted": mesh.pop("adapted")} if "adapted" in mesh else {}
+    case, _ = examine({**tables, "mesh": mesh}, solid=False)
+    if case is None or case.mesh.file:
+        return with_later_keys(tables)
+    resolved = recorded_tables(case)
+    return resolved | {"mesh": resolved["mesh"] | adapted}
 
 
 def _flat(table: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
