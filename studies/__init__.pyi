@@ -7,6 +7,8 @@ from .cases import preset_names as preset_names
 from .cases.model.prepare import prepare as prepare
 from .claims.paper import PaperCheck as PaperCheck
 from .claims.paper import paper as paper
+from .comparisons.compare_runs import RunComparison as RunComparison
+from .comparisons.compare_runs import compare_runs as compare_runs
 from .convergence.converge import converge as converge
 from .convergence.converge_table import converge_table as converge_table
 from .convergence.study import ConvergenceStudy as ConvergenceStudy

@@ -13,6 +13,7 @@ import typer
 from structural.errors import InputError, SekedError
 from studies.cli.align import align
 from studies.cli.compare import compare
+from studies.cli.compare_runs import compare_runs
 from studies.cli.converge import converge
 from studies.cli.doctor import doctor
 from studies.cli.export import export
@@ -47,6 +48,7 @@ for command in (
     timelapse,
     export,
     report,
+    compare_runs,
     compare,
     align,
     schedule,

@@ -25,6 +25,13 @@ def study_of(folder: Path, refine: str, case: Mapping[str, Any]) -> dict[str, An
     return None
 
 
+def needed_studies(case: Mapping[str, Any], lifts: int | None) -> tuple[str, ...]:
+    """Return what a whole error bar must cover: the mesh, and the lifts unless they do not matter."""
+    mode, groups = case["stages"]["mode"], case["stages"].get("groups")
+    in_lifts = mode == "continuous" or (mode == "sequential" and lifts != 1)
+    return ("mesh", "lifts") if in_lifts and not groups else ("mesh",)
+
+
 def error_bars(studies: Mapping[str, Mapping[str, Any]]) -> dict[str, ErrorBar]:
     """Return each result's best value and error, from the records of studies by what they refine.
 

@@ -16,7 +16,7 @@ from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.cases.model.capacity import case_nodes, check_memory
 from studies.convergence import adapt as adaptive
-from studies.convergence.bars import OTHER, error_bars, study_of
+from studies.convergence.bars import OTHER, error_bars, needed_studies, study_of
 from studies.convergence.files import FILES, RECORD, study_record, write_study
 from studies.convergence.levels import level_summaries
 from studies.convergence.refinement import refined_cases
@@ -205,7 +205,6 @@ def _study(
 ) -> ConvergenceStudy:
     case, finest = request.case, summaries[-1]
     results = all_results(probe.name for probe in case.probes)
-    in_lifts = case.stages.mode == "continuous" or (case.stages.mode == "sequential" and found[0].lifts != 1)
     return ConvergenceStudy(
         label=case.label,
         levels=tuple(found),
@@ -222,7 +221,7 @@ def _study(
         versions=finest["versions"],
         channel_share=finest["channel_share"],
         last_stage=finest["stages"][-1]["name"],
-        needs=("mesh", "lifts") if in_lifts and not case.stages.groups else ("mesh",),
+        needs=needed_studies(recorded_tables(case), found[0].lifts),
     )
 
 

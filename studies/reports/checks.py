@@ -95,7 +95,7 @@ def convergence_check(summary: Summary, study: Companion | None) -> Check:
     if study is None:
         return Check(title, "not checked", f"{unchecked}: the error of this mesh is unknown.")
     if not study.applies:
-        return Check(title, "not checked", f"{unchecked} for this case. {_foreign('study', study)}")
+        return Check(title, "not checked", f"{unchecked} for this case. {foreign_words('study', study)}")
     content = study.content
     tolerance = f"{100 * content['tolerance']:g} %"
     if not content["converged"]:
@@ -129,7 +129,9 @@ def solver_check(summary: Summary, verification: Companion | None) -> Check:
     if verification is None:
         return Check(title, "not checked", f"{unchecked} these results: they rest on {solver} alone.")
     if not verification.applies:
-        return Check(title, "not checked", f"{unchecked} this case. {_foreign('comparison', verification)}")
+        return Check(
+            title, "not checked", f"{unchecked} this case. {foreign_words('comparison', verification)}"
+        )
     content = verification.content
     if not content["agree"]:
         pairs = "; ".join(" and ".join(pair["solvers"]) for pair in content["pairs"] if not pair["agree"])
@@ -193,7 +195,8 @@ def _faults(study: dict[str, Any]) -> list[str]:
     return unsettled + [f"level {n} is out of equilibrium" for n, s in levels if s["in_equilibrium"] is False]
 
 
-def _foreign(noun: str, companion: Companion) -> str:
+def foreign_words(noun: str, companion: Companion) -> str:
+    """Say why a study or a comparison that does not apply is not the run's."""
     if companion.changes is None:
         return f"The {noun} in the folder records no case, so nothing ties it to this run."
     keys = ", ".join(change.key for change in companion.changes)

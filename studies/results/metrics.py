@@ -56,7 +56,7 @@ class Metric:
     @property
     def shown_unit(self) -> str:
         """The unit in a table."""
-        return _SHOWN.get(self.unit, (self.unit, 1))[0]
+        return shown_in(self.unit)[0]
 
     @property
     def place_key(self) -> str:
@@ -77,7 +77,7 @@ class Metric:
     def text(self, stage: Mapping[str, Any]) -> str:
         """Return its value in a stage as a table shows it, in `shown_unit`."""
         value = self.of(stage)
-        return significant(value and value * _SHOWN.get(self.unit, ("", 1))[1], self.digits)
+        return significant(value and value * shown_in(self.unit)[1], self.digits)
 
     def place_in(self, stage: Mapping[str, Any]) -> list[float]:
         """Return its place in a stage's summary, in m."""
@@ -115,6 +115,11 @@ METRICS = [
         "safety_factor", "Crushing factor", "", Use.TABLES | Use.SWEEP | Use.ERROR_BAR, worst=min
     ),
 ]
+
+
+def shown_in(unit: str) -> tuple[str, float]:
+    """Return the unit in which a table shows numbers of this unit, and the factor that takes them there."""
+    return _SHOWN.get(unit, (unit, 1))
 
 
 def metrics_for(use: Use) -> list[Metric]:

@@ -34,7 +34,7 @@ def test_the_index_lists_every_page_and_every_picture_is_shown():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_every_option_is_in_the_list_of_commands_or_on_a_page_that_its_row_links_to(command):
-    (row,) = re.findall(rf"(?m)^\| `seked {command}\b.*", source("docs/commands.md"))
+    (row,) = re.findall(rf"(?m)^\| `seked {command}[ `].*", source("docs/commands.md"))
     pages = ["commands.md", *re.findall(r"\]\(([\w-]+\.md)", row)]
     spans = " ".join(span for page in pages for span in code_spans(f"docs/{page}"))
     assert options(command) - set(re.findall(r"--[\w-]+", spans)) == set()
@@ -43,7 +43,7 @@ def test_every_option_is_in_the_list_of_commands_or_on_a_page_that_its_row_links
 @pytest.mark.parametrize("page", PAGES)
 def test_commands_in_the_text_exist_with_their_options(page):
     for span in code_spans(page):
-        if found := re.match(r"seked ([a-z]+)", span):
+        if found := re.match(r"seked ([a-z][a-z-]*)", span):
             assert set(re.findall(r"--[\w-]+", span)) <= options(found[1]) | {"--help"}, span
 
 
