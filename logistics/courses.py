@@ -1,6 +1,5 @@
 """The courses of a monument and the blocks in each (Rosell Roig, S4, Eq. 3)."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,7 @@ from logistics.bounds import check_choice
 from logistics.project import CHOICES
 from structural.arrays import Floats, Indices
 from structural.errors import InputError
-from structural.geometry.monument import Monument
-
-MOST_COURSES = 5000
+from structural.geometry.monument import MOST_COURSES, Monument
 
 _ROUNDING = 1e-9  # so that a length of a whole number of blocks holds that many
 
@@ -32,24 +29,19 @@ class Courses:
 
 
 def courses(monument: Monument, count: str = "floor") -> Courses:
-    """Return the floor(H/h_b) courses, with floor(a/w_b) floor(b/w_b) blocks in a bed of a by b.
+    """Return the whole courses, with floor(a/w_b) floor(b/w_b) blocks in a bed of a by b.
 
     The count includes the blocks of the channels, which are postponed but still have to be hauled.
     """
-    rows = whole_courses(monument)
+    rows = monument.course_count
     if rows > MOST_COURSES:
         raise InputError(
             f"monument.course_height = {monument.course_height:g} gives {rows:,} courses, over the limit of "
             f"{MOST_COURSES:,}. Check its unit, or take several courses as one."
         )
-    levels = np.arange(rows + 1) * monument.course_height
+    levels = np.array(monument.beds)
     widths = widths_at(monument, levels[:-1])
     return Courses(levels[:-1], levels[1:], widths, _along(widths, monument.block_width, count).prod(axis=1))
-
-
-def whole_courses(monument: Monument) -> int:
-    """Return the number of whole courses, floor(H/h_b)."""
-    return math.floor(monument.height / monument.course_height + _ROUNDING)
 
 
 def widths_at(monument: Monument, heights: Floats) -> Floats:

@@ -28,7 +28,9 @@ def closure_table(project: Project) -> pd.DataFrame:
     `course` and `after_course` count from 0.
     """
     plan, omitted = site_plan(project), omitted_by_course(project)
-    rise = float(ramp_length(project, project.monument.course_height))
+    thickness = np.array(list(map(project.monument.thickness, range(len(omitted)))))
+    wedges = wedge_volume(project, 1.0) * ramp_length(project, thickness)
+    wedges *= thickness / project.monument.course_height
     groups = []
     for kind, most, kept in (("straight", 16, 8), ("straight", 8, _HELICES), ("helix", _HELICES, 0)):
         course = np.flatnonzero(plan.ramps > kept)[::-1]
@@ -42,7 +44,7 @@ def closure_table(project: Project) -> pd.DataFrame:
                 "bed_m": plan.bed[course],
                 "ramps": before - after,
                 "filled_blocks": left_before - left_after,
-                "wedge_removed_m3": (before - after) * wedge_volume(project, rise),
+                "wedge_removed_m3": (before - after) * wedges[course],
             }
             groups.append(pd.DataFrame(group))
     table = pd.concat(groups, ignore_index=True)

@@ -31,7 +31,8 @@ def published_courses(monument: Monument, ramps: Ramps) -> tuple[int, ...]:
     lengths = (monument.base, 230.363), (monument.height, 146.5), (monument.apex_height, 146.55)
     same_shape = monument.plain and all(abs(ours - theirs) < 0.1 for ours, theirs in lengths)
     same_ramps = ramps.layout == "adaptive" and math.isclose(ramps.grade, Ramps.grade)
-    return PAPER_COURSES if same_shape and same_ramps and monument.course_height == COURSE_HEIGHT else ()
+    same_courses = monument.course_height == COURSE_HEIGHT and not monument.courses
+    return PAPER_COURSES if same_shape and same_ramps and same_courses else ()
 
 
 def last_courses(project: Project, side: Floats) -> tuple[int, ...]:
@@ -41,9 +42,9 @@ def last_courses(project: Project, side: Floats) -> tuple[int, ...]:
     Those that the project gives are taken as they are.
     """
     monument = project.monument
-    along_face = monument.base * math.tan(project.ramps.grade) / monument.course_height
+    sixteen, eight = (monument.course_at(monument.base * math.tan(project.ramps.grade) / n) for n in (4, 2))
     four, two = (int((side >= least).sum()) - 1 for least in (LEAST_SIDE_FOR_FOUR, LEAST_SIDE_FOR_TWO))
-    derived = (min(math.floor(along_face / 4), four), min(math.floor(along_face / 2), four), four, two)
+    derived = (min(sixteen, four), min(eight, four), four, two)
     return (*project.phase_courses, *derived[len(project.phase_courses) :])
 
 

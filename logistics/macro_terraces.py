@@ -4,8 +4,6 @@ The steps divide each course's blocks into core and outer fill. The blocks and t
 and so does the duration.
 """
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -22,6 +20,12 @@ def core_blocks(project: Project) -> Indices:
     plan, width = site_plan(project), project.monument.block_width
     core, whole = (blocks_in_square(side, width, project.count) for side in (_steps(project)[1], plan.side))
     return np.round(plan.blocks * core / np.maximum(whole, 1)).astype(np.int64)
+
+
+def core_share(project: Project) -> Floats:
+    """Return the share of each course's blocks that lie in the stepped core."""
+    blocks = site_plan(project).blocks
+    return np.where(blocks > 0, core_blocks(project) / np.maximum(blocks, 1), 1.0)
 
 
 def macro_terrace_table(project: Project, headway: Headway = None) -> pd.DataFrame:
@@ -56,6 +60,4 @@ def _steps(project: Project) -> tuple[Indices, Floats]:
     terrace, plan = project.macro_terrace, site_plan(project)
     if terrace is None:
         raise InputError("The project has no stepped core. Give it macro_terrace=MacroTerrace(...).")
-    step = np.floor(plan.bed / terrace.step_height + 1e-9).astype(np.int64)
-    side = terrace.base - 2 * (step * terrace.ledge + plan.bed / math.tan(terrace.face_angle))
-    return step, np.clip(side, 0.0, plan.side)
+    return terrace.step_at(plan.bed), np.clip(terrace.side(plan.bed), 0.0, plan.side)

@@ -6,8 +6,9 @@ import numpy as np
 
 from logistics.project import Project
 from structural.arrays import Floats, Indices
+from structural.geometry.ramps import LANE_BLOCKS
 
-MASKS = {"plain": (3, 6), "parapet": (4, 8)}
+MASKS = {"plain": (LANE_BLOCKS, 6), "parapet": (LANE_BLOCKS + 1, 8)}
 """The blocks across and the courses up that each kind of lane takes out of the face."""
 
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from logistics.bounds import check_choice, check_not_negative, check_positive, check_whole
 from structural.errors import InputError
+from structural.geometry.macro_terraces import MacroTerrace as MacroTerrace
 from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps, check_climb
 
@@ -26,21 +27,6 @@ _NOT_NEGATIVE = (
     *("friction", "buffer", "clearance", "team_trim", "corner_sigma"),
     *("headway_spread", "headway_share", "speed_share", "corner_share", "stock"),
 )
-
-
-@dataclass(frozen=True)
-class MacroTerrace:
-    """A stepped core: the side of its first step, the height and ledge of each, and the faces' angle."""
-
-    base: float = 197.0
-    step_height: float = 11.5
-    ledge: float = 5.75
-    face_angle: float = math.radians(80)
-
-    def __post_init__(self) -> None:
-        check_positive(base=self.base, step_height=self.step_height, ledge=self.ledge)
-        if not 0 < self.face_angle <= math.pi / 2:
-            raise InputError(f"face_angle = {self.face_angle:g} is not above 0 and up to π/2. Give radians.")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from logistics.plan import site_plan
 from logistics.project import Project
 from logistics.stations import mean_corner_delay
 from logistics.terraces import terrace_distances
-from logistics.turns import ramp_length, turn_heights
+from logistics.turns import ramp_length, turn_courses, turn_heights
 
 
 def course_table(project: Project, headway: Headway = None) -> pd.DataFrame:
@@ -118,7 +118,7 @@ def leg_table(project: Project) -> pd.DataFrame:
             "side_m": side,
             "length_m": ramp_length(project, rise),
             "cumulative_length_m": ramp_length(project, top),
-            "turn_course": np.round(rise / monument.course_height).astype(int).cumsum(),
+            "turn_course": turn_courses(monument, top),
             "lane_fits": foot.min(axis=1) >= lane_footprint(project),
             "mask_fits": rise >= mask_height(project),
         }

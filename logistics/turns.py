@@ -1,14 +1,16 @@
 """The heights at which a helix turns, and where it ends (Rosell Roig, S4, Eqs. 1–2)."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 
-from logistics.courses import whole_courses, widths_at
+from logistics.courses import widths_at
 from logistics.masks import lane_footprint, mask_height
 from logistics.project import Project
 from structural.arrays import Floats
 from structural.errors import InputError
+from structural.geometry.monument import Monument
 from structural.geometry.ramps import turn_levels
 
 _MOST_LEGS = 100_000
@@ -22,9 +24,16 @@ def turn_heights(project: Project, turns: int | None = None) -> Floats:
     """
     heights = _recursion(project, _leg_count(project) if turns is None else turns)
     if project.turns == "snapped":
-        course = project.monument.course_height
-        return np.round(np.diff(heights, prepend=0.0) / course).cumsum() * course
+        return np.array(list(map(project.monument.bed, turn_courses(project.monument, heights))))
     return heights
+
+
+def turn_courses(monument: Monument, heights: Floats) -> list[int]:
+    """Return the course, from 0, on whose bed each turn lies if every leg rises by whole courses."""
+    rises = np.diff(heights, prepend=0.0).tolist()
+    return list(
+        accumulate(rises, lambda on, rise: monument.nearest_course(monument.bed(on) + rise), initial=0)
+    )[1:]
 
 
 def ramp_length(project: Project, height: float | Floats) -> Floats:
@@ -39,7 +48,7 @@ def _recursion(project: Project, turns: int) -> Floats:
 def _leg_count(project: Project) -> int:
     """Return the legs that start below the project's top."""
     monument = project.monument
-    last_bed = max(0, whole_courses(monument) - 1) * monument.course_height
+    last_bed = monument.bed(max(0, monument.course_count - 1))
     for turns in (40, 1000, _MOST_LEGS):
         levels = np.append(0.0, _recursion(project, turns))
         if levels[-1] > last_bed:

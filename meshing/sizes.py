@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from meshing.gmsh_session import Gmsh
-from structural.arrays import Floats, Mask
+from structural.arrays import Floats, Indices, Mask
 from structural.geometry.interior import Foundation
 
 _ON_EDGE = 1e-5  # m
@@ -15,6 +15,7 @@ GROWTH = 0.42  # of cell size with distance from an edge
 _FAR_SIZE = 4.0  # the largest cell in a foundation as deep as the base is wide, in cell sizes
 _SPOT_GROWTH = 1.0  # of cell size with distance from a spot
 _SHORT_EDGE_RATIO = 8.0  # the largest cell size beside an edge, in lengths of that edge
+_LIKE_LENGTH = 4.0  # edges whose lengths are within this ratio
 
 
 def size_at(distance: Floats, size: float, edge_size: float) -> Floats:
@@ -45,6 +46,25 @@ def edge_field(gmsh: Gmsh, tags: Sequence[int], longest: float, size: float, edg
     return _field(
         gmsh, "Threshold", InField=distance, SizeMin=edge_size, SizeMax=size, DistMin=near, DistMax=far
     )
+
+
+def step_fields(gmsh: Gmsh, tags: Indices, ends: Floats, size: float, edge_size: float) -> list[int]:
+    """Return what `edge_field` and `short_edge_fields` do, for the thousands of edges of stepped faces.
+
+    Edges of like length share a field, so that few fields are needed and short edges get few samples.
+    """
+    own = lengths(ends)
+    kinds = np.floor(np.log(own / edge_size) / math.log(_LIKE_LENGTH))
+    return [
+        edge_field(
+            gmsh,
+            tags[like].tolist(),
+            own[like].max(),
+            size,
+            min(edge_size, _SHORT_EDGE_RATIO * own[like].min()),
+        )
+        for like in (kinds == kind for kind in np.unique(kinds))
+    ]
 
 
 def uniform_field(gmsh: Gmsh, size: float) -> int:

@@ -1,8 +1,11 @@
 """What is built when."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
+
+from structural.geometry.macro_terraces import MacroTerrace
 
 Mode = Literal["continuous", "sequential", "snapshot"]
 
@@ -12,7 +15,8 @@ class Region:
     """A named part of the solid between two heights: core, the channels' backfill, or a share of `insert`.
 
     Natural rock is of the kind "foundation": it has stiffness, and has settled under its own weight.
-    Backfill with a `phase`, 1 or 2, fills the straight ramps that close when that phase ends.
+    Backfill with a `phase`, 1 or 2, fills the straight ramps that close when that phase ends. Stone that
+    lies `around` macro-terraces fills their ledges, and all other core then lies within them.
     """
 
     name: str
@@ -21,6 +25,7 @@ class Region:
     top: float = math.inf
     insert: str | None = None
     phase: int = 0
+    around: MacroTerrace | None = None
 
 
 @dataclass(frozen=True)
@@ -37,3 +42,8 @@ class Stage:
     def closes_channels(self) -> bool:
         """Whether it backfills the helices, which happens after the last lift."""
         return any(region.kind == "backfill" and not region.phase for region in self.regions)
+
+
+def terraces_of(regions: Iterable[Region]) -> MacroTerrace | None:
+    """Return the macro-terraces whose ledges any of the regions fill."""
+    return next((region.around for region in regions if region.around), None)

@@ -13,13 +13,16 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
+from meshing.parametric.course_plans import Stone, course_plans
 from meshing.parametric.interior import room_solid
+from meshing.parametric.layers import AIR, add_layers
 from meshing.parametric.outline import Entities, below, envelope, keep_only, parallelepiped, polygon
 from meshing.triangles import enclosed_volume
 from structural.arrays import Floats, Indices
 from structural.errors import MeshError
-from structural.geometry.channels import Cut
+from structural.geometry.cuts import Cut
 from structural.geometry.haul_paths import HaulPath
+from structural.geometry.macro_terraces import MacroTerrace, core_outline
 from structural.geometry.monument import Monument
 from structural.geometry.rooms import Room
 
@@ -33,13 +36,18 @@ _FEWEST_TRIANGLES = {
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """The monument up to the height `top`, less `voids`, and less `cuts` below the height `open_to`."""
+    """The monument up to the height `top`, less `voids`, and less `cuts` below the height `open_to`.
+
+    Round any `terraces` it stands only up to the height `filled_to`.
+    """
 
     monument: Monument
     top: float
     cuts: Sequence[Cut]
     open_to: float
     voids: Sequence[Room] = ()
+    terraces: MacroTerrace | None = None
+    filled_to: float = 0.0
 
 
 def solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
@@ -89,16 +97,39 @@ def paths_step(paths: Sequence[HaulPath], name: str) -> str:
 
 
 def _build(gmsh: Gmsh, standing: Standing) -> Entities:
-    occ, monument = gmsh.model.occ, standing.monument
+    occ = gmsh.model.occ
+    solid = (_stepped if standing.monument.stepped else _smooth)(occ, standing)
+    for void in standing.voids:
+        solid, _ = occ.cut(solid, [room_solid(occ, void)])
+    keep_only(occ, solid)
+    return solid
+
+
+def _stepped(occ: Gmsh, standing: Standing) -> Entities:
+    layers, cuts = [], [(Stone.BACKFILL, cut) for cut in standing.cuts]
+    for plan in course_plans(standing.monument, cuts, standing.terraces):
+        if (z := (plan.bottom + plan.top) / 2) < standing.top:
+            absent = [Stone.BACKFILL] * (z < standing.open_to) + [Stone.LEDGE_FILL] * (z > standing.filled_to)
+            layers.append(plan._replace(cells=np.where(np.isin(plan.cells, absent), AIR, 0)))
+    return list(add_layers(occ, layers))
+
+
+def _smooth(occ: Gmsh, standing: Standing) -> Entities:
+    monument = standing.monument
     solid = below(occ, [envelope(occ, monument)], monument, standing.top)
+    if standing.terraces and standing.filled_to < monument.height:
+        laid = [envelope(occ, core_outline(monument, standing.terraces))]
+        if standing.filled_to > 0:
+            half = monument.span
+            laid, _ = occ.fuse(
+                laid, [(3, occ.addBox(-half, -half, 0, 2 * half, 2 * half, standing.filled_to))]
+            )
+        solid, _ = occ.intersect(solid, laid)
     if standing.cuts and standing.open_to > 0:
         air = [parallelepiped(occ, cut) for cut in standing.cuts]
         if standing.open_to < standing.top:
             air = below(occ, occ.fuse(air[:1], air[1:])[0], monument, standing.open_to)
         solid, _ = occ.cut(solid, air)
-    for void in standing.voids:
-        solid, _ = occ.cut(solid, [room_solid(occ, void)])
-    keep_only(occ, solid)
     return solid
 
 

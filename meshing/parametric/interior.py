@@ -56,7 +56,8 @@ def room_solid(occ: Gmsh, room: Room) -> tuple[int, int]:
 
 
 def _region_name(feature: Feature, lift: Region, regions: Sequence[Region]) -> str:
-    shares = (r.name for r in regions if r.insert == feature.name and r.bottom == lift.bottom)
+    own = (feature.name, lift.bottom, lift.around)
+    shares = (region.name for region in regions if (region.insert, region.bottom, region.around) == own)
     return next(shares, feature.name)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from meshing.gmsh_session import Gmsh, gmsh_session
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes, interior_nodes
 from meshing.parametric.solid import Solid, build_solid, check_standing, curves
-from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields
+from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields
 from meshing.tetrahedra import Tetrahedra, repaired
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
 from structural.elements.quality import GOOD_QUALITY, USABLE_QUALITY
@@ -21,7 +21,7 @@ from structural.mesh import Mesh
 from structural.progress import NOTICE, Progress, silent
 from structural.stages import Stage
 
-_PARAPET_QUALITY = 0.15  # cells in so thin a wall cannot reach gmsh's 0.3, and trying is most of its time
+_THIN_QUALITY = 0.15  # cells in a parapet or a step cannot reach gmsh's 0.3, and trying is most of its time
 _VOLUME_TOLERANCE = 1e-7  # relative; every face is plane, so cells miss the solid by rounding alone
 
 _REPAIRS = 7
@@ -60,8 +60,8 @@ def mesh_monument(
             f"These sizes give some {count:.0e} nodes, over the limit of {MOST_NODES:,}. Use larger sizes."
         )
     with gmsh_session() as gmsh:
-        if ramps.lane == "parapet" and ramps.layout != "none":
-            gmsh.option.setNumber("Mesh.OptimizeThreshold", _PARAPET_QUALITY)
+        if monument.stepped or (ramps.lane == "parapet" and ramps.layout != "none"):
+            gmsh.option.setNumber("Mesh.OptimizeThreshold", _THIN_QUALITY)
         progress("Building the solid")
         solid = build_solid(gmsh, monument, ramps, regions, interior)
         if interior.voids:
@@ -107,15 +107,17 @@ def _size_fields(
     """Return fields that are fine at the edges of the monument and its features, and coarse far beneath."""
     tags, ends = curves(gmsh, gmsh.model.getEntities(3))
     refined = [(feature.room.edges, edge_size / feature.refinement) for feature in interior.features]
+    corners = np.array([solid.edges.min(axis=(0, 1)), solid.edges.max(axis=(0, 1))])
+    steps = solid.stepped & ((ends > corners[0] - ON_FACE) & (ends < corners[1] + ON_FACE)).all(axis=(1, 2))
     fields = [
         edge_field(gmsh, np.compress(own, tags).tolist(), lengths(ends[own]).max(), largest, fine)
-        for edges, fine in [(solid.edges, edge_size), *refined]
+        for edges, fine in (refined if solid.stepped else [(solid.edges, edge_size), *refined])
         if (own := lie_on(ends, edges)).any()  # and not drawn on a face by a stage plane
     ]
+    fields += step_fields(gmsh, np.compress(steps, tags), ends[steps], largest, edge_size)
     if largest > size or not fields:
-        corners = np.array([solid.edges.min(axis=(0, 1)), solid.edges.max(axis=(0, 1))])
         fields.append(box_field(gmsh, corners, size, largest))
-    return fields + short_edge_fields(gmsh, ends, largest, edge_size)
+    return fields + short_edge_fields(gmsh, ends[~steps], largest, edge_size)
 
 
 def _algorithm(solid: Solid, size: float) -> int:

@@ -6,7 +6,8 @@ import numpy as np
 
 from meshing.gmsh_session import Gmsh
 from structural.arrays import Floats
-from structural.geometry.channels import Cut, channel_cuts
+from structural.geometry.channels import channel_cuts
+from structural.geometry.cuts import Cut
 from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps
 from structural.geometry.straight_ramps import filled_ramps
@@ -42,7 +43,7 @@ def carve_straight(
     """
     occ, straight, fills = gmsh.model.occ, filled_ramps(monument, ramps, regions), {}
     for phase, top in sorted({(ramp.phase, ramp.top) for ramp in straight}, reverse=True):
-        cuts = [parallelepiped(occ, ramp.cut) for ramp in straight if ramp.phase == phase]
+        cuts = [parallelepiped(occ, cut) for ramp in straight if ramp.phase == phase for cut in ramp.cuts]
         air = below(occ, occ.fuse(cuts[:1], cuts[1:])[0], monument, top)
         fills[phase], _ = occ.intersect(core, air, removeObject=False, removeTool=False)
         core, _ = occ.cut(core, air)

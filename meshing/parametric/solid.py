@@ -1,4 +1,4 @@
-"""The monument as OpenCASCADE solids that share their faces, one or more for each region."""
+"""The monument as solids that share their faces, one or more for each region."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -7,15 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshing.gmsh_session import Gmsh, gmsh_session
+from meshing.parametric.course_plans import region_plans
 from meshing.parametric.interior import glue
-from meshing.parametric.outline import Entities, carve, carve_straight, keep_only
+from meshing.parametric.layers import add_layers, layer_volumes
+from meshing.parametric.outline import Entities, carve, carve_straight, envelope, keep_only
 from structural.arrays import Floats
 from structural.errors import InputError
 from structural.geometry.convex import ON_FACE
 from structural.geometry.interior import SOLID, Feature, Interior
+from structural.geometry.macro_terraces import MacroTerrace, core_outline
 from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps
-from structural.stages import Region, Stage
+from structural.stages import Region, Stage, terraces_of
+
+_Owners = dict[tuple[int, int], int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,7 @@ class Solid:
     volumes: tuple[float, ...]  # of each region, in m³
     edges: Floats  # (edges, 2, 3): the ends of the core's edges before stage planes divide it
     thinnest: float  # the least height of a region in m; 0 with features, which may leave a wall of any width
+    stepped: bool = False  # then `edges` are those of the divided solid, whose planes add none of their own
 
 
 def build_solid(
@@ -36,39 +42,85 @@ def build_solid(
 
     A region whose place the interior's features take is left out.
     """
+    if monument.stepped:
+        pieces, volumes, edges = _stepped(gmsh, monument, ramps, regions, interior)
+    else:
+        owners, edges = _smooth(gmsh, monument, ramps, regions)
+        pieces, volumes = _glued(gmsh.model.occ, monument, owners, regions, interior)
+    for region, tags in zip(regions, pieces, strict=True):
+        if not tags and not interior.features:
+            raise InputError(f"Region {region.name!r} holds no stone. Use the stages made for this monument.")
+    held = [
+        (region.name, tuple(tags), v)
+        for region, tags, v in zip(regions, pieces, volumes, strict=True)
+        if tags
+    ]
+    thinnest = min(min(region.top, monument.top) - max(region.bottom, 0.0) for region in regions)
+    if interior.foundation is not None:
+        thinnest = min(thinnest, interior.foundation.depth / 2)
+    if interior.features or (terraces_of(regions) and not monument.stepped):
+        thinnest = 0.0
+    names, tags, volumes = zip(*held, strict=True)
+    return Solid(names, tags, volumes, edges, thinnest, monument.stepped)
+
+
+def _smooth(
+    gmsh: Gmsh, monument: Monument, ramps: Ramps, regions: Sequence[Region]
+) -> tuple[_Owners, Floats]:
+    """Return the number of the region of each piece, and the edges of the core."""
     occ = gmsh.model.occ
     core, channels = carve(gmsh, monument, ramps)
     core, fills = carve_straight(gmsh, monument, ramps, regions, core)
+    bodies: dict[tuple[str, MacroTerrace | None], Entities] = {
+        ("core", None): core,
+        ("backfill", None): channels,
+    }
+    if terraces := terraces_of(regions):
+        steps = [envelope(occ, core_outline(monument, terraces))]
+        bodies["core", None], _ = occ.intersect(core, steps, removeObject=False, removeTool=False)
+        bodies["core", terraces], _ = occ.cut(core, steps)
+        core = bodies["core", None] + bodies["core", terraces]
     _, edges = curves(gmsh, core)
     owners = {piece: n for n, region in enumerate(regions) if region.phase for piece in fills[region.phase]}
-    for kind, body in (("core", core), ("backfill", channels)):
-        own = {
-            number: region
-            for number, region in enumerate(regions)
-            if region.kind == kind and not region.phase
-        }
+    for place, body in bodies.items():
+        own = {n: r for n, r in enumerate(regions) if (r.kind, r.around) == place and not r.phase}
         heights = {height for region in own.values() for height in (region.bottom, region.top)}
         for piece in _slice(occ, monument, body, heights):
             z = occ.getCenterOfMass(*piece)[2]
             for number, region in own.items():
                 if region.bottom <= z < region.top:
                     owners[piece] = number
+    return owners, edges
+
+
+def _stepped(
+    gmsh: Gmsh, monument: Monument, ramps: Ramps, regions: Sequence[Region], interior: Interior
+) -> tuple[list[list[int]], list[float], Floats]:
+    """Return each region's pieces and volume, and the edges. Only an interior needs booleans."""
+    plans, plain = region_plans(monument, ramps, regions), not (interior.features or interior.foundation)
+    kernel = gmsh.model.geo if plain else gmsh.model.occ
+    owners = add_layers(kernel, plans)
+    kernel.synchronize()
+    _, edges = curves(gmsh, list(owners))
+    if not plain:
+        return *_glued(kernel, monument, owners, regions, interior), edges
+    pieces = [[tag for (_, tag), owner in owners.items() if owner == n] for n in range(len(regions))]
+    return pieces, layer_volumes(plans, len(regions)).tolist(), edges
+
+
+def _glued(
+    occ: Gmsh, monument: Monument, owners: _Owners, regions: Sequence[Region], interior: Interior
+) -> tuple[list[list[int]], list[float]]:
     pieces = glue(occ, monument, owners, regions, interior)
-    for region, tags in zip(regions, pieces, strict=True):
-        if not tags and not interior.features:
-            raise InputError(f"Region {region.name!r} holds no stone. Use the stages made for this monument.")
-    names = tuple(region.name for region, tags in zip(regions, pieces, strict=True) if tags)
-    pieces = [tags for tags in pieces if tags]
     keep_only(occ, [(3, tag) for tags in pieces for tag in tags])
-    volumes = tuple(sum(occ.getMass(3, tag) for tag in tags) for tags in pieces)
-    thinnest = min(min(region.top, monument.height) - max(region.bottom, 0.0) for region in regions)
-    if interior.foundation is not None:
-        thinnest = min(thinnest, interior.foundation.depth / 2)
-    return Solid(names, tuple(map(tuple, pieces)), volumes, edges, 0.0 if interior.features else thinnest)
+    return pieces, [sum(occ.getMass(3, tag) for tag in tags) for tags in pieces]
 
 
 def core_volume(monument: Monument, ramps: Ramps, regions: Sequence[Region]) -> float:
     """Return the volume in m³ that the ramps leave of a monument without voids or inserts."""
+    if monument.stepped:
+        volumes = layer_volumes(region_plans(monument, ramps, regions), len(regions))
+        return float(volumes[[region.kind == "core" for region in regions]].sum())
     with gmsh_session() as gmsh:
         core, _ = carve_straight(gmsh, monument, ramps, regions, carve(gmsh, monument, ramps)[0])
         return float(sum(gmsh.model.occ.getMass(*piece) for piece in core))

@@ -1,65 +1,25 @@
 """The stone that ramps leave out: a notch for each leg and a recess for each corner platform."""
 
 import math
-from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, pairwise
-from typing import Literal
 
 import numpy as np
 
 from structural.arrays import Floats, Point
-from structural.geometry.convex import ON_FACE, cofactors, depth_in, meeting_points, planes_through
-from structural.geometry.monument import BLOCK_WIDTH, Monument
+from structural.geometry.convex import ON_FACE, depth_in, meeting_points
+from structural.geometry.cuts import Cut, overshoot
+from structural.geometry.masks import mask_cuts
+from structural.geometry.monument import Monument
 from structural.geometry.ramps import STARTING_CORNERS, Leg, Ramps, legs, parapet_width, platform_side
 from structural.geometry.tiers import Tier
 
 _NEAR_TURN = 1e-3  # m: a break so near the end of a leg does not bend it
 
 
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """A parallelepiped, spanned from `corner` by the rows of `edges`, taken out of the monument.
-
-    Only the three faces that meet at `corner` can touch stone; the others lie in the open air or in another
-    cut. In a "trough", the lane behind a parapet, stone may also touch the far ends of the first two edges.
-    A "parapet" is the air above that wall.
-    """
-
-    corner: Floats
-    edges: Floats
-    kind: Literal["notch", "platform", "trough", "parapet"] = "notch"
-
-    def planes(self) -> Floats:
-        """Return those faces as rows (n, d), where n·p + d is the distance of p into the cut."""
-        normals, volume = cofactors(self.edges)
-        near = planes_through(self.corner, normals / volume)
-        far = planes_through(self.corner + self.edges.sum(axis=0), -normals / volume)
-        return np.vstack([near, far[:2]]) if self.kind == "trough" else near
-
-    def bounds(self) -> Floats:
-        """Return the least and the greatest corner (2, 3) of the box round the cut."""
-        return self.corner + np.array([self.edges.clip(max=0), self.edges.clip(min=0)]).sum(axis=1)
-
-    def turned(self, quarters: int) -> "Cut":
-        """Return the cut after so many quarter turns anticlockwise about the axis."""
-        turn = quarter_turns(quarters)
-        return Cut(self.corner @ turn, self.edges @ turn, self.kind)
-
-
-def overshoot(monument: Monument) -> float:
-    """Return by how far a cut passes the faces, so that no two surfaces coincide: 1 m with Khufu's blocks."""
-    return monument.block_width / BLOCK_WIDTH
-
-
-def quarter_turns(count: int) -> Floats:
-    """Return the matrix that turns rows of coordinates anticlockwise about the axis by so many quarters."""
-    cosine, sine = ((1, 0), (0, 1), (-1, 0), (0, -1))[count % 4]
-    return np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]], dtype=float)
-
-
 def channel_cuts(monument: Monument, ramps: Ramps) -> list[Cut]:
     """Return the helices' notches and platforms. The first climbs eastwards from the south-west corner."""
-    helix = [cut for leg in legs(monument, ramps) for cut in _leg_cuts(monument, ramps, leg)]
+    helix = _helix_cuts(monument, ramps)
     return [cut.turned(start) for start in STARTING_CORNERS[ramps.layout] for cut in helix]
 
 
@@ -74,6 +34,9 @@ def leg_line(monument: Monument, leg: Leg) -> Floats:
 
 def channel_top(monument: Monument, ramps: Ramps) -> float:
     """Return the height at which the highest channel's wall meets the face, or 0 without ramps."""
+    if monument.stepped:
+        tops = (cut.bounds()[1, 2] for cut in _helix_cuts(monument, ramps))
+        return monument.bed(monument.nearest_course(max(tops, default=0.0)))
     cuts = [cut for leg in legs(monument, ramps)[-1:] for cut in _leg_cuts(monument, ramps, leg)]
     top = max((z for cut in cuts for z in cut_heights(monument, cut)), default=0.0)
     return monument.height if top > monument.height - ON_FACE else top
@@ -86,7 +49,8 @@ def cut_heights(monument: Monument, cut: Cut) -> list[float]:
 
 def in_monument(monument: Monument, point: Point) -> bool:
     """Say whether `point` is in or on the finished monument."""
-    return any(depth_in(tier_planes(tier), np.array([point]))[0] >= -ON_FACE for tier in monument.tiers)
+    parts = (part for part in monument.parts if part.foot.z - ON_FACE <= point[2] <= part.head.z + ON_FACE)
+    return any(depth_in(tier_planes(part), np.array([point]))[0] >= -ON_FACE for part in parts)
 
 
 def tier_planes(tier: Tier) -> Floats:
@@ -102,6 +66,8 @@ def in_channel(monument: Monument, ramps: Ramps, point: Point) -> bool:
 
 def vertex_heights(monument: Monument, ramps: Ramps) -> tuple[float, ...]:
     """Return the distinct heights of the vertices of the solid with its channels open, ascending."""
+    if monument.stepped:
+        return monument.beds
     outline = _monument_planes(monument)
     cuts = channel_cuts(monument, ramps)
     bodies = [cut.planes() for cut in cuts]
@@ -117,8 +83,18 @@ def vertex_heights(monument: Monument, ramps: Ramps) -> tuple[float, ...]:
     return (*distinct[:-1].tolist(), monument.height)
 
 
+@lru_cache(maxsize=4)
+def _helix_cuts(monument: Monument, ramps: Ramps) -> tuple[Cut, ...]:
+    return tuple(cut for leg in legs(monument, ramps) for cut in _leg_cuts(monument, ramps, leg))
+
+
 def _leg_cuts(monument: Monument, ramps: Ramps, leg: Leg) -> list[Cut]:
     """Return the cuts of a leg of the first helix, the platform last."""
+    cuts = (mask_cuts if monument.stepped else _smooth_cuts)(monument, ramps, leg)
+    return [cut.turned(leg.number - 1) for cut in cuts]
+
+
+def _smooth_cuts(monument: Monument, ramps: Ramps, leg: Leg) -> list[Cut]:
     line, steepest = leg_line(monument, leg), max(monument.slope, 1 / monument.tiers[0].batters[0])
     last, over = len(line) - 2, overshoot(monument)
     cuts = [
@@ -130,8 +106,7 @@ def _leg_cuts(monument: Monument, ramps: Ramps, leg: Leg) -> list[Cut]:
     ]
     side = platform_side(monument, ramps)
     corner, reach = line[-1] + (-side, side, 0), side + over
-    cuts.append(Cut(corner, np.diag([reach, -reach, reach * steepest]), "platform"))
-    return [cut.turned(leg.number - 1) for cut in cuts]
+    return [*cuts, Cut(corner, np.diag([reach, -reach, reach * steepest]), "platform")]
 
 
 def _lengthened(start: Floats, end: Floats, before: float, after: float) -> Floats:
@@ -147,7 +122,7 @@ def _notch(monument: Monument, ramps: Ramps, line: Floats, slope: float) -> list
     whole = np.array([along, (0, -reach, 0), up])
     if not wall:
         return [Cut(corner, whole)]
-    lane = Cut(corner, np.array([along, (0, -ramps.lane_width, 0), up]), "trough")
+    lane = Cut(corner, np.array([along, (0, -ramps.lane_width, 0), up]), "trough", closed=True)
     mid_lane = corner + np.array([0, -ramps.lane_width / 2, monument.course_height])  # so no walls coincide
     return [lane, Cut(mid_lane, whole, "parapet")]
 

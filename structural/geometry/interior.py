@@ -70,12 +70,14 @@ SOLID = Interior()
 def extent(monument: Monument) -> Floats:
     """Return the least and the greatest corner (2, 3) of the box round a monument."""
     x, y = np.divide(monument.widths(0.0), 2)
-    return np.array([(-x, -y, 0.0), (x, y, monument.height)])
+    return np.array([(-x, -y, 0.0), (x, y, monument.top)])
 
 
 def vertices_within(monument: Monument, room: Room) -> Floats:
     """Return the vertices of the part of a room that is in the monument; none if it is all outside."""
-    return np.vstack([shared_vertices(room.planes, tier_planes(tier)) for tier in monument.tiers])
+    low, high = room.vertices[:, 2].min(), room.vertices[:, 2].max()
+    parts = (part for part in monument.parts if part.foot.z < high and low < part.head.z)
+    return np.vstack([np.empty((0, 3)), *(shared_vertices(room.planes, tier_planes(part)) for part in parts)])
 
 
 def feature_heights(monument: Monument, interior: Interior) -> tuple[float, ...]:
@@ -101,7 +103,7 @@ def with_interior(stages: Sequence[Stage], monument: Monument, interior: Interio
         crossed = [(k, lift) for k, lift in lifts if lift.bottom < high and low < lift.top]
         for k, lift in crossed:
             name = insert.name if len(crossed) == 1 else f"{insert.name} ({lift.name})"
-            added[k].append(Region(name, "insert", lift.bottom, lift.top, insert=insert.name))
+            added[k].append(replace(lift, name=name, kind="insert", insert=insert.name))
     rock = ((FOUNDATION, interior.foundation), (KNOLL, interior.knoll))
     added[0] += [Region(name, "foundation") for name, given in rock if given is not None]
     return tuple(

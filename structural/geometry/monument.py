@@ -1,16 +1,20 @@
 """The finished shape: origin at the centre of the base, x east, y north, z up, in metres."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from structural.errors import InputError
 from structural.geometry.tiers import Level, Tier, Widths, profile_fault
 
 BLOCK_WIDTH = 1.27
 COURSE_HEIGHT = 0.71
+
+FACES = ("smooth", "stepped")
+MOST_COURSES = 5000
 
 _ROUNDING = 1e-9  # m, so that a bed at the height of a ledge lies on it
 
@@ -21,6 +25,9 @@ class Monument:
 
     From south to north it is as wide, or else `base_y` and `top_side_y`. Its faces are plane between the
     `breaks`. `pyramid` and `profiled` make one.
+
+    `courses` are the surveyed thicknesses of the lowest courses; the others are `course_height` thick. With
+    "stepped" `faces`, each whole course is a prism as wide as the smooth monument at its bed.
     """
 
     base: float
@@ -31,14 +38,24 @@ class Monument:
     base_y: float | None = None
     top_side_y: float | None = None
     breaks: tuple[Level, ...] = ()
+    faces: str = "smooth"
+    courses: tuple[float, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if not all(0 < length < math.inf for length in self.levels[0][1:] + self.levels[-1][:1]):
             raise InputError(f"{self} has no volume. Give positive lengths.")
         if fault := profile_fault(self.levels):
             raise InputError(f"The profile {[list(level) for level in self.levels]} {fault}.")
-        if not min(self.course_height, self.block_width) > 0:
+        object.__setattr__(self, "courses", tuple(map(float, self.courses)))  # a list could not be hashed
+        if not all(length > 0 for length in (self.course_height, self.block_width, *self.courses)):
             raise InputError(f"{self} has blocks of no volume. Give positive lengths.")
+        if self.faces not in FACES:
+            raise InputError(f"{self.faces!r} is no kind of face. Use one of {', '.join(FACES)}.")
+        if self.stepped and not 0 < self.course_count <= MOST_COURSES:
+            raise InputError(
+                f"Stepped faces need 1 to {MOST_COURSES:,} whole courses, and there are "
+                f"{self.course_count:,}. Change the height of a course."
+            )
 
     @cached_property
     def levels(self) -> tuple[Level, ...]:
@@ -51,6 +68,62 @@ class Monument:
     def tiers(self) -> tuple[Tier, ...]:
         """The parts between the breaks, from the ground up."""
         return tuple(Tier(foot, head) for foot, head in pairwise(self.levels) if head.z > foot.z)
+
+    @property
+    def stepped(self) -> bool:
+        """Whether the solid is made of its courses."""
+        return self.faces == "stepped"
+
+    @cached_property
+    def parts(self) -> tuple[Tier, ...]:
+        """The convex pieces of the solid from the ground up: its tiers, or its courses if it is stepped."""
+        if not self.stepped:
+            return self.tiers
+        return tuple(
+            Tier(Level(bed, *self.widths(bed)), Level(top, *self.widths(bed)))
+            for bed, top in pairwise(self.beds)
+        )
+
+    @property
+    def top(self) -> float:
+        """The height of the solid, which is that of its whole courses if it is stepped."""
+        return self.parts[-1].head.z
+
+    @cached_property
+    def course_count(self) -> int:
+        """The number of whole courses."""
+        return self.course_at(self.height)
+
+    @cached_property
+    def beds(self) -> tuple[float, ...]:
+        """The height of the bed of each whole course, and then of the top of the last."""
+        return tuple(map(self.bed, range(self.course_count + 1)))
+
+    @cached_property
+    def _surveyed_beds(self) -> tuple[float, ...]:
+        return 0.0, *(round(z, 9) for z in accumulate(self.courses))
+
+    def bed(self, course: int) -> float:
+        """Return the height of the bed of a course, counted from 0, as if they went on above the top."""
+        if 0 <= course < len(self.courses):
+            return self._surveyed_beds[course]
+        return self._surveyed_beds[-1] + (course - len(self.courses)) * self.course_height
+
+    def thickness(self, course: int) -> float:
+        """Return the thickness of a course, counted from 0."""
+        return self.courses[course] if 0 <= course < len(self.courses) else self.course_height
+
+    def course_at(self, z: float) -> int:
+        """Return the course, counted from 0, whose bed is the highest at or below `z`."""
+        surveyed = self._surveyed_beds
+        if z + _ROUNDING < surveyed[-1]:
+            return bisect_right(surveyed, z + _ROUNDING) - 1
+        return len(self.courses) + math.floor((z - surveyed[-1]) / self.course_height + _ROUNDING)
+
+    def nearest_course(self, z: float) -> int:
+        """Return the course, counted from 0, whose bed is nearest to `z`."""
+        below = self.course_at(z)
+        return below + (z - self.bed(below) > self.thickness(below) / 2)
 
     @cached_property
     def square(self) -> bool:
@@ -94,7 +167,7 @@ class Monument:
     @property
     def volume(self) -> float:
         """The volume in m³ with every channel filled."""
-        return sum(tier.volume for tier in self.tiers)
+        return sum(part.volume for part in self.parts)
 
     def widths(self, z: float, quarters: int = 0) -> Widths:
         """Return the widths along x and y at height `z`; at a ledge, those of what stands on it.

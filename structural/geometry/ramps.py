@@ -25,6 +25,7 @@ The adaptive layout also serves its lowest courses by straight ramps, 16 and the
 
 LANES = ("plain", "parapet")
 
+LANE_BLOCKS = 3  # across the lane of a mask
 PLATFORM_BLOCKS = 4
 PLATFORM_COURSES = 9
 MOST_LEGS = 40

@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from logistics import Project
-from logistics.calendar import calendar
+from logistics.calendar import calendar, fill_calendar
 from studies.io.figures import BLUE, GREY, SERIES_COLOURS, drawing
 from studies.results.metrics import APEX, TOP, YEAR, Metric, Use, metrics_for
 
@@ -20,25 +20,28 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
 
     Backfill takes no time, so its result stands at the last year.
     """
-    last_lift = next(number for number, stage in enumerate(stages) if TOP.of(stage) == TOP.of(stages[-1]))
-    lifts, filled = stages[: last_lift + 1], stages[last_lift + 1 :][-1:]
-    heights, years = calendar(project)
+    last = next(
+        n
+        for n, stage in enumerate(stages)
+        if (TOP.of(stage), YEAR.of(stage)) == (TOP.of(stages[-1]), YEAR.of(stages[-1]))
+    )
+    lifts, filled = stages[: last + 1], stages[last + 1 :][-1:]
+    (heights, years), (fill_heights, fill_years) = calendar(project), fill_calendar(project)
     with drawing(path, height=6.0) as figure:
         height, settlement, stress = figure.subplots(3, sharex=True)
-        height.set_title(f"{title}, {project.ramps.layout} layout: {years[-1]:.2f} working years on site")
+        height.set_title(
+            f"{title}, {project.ramps.layout} layout: {fill_years[-1]:.2f} working years on site"
+        )
         height.plot(years, heights, color=GREY, label="Course by course")
+        if project.macro_terrace:
+            height.plot(fill_years, fill_heights, "--", color=GREY, label="Fill of the ledges")
         height.plot(_values(lifts, YEAR), _values(lifts, TOP), "o", color=BLUE, label="End of a lift")
         charted = [metric for metric in metrics_for(Use.CHART) if metric is not APEX]
         for axes, unit in ((settlement, "mm"), (stress, "MPa")):
             for metric, colour in zip([m for m in charted if m.unit == unit], cycle(SERIES_COLOURS)):
-                _series(
-                    axes,
-                    metric,
-                    colour,
-                    lifts,
-                    filled,
-                    history if history and metric.key in history[0] else lifts,
-                )
+                line = history if history and metric.key in history[0] else []
+                later = [stage for stage in lifts if not line or YEAR.of(stage) > YEAR.of(line[-1])]
+                _series(axes, metric, colour, lifts, filled, [*line, *later])
         if filled:
             settlement.plot([], [], "s", color=GREY, fillstyle="none", markersize=7, label="After backfill")
         for axes, label in (
@@ -48,7 +51,7 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
         ):
             axes.set(ylabel=label, ylim=(0, 1.08 * axes.get_ylim()[1]))
             axes.legend(loc="upper left")
-        stress.set(xlabel="Working year", xlim=(0, 1.02 * years[-1]))
+        stress.set(xlabel="Working year", xlim=(0, 1.02 * fill_years[-1]))
         figure.align_ylabels()
 
 

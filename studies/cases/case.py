@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 _FILE_RATIO = 2.0  # of the sizes in the interior and at edges, in a solid from mesh.file
 _KHUFU_SIZE, _KHUFU_EDGE_SIZE = 14.0, 5.0  # m
+_STEP_SIZE = 2.5  # courses
 _LONGEST_LABEL = 40  # characters
 _MOST_FAULTS = 50  # that are explained
 _FEW_ROOMS = at_most(
@@ -115,12 +116,15 @@ class Case(sections.Section):
 
         One left out keeps the ratio 14 : 5. Both left out are 14 m and 5 m times (V / V of Khufu)^⅓.
         For a solid from `mesh.file`, the ratio is 2 : 1 and the default is `Shape.usual_size`.
+        For stepped faces the ratio is larger, so that the default edge size is at most 2.5 courses.
         """
         size, edge_size, ratio = self.mesh.size, self.mesh.edge_size, _KHUFU_SIZE / _KHUFU_EDGE_SIZE
         if self.mesh.file is not None:
             ratio = _FILE_RATIO
             if size is None and edge_size is None:
                 size = _rounded(self.source.shape.usual_size(1 / ratio, self.mesh.cells_a_circle))
+        elif (monument := self.monument.build()).stepped:
+            ratio = max(ratio, _usual_size(monument) / (_STEP_SIZE * monument.top / monument.course_count))
         if size is None:
             size = _rounded(_usual_size(self.monument.build()) if edge_size is None else edge_size * ratio)
         return size, _rounded(size / ratio) if edge_size is None else edge_size
@@ -150,19 +154,7 @@ class Case(sections.Section):
         if self.mesh.file is not None:
             return (*file_notes(self), *notes)
         monument = self.monument.build()
-        if monument.top_side and self.monument.profile is None:
-            notes.append(
-                f"monument.height cuts the pyramid off at {monument.height:g} m, below its apex at "
-                f"{monument.apex_height:.2f} m, and leaves a top {monument.top_side:.3g} m wide. "
-                "For a pointed one, remove the height: --set monument.height="
-            )
-        if not self.terraces.enabled and self.terraces != TerracesSection():
-            notes.append("The keys of terraces have no effect without --set terraces.enabled=true")
-        if max(self.ramps.phase_courses, default=-1) + 1 > monument.height / monument.course_height:
-            notes.append(
-                "ramps.phase_courses names a course above the top, so that phase never ends. "
-                "It counts courses from 0."
-            )
+        notes += [*self.monument.notes(), *self.terraces.notes(self.ramps), *self.ramps.notes(monument)]
         if self.offsite.stock and self.offsite.quarry_output is None:
             notes.append("offsite.stock has no effect without offsite.quarry_output.")
         return tuple(notes)

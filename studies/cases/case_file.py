@@ -13,6 +13,10 @@ from studies.cases.faults import sections_of
 from studies.cases.model_file import idle_keys, model_files
 from studies.cases.sections import RARE, Probe
 
+_LATER_KEYS: dict[str, dict[str, Any]] = {
+    "material": {"joint_tensile_strength": 0.0},
+    "monument": {"faces": "smooth"},
+}
 _COMMENT_COLUMN = 30
 _PREAMBLE = """\
 # A seked case. Analyse it with `seked run FILE`. A key left out takes its default.
@@ -47,10 +51,11 @@ def recorded_tables(case: Case, *, as_given: bool = False) -> dict[str, Any]:
 
 def with_later_keys(tables: Mapping[str, Any]) -> dict[str, Any]:
     """Return a stored case with the defaults of keys newer than its release, to set beside today's."""
-    stone = tables.get("material", {})
-    return {
-        **tables,
-        "material": {"joint_tensile_strength": 0.0, **stone} if isinstance(stone, dict) else stone,
+    sections = {"material": {}, **tables}
+    return sections | {
+        name: defaults | sections[name]
+        for name, defaults in _LATER_KEYS.items()
+        if isinstance(sections.get(name), dict)
     }
 
 

@@ -1,12 +1,15 @@
 """Values that are each valid, but cannot stand together."""
 
 from collections.abc import Callable, Collection, Iterator
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes
 from structural import InputError, Ramps, Region, Stage
 from structural.geometry.channels import channel_top, in_channel, in_monument
 from structural.geometry.interior import in_foundation
+from structural.geometry.macro_terraces import fill_heights
+from structural.geometry.monument import MOST_COURSES
 from structural.geometry.ramps import layout_fault, legs, platform_side, turn_height
 from studies.cases.faults import Fault
 from studies.cases.interior_conflicts import (
@@ -22,6 +25,8 @@ from studies.cases.model_file import file_faults, fileless_faults, support_fault
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
+
+_LEAST_TREAD = 0.02  # of a course's thickness
 
 
 def conflicts(case: "Case", unsound: Collection[str] = (), *, solid: bool = True) -> list[Fault]:
@@ -43,11 +48,9 @@ def _shape(case: "Case") -> Iterator[Fault]:
 
 
 def _courses(case: "Case") -> Iterator[Fault]:
-    from logistics.courses import MOST_COURSES
-
-    course, height = case.monument.course_height, case.monument.build().height
-    if case.ramps.layout != "none" and height / course >= MOST_COURSES + 1:
-        fault = f"gives {int(height / course):,} courses, over the limit of {MOST_COURSES:,}"
+    course, courses = case.monument.course_height, case.monument.build().course_count
+    if case.ramps.layout != "none" and courses > MOST_COURSES:
+        fault = f"gives {courses:,} courses, over the limit of {MOST_COURSES:,}"
         yield Fault("monument.course_height", course, f"{fault}. Check its unit, or take several as one.")
 
 
@@ -97,6 +100,29 @@ def _terraces(case: "Case") -> Iterator[Fault]:
         yield Fault("terraces.base", base, f"is wider than the monument. Use at most {most:g} m.")
 
 
+def _terrace_steps(case: "Case") -> Iterator[Fault]:
+    monument = case.monument.build()
+    try:
+        if (terraces := case.terraces.build(monument)) and not fill_heights(monument, terraces):
+            yield Fault(
+                "terraces.enabled", True, "leaves no ledge to fill. Set it to false, or lower terraces.base."
+            )
+    except InputError as error:
+        yield Fault("terraces.step_height", case.terraces.step_height, f"has no solid. {error}")
+
+
+def _set_backs(case: "Case") -> Iterator[Fault]:
+    monument = case.monument.build()
+    for below, above in pairwise(monument.parts if monument.stepped else ()):
+        for tread in (abs(below.foot.x - above.foot.x) / 2, abs(below.foot.y - above.foot.y) / 2):
+            if 0 < tread < _LEAST_TREAD * below.height:
+                fault = (
+                    f"makes a step only {tread * 1000:.2g} mm deep at {above.foot.z:.4g} m, too small to mesh"
+                )
+                yield Fault("monument.faces", "stepped", f'{fault}. Make that face upright, or use "smooth".')
+                return
+
+
 def _teams(case: "Case") -> Iterator[Fault]:
     trim, most = case.logistics.team_trim, case.logistics.rank_spacing
     if trim > most:
@@ -112,10 +138,13 @@ def _granite(case: "Case") -> Iterator[Fault]:
 
 
 def _stages(case: "Case") -> Iterator[Fault]:
+    from logistics.sequence import lift_top
+
     monument, ramps = case.monument.build(), case.ramps.build()
     least, why = thinnest_stage(case)
-    for key, height in (("lifts", monument.height), ("backfill", channel_top(monument, ramps))):
-        number, most = getattr(case.stages, key), max(1, int(height / least))
+    top = lift_top(monument, case.terraces.build(monument))
+    for key, height in (("lifts", top), ("backfill", channel_top(monument, ramps))):
+        number, most = getattr(case.stages, key), max(1, int(height / least + 1e-9))
         if height and number and number > most:
             fault = f"gives stages {height / number:.3g} m high, thinner than {why} ({least:.3g} m)"
             yield Fault(f"stages.{key}", number, f"{fault}. Use at most {most}.")
@@ -148,7 +177,7 @@ def _mesh(case: "Case") -> Iterator[Fault]:
 def _node_counter(case: "Case") -> Callable[[float, float], float]:
     """Count for the plain monument in one lift, which holds whatever is wrong with the ramps or stages."""
     monument = case.monument.build()
-    whole = [Stage("whole", (Region("whole"),), monument.height)]
+    whole = [Stage("whole", (Region("whole"),), monument.top)]
     return lambda size, edge: estimate_nodes(monument, Ramps("none"), whole, size=size, edge_size=edge)
 
 
@@ -171,10 +200,13 @@ def _probes(case: "Case") -> Iterator[Fault]:
     for number, probe in enumerate(case.probes, start=1):
         if not (in_monument(monument, probe.at) or in_foundation(monument, ground, probe.at)):
             z = probe.at[2]
+            bed = (
+                monument.bed(min(monument.course_at(z), monument.course_count - 1)) if monument.stepped else z
+            )
             cure = (
-                f"At that height keep {_within(*monument.widths(z))} of the axis."
-                if 0 <= z <= monument.height
-                else f"Keep z from 0 to {monument.height:.6g} m."
+                f"At that height keep {_within(*monument.widths(bed))} of the axis."
+                if 0 <= z <= monument.top
+                else f"Keep z from 0 to {monument.top:.6g} m."
             )
             yield Fault(f"probes[{number}].at", probe.at, f'puts "{probe.name}" outside the monument. {cure}')
 
@@ -210,13 +242,15 @@ _CHECKS: _Checks = (
     (_ramps, ("ramps", "monument")),
     (_legs, ("ramps", "monument")),
     (_terraces, ("terraces", "monument")),
+    (_terrace_steps, ("terraces", "monument")),
+    (_set_backs, ("monument",)),
     (_teams, ("logistics",)),
     (_straight_ramps, ("ramps", "monument", "terraces", "logistics")),
     (_granite, ("granite",)),
     (fileless_faults, ("stages", "mesh")),
     (rival_cuts, ("stages",)),
     (cut_faults, ("stages", "monument", "ramps", "terraces", "logistics")),
-    (_stages, ("stages", "monument", "ramps")),
+    (_stages, ("stages", "monument", "ramps", "terraces")),
     (_sizes, ("mesh",)),
     (support_faults, ("supports", "monument")),
     (_mesh, ("mesh", "monument")),
@@ -236,6 +270,8 @@ _OF_THE_SOLID = (
     _sizes,
     _probe_names,
     _legs,
+    _terrace_steps,
+    _set_backs,
     _straight_ramps,
     cut_faults,
     _stages,
@@ -250,8 +286,6 @@ def require_solid(case: "Case") -> None:
     """Refuse a case whose solid would differ from what it describes."""
     ramps = case.ramps
     unbuilt: list[tuple[str, object, str, str]] = []
-    if case.terraces.enabled:
-        unbuilt.append(("terraces.enabled", True, "macro-terraces", "Set it to false."))
     if ramps.layout != "none":
         if ramps.turns != "recursion":
             unbuilt.append(("ramps.turns", ramps.turns, "such turns", 'Use "recursion".'))

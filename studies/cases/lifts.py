@@ -37,7 +37,12 @@ WORKING_YEARS = Measured(read_years, kind=_YEARS)
 
 def thinnest_stage(case: "Case") -> tuple[float, str]:
     """Return the least height of a stage in metres, and what sets it."""
-    least, course = _THINNEST_LIFT * case.monument.build().span, case.monument.course_height
+    monument = case.monument.build()
+    if monument.stepped:
+        return max(
+            part.height for part in monument.parts
+        ), "the thickest course" if monument.courses else "a course"
+    least, course = _THINNEST_LIFT * monument.span, monument.course_height
     if case.ramps.layout != "none" and course > least:
         return course, "a course"
     return least, "a thousandth of the base"
@@ -68,8 +73,11 @@ def cut_faults(case: "Case") -> Iterator[Fault]:
 def _heights_fault(case: "Case") -> str | None:
     if not (heights := case.stages.heights):
         return None
-    top, (least, why) = case.monument.build().height, thinnest_stage(case)
-    inner = heights[:-1] if math.isclose(heights[-1], top) else heights
+    from logistics.sequence import inner_heights, lift_top
+
+    monument, (least, why) = case.monument.build(), thinnest_stage(case)
+    top = lift_top(monument, case.terraces.build(monument))
+    inner = inner_heights(top, monument.height, heights)
     if inner and inner[-1] > top:
         return f"goes above the top at {top:g} m. Keep them below it: the last lift ends at the top unasked."
     for lower, upper in pairwise((0.0, *inner, top)):
@@ -82,7 +90,7 @@ def _heights_fault(case: "Case") -> str | None:
 def _every_fault(case: "Case") -> str | None:
     if case.stages.every is None:
         return None
-    from logistics.sequence import calendar
+    from logistics.calendar import calendar
 
     years, (least, why) = calendar(case.project())[1], thinnest_stage(case)
     slowest = max(later - earlier for earlier, later in pairwise(years))

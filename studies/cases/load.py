@@ -16,6 +16,7 @@ from studies.io.names import closest
 from studies.io.text_files import read_text
 
 _PRESETS = Path(__file__).parent / "presets"
+_PATH_KEYS = (("mesh", "file"), ("mesh", "adapted"), ("monument", "courses"))
 _LIMIT_BYTES = 1_000_000
 _ENDLESS_KEY = re.compile(r"(?m)^[^.#\n]*(?:\.[^.,=#\n]+){100}")  # tomllib's memory grows as its square
 _SYNTAX_CURES = (  # a pattern in the line at fault, and its cure
@@ -92,9 +93,10 @@ def _tables(path: Path) -> dict[str, Any]:
             f"{error}\n{path} was read as a case, because of its suffix. "
             f"If it is a mesh or a solid, rename or export it as one of {', '.join(KINDS)}."
         ) from None
-    for key in ("file", "adapted") if isinstance(tables.get("mesh"), dict) else ():
-        if isinstance(file := tables["mesh"].get(key), str) and file.strip() and not file.startswith("~"):
-            tables["mesh"][key] = str(path.parent / file)
+    for name, key in _PATH_KEYS:
+        file = tables[name].get(key) if isinstance(tables.get(name), dict) else None
+        if isinstance(file, str) and file.strip() and not file.startswith("~"):
+            tables[name][key] = str(path.parent / file)
     return tables
 
 

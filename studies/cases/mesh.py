@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from meshing.readers.formats import KINDS
 from studies.cases.sections import Section
 from studies.cases.units import LENGTH, RATIO, magnitude
-from studies.cases.values import count, quantity
+from studies.cases.values import count, quantity, read_path
 
 ADAPTED = "adapted.npz"
 """The file in which an adaptive study leaves its mesh."""
@@ -18,14 +18,8 @@ _CELLS_A_CIRCLE = 48.0
 _CellSize = Annotated[float, quantity(LENGTH, 1e-6, 5000, slips=[("mm", 1e-3)])]
 
 
-def _read_path(value: object) -> str:
-    if not isinstance(value, str | Path) or not str(value).strip() or not str(value).isprintable():
-        raise ValueError('is not a path. Write it in quotes with forward slashes, as in "models/tower.msh".')
-    return str(Path(os.path.expanduser(value)).absolute())  # noqa: PTH111, since it never raises
-
-
 def _read_adapted(value: object) -> str:
-    path = _read_path(value)
+    path = read_path(value)
     return str(Path(path, ADAPTED)) if os.path.isdir(path) else path  # noqa: PTH112, since it never raises
 
 
@@ -47,7 +41,7 @@ def _metres(unit: str) -> float:
 class MeshSection(Section):
     """Quadratic tetrahedra. Left out, both sizes scale with the monument."""
 
-    file: Annotated[str, BeforeValidator(_read_path)] | None = Field(
+    file: Annotated[str, BeforeValidator(read_path)] | None = Field(
         default=None,
         description="your own mesh or solid, instead of [monument] and [ramps]",
     )

@@ -2,20 +2,34 @@
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_serializer,
+    model_validator,
+)
 
 from logistics.lanes import published_courses
 from logistics.project import CHOICES, MacroTerrace, Project
 from structural import InputError, Monument, Ramps, profiled, pyramid
-from structural.geometry.monument import BLOCK_WIDTH, COURSE_HEIGHT
-from structural.geometry.ramps import LANES, STARTING_CORNERS
+from structural.geometry.monument import BLOCK_WIDTH, COURSE_HEIGHT, FACES, MOST_COURSES
+from structural.geometry.ramps import LANE_BLOCKS, LANES, STARTING_CORNERS
 from structural.geometry.tiers import Level, profile_fault
 from studies.cases.faults import Fault
 from studies.cases.sections import Section, rare
 from studies.cases.units import ANGLE, LENGTH
-from studies.cases.values import choice, count, list_of, quantity, read_switch
+from studies.cases.values import choice, count, list_of, quantity, read_path, read_switch
+
+if TYPE_CHECKING:
+    from studies.cases.survey import Survey
 
 KHUFU = pyramid(230.363, 146.5)
 
@@ -59,6 +73,21 @@ def _outlines_a_solid(rows: _Rows) -> _Rows:
     return rows
 
 
+def _read_survey(value: object, as_list: ValidatorFunctionWrapHandler) -> object:
+    return read_path(value) if isinstance(value, str | Path) else as_list(value)
+
+
+_Survey = Annotated[
+    tuple[float, ...] | str,
+    list_of(
+        quantity(LENGTH, 0.001, 10, above="thicker than any course"),
+        '[1.5, 1.24] or "survey.csv"',
+        least=1,
+        most=MOST_COURSES,
+    ),
+    WrapValidator(_read_survey),
+]
+
 _ROW = list_of(
     quantity(LENGTH, 0, 5000, below="negative", above=_TOO_LARGE, slips=[("mm", 1e-3)]),
     "[height, width] or [height, width in x, width in y]",
@@ -87,9 +116,55 @@ class MonumentSection(Section):
     )
     course_height: _Block = Field(default=COURSE_HEIGHT, description="m")
     block_width: _Block = Field(default=BLOCK_WIDTH, description="m; a corner platform is four blocks wide")
+    faces: Annotated[str, choice(FACES)] = Field(
+        default=Monument.faces, description="smooth, or stepped: each course is a prism"
+    )
+    courses: _Survey | None = Field(
+        default=None,
+        examples=["survey.csv"],
+        description="a survey table, or a list of thicknesses from the base up; course_height above them",
+    )
 
     def build(self) -> Monument:
         """Return the shape. With no profile, height or face angle, it is as high as Khufu's pyramid."""
+        return replace(self._outline(), faces=self.faces, courses=self._thicknesses)
+
+    def notes(self) -> Iterator[str]:
+        """Yield what may not be meant: a top that is cut off, and courses that are assumed or left out."""
+        if (shape := self._outline()).top_side and self.profile is None:
+            yield (
+                f"monument.height cuts the pyramid off at {shape.height:g} m, below its apex at "
+                f"{shape.apex_height:.2f} m, and leaves a top {shape.top_side:.3g} m wide. "
+                "For a pointed one, remove the height: --set monument.height="
+            )
+        if isinstance(self.courses, str):
+            yield from self._survey.notes
+        if surveyed := len(self._thicknesses):
+            built = self.build().course_count
+            if surveyed < built:
+                yield (
+                    f"monument.courses gives the lowest {surveyed} courses. The {built - surveyed} above "
+                    f"them are monument.course_height = {self.course_height:g} m thick."
+                )
+            elif surveyed > built:
+                yield (
+                    f"monument.courses gives {surveyed} courses, but only {built} end within the monument's "
+                    "height. The others are left out."
+                )
+
+    @cached_property
+    def _survey(self) -> "Survey":
+        from studies.cases.survey import read_survey
+
+        return read_survey(str(self.courses), self._outline())
+
+    @property
+    def _thicknesses(self) -> tuple[float, ...]:
+        if isinstance(self.courses, str):
+            return tuple(self._survey.thickness.round(9).tolist())
+        return self.courses or ()
+
+    def _outline(self) -> Monument:
         blocks = {"course_height": self.course_height, "block_width": self.block_width}
         if self.profile is not None:
             return profiled(self.profile, **blocks)
@@ -99,21 +174,42 @@ class MonumentSection(Section):
 
     def faults(self) -> Iterator[Fault]:
         """Yield the keys that contradict another."""
+        yield from (faults := list(self._outline_faults()))
+        if not faults:
+            yield from self._course_faults()
+
+    def _outline_faults(self) -> Iterator[Fault]:
         if self.profile is not None:
             cure = "Change the rows of the profile instead, or remove it: --set monument.profile="
             for key, value in self.model_dump(include=set(PYRAMID_KEYS), exclude_none=True).items():
                 yield Fault(f"monument.{key}", value, f"conflicts with monument.profile. {cure}")
             return
         try:
-            self.build()
+            self._outline()
         except InputError:
-            apex = self.model_copy(update={"height": None}).build().height
+            apex = self.model_copy(update={"height": None})._outline().height
             yield Fault(
                 "monument.face_angle",
                 self.face_angle,
                 f"makes the faces meet at {apex:.3f} m, below monument.height = {self.height:g}. "
                 "Lower the height, or remove it so that it follows from the angle: --set monument.height=",
             )
+
+    def _course_faults(self) -> Iterator[Fault]:
+        try:
+            thicknesses = self._thicknesses
+        except InputError as error:
+            yield Fault("monument.courses", None, f"cannot be read. {error}")
+            return
+        try:
+            replace(self._outline(), faces=self.faces, courses=thicknesses)
+        except InputError as error:
+            yield Fault("monument.faces", self.faces, f"does not suit these courses. {error}")
+
+    @field_serializer("courses")
+    def _survey_as_read(self, courses: object) -> tuple[float, ...] | None:
+        """A copy of the case holds the thicknesses, and so does not depend on the survey's file."""
+        return None if courses is None else self._thicknesses
 
     @model_validator(mode="after")
     def _drop_default_base(self) -> Self:
@@ -154,6 +250,24 @@ class RampsSection(Section):
         """Return the ramps, with their grade in radians."""
         return Ramps(self.layout, math.radians(self.grade), self.lane_width, self.lane)
 
+    def notes(self, monument: Monument) -> Iterator[str]:
+        """Yield the keys that this monument does not follow."""
+        if max(self.phase_courses, default=-1) >= monument.course_count:
+            yield (
+                "ramps.phase_courses names a course above the top, so that phase never ends. "
+                "It counts courses from 0."
+            )
+        mask = LANE_BLOCKS * monument.block_width
+        if (
+            monument.stepped
+            and self.layout != "none"
+            and not math.isclose(self.lane_width, mask, rel_tol=0.05)
+        ):
+            yield (
+                f"ramps.lane_width = {self.lane_width:g} serves the schedule alone. In stepped faces a "
+                f"lane is {LANE_BLOCKS} blocks wide, {mask:.3g} m. To alter that, change monument.block_width."
+            )
+
     def parameters(self, monument: Monument) -> dict[str, Any]:
         """Return this section's share of a `logistics.Project`."""
         same = ("clearance", "turns", "turn_heights", "top")
@@ -164,7 +278,7 @@ class RampsSection(Section):
 
 
 class TerracesSection(Section):
-    """A core of macro-terraces inside the faces (schedules only)."""
+    """A core of macro-terraces inside the faces, whose ledges are filled afterwards."""
 
     enabled: Annotated[bool, BeforeValidator(read_switch)] = rare(False, "true or false")
     base: _Length | None = rare(
@@ -173,6 +287,16 @@ class TerracesSection(Section):
     step_height: _Length = rare(MacroTerrace.step_height, "m")
     ledge: _Length = rare(MacroTerrace.ledge, "m")
     face_angle: _Slope = rare(80.0, "degrees")
+
+    def notes(self, ramps: RampsSection) -> Iterator[str]:
+        """Yield what has no effect."""
+        if not self.enabled and self != TerracesSection():
+            yield "The keys of terraces have no effect without --set terraces.enabled=true"
+        if self.enabled and ramps.layout == "adaptive":
+            yield (
+                "With macro-terraces the solid has the four helices of the adaptive layout, but not its "
+                "early straight ramps, which would lie in the fill. The schedule counts them."
+            )
 
     def build(self, monument: Monument) -> MacroTerrace | None:
         """Return the stepped core, if there is one. Left out, its base keeps the share it has on Khufu."""

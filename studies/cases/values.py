@@ -1,10 +1,12 @@
 """What one key accepts. A fault is a ValueError whose text continues the sentence "key = value …"."""
 
+import os
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BeforeValidator
@@ -121,6 +123,13 @@ def read_switch(value: object) -> bool:
     if word not in ("true", "false"):
         raise ValueError("is not a switch. Write true or false.")
     return word == "true"
+
+
+def read_path(value: object) -> str:
+    """Accept the path of a file or a folder, and make it absolute."""
+    if not isinstance(value, str | Path) or not str(value).strip() or not str(value).isprintable():
+        raise ValueError('is not a path. Write it in quotes with forward slashes, as in "models/tower.msh".')
+    return str(Path(os.path.expanduser(value)).absolute())  # noqa: PTH111, since it never raises
 
 
 def read_name(value: object) -> str:

@@ -10,13 +10,13 @@ from logistics.bounds import check_whole
 from structural import InputError
 from structural.arrays import Floats
 from structural.progress import Progress, silent
+from studies.cases.survey import read_survey
 from studies.claims.catalogue import chosen_claims, count_table, verdict_table
 from studies.claims.charts import FIGURES, redraw
 from studies.claims.given import MONUMENTS, Evidence
 from studies.claims.table_4 import analyse_case, table_cases
 from studies.io.folders import write_csv
 from studies.results.jobs import Task, working_on
-from studies.site.alignment.survey import read_survey
 
 _CLAIMS, _COUNTS = "claims.csv", "counts.csv"
 _SURVEYED_COURSES = 200

@@ -110,15 +110,15 @@ def _show_run(summary: Summary) -> None:
 
 
 def _show_stages(summary: Summary) -> None:
-    from studies.results.findings import apex_caveat, stage_rows, years_caveat
+    from studies.results.findings import apex_caveat, omitted_remark, stage_rows, years_caveat
 
     mesh, marked = summary["mesh"], apex_caveat(summary)
     say(f"\n{summary['name']}: {summary['mode']}, {mesh['nodes']:,} nodes, {mesh['elements']:,} TET10\n")
     show_table(*stage_rows(summary), left=(0, 1))
     if marked:
         say(f"* {marked}")
-    if dated := years_caveat(summary):
-        say(dated)
+    for remark in filter(None, (years_caveat(summary), omitted_remark(summary))):
+        say(remark)
 
 
 def _show_masonry(summary: Summary) -> None:

@@ -27,6 +27,7 @@ from studies.results.findings import (
     default_strengths,
     masonry_remarks,
     masonry_rows,
+    omitted_remark,
     probe_caveats,
     run_verdict,
     settlement_caveat,
@@ -77,7 +78,8 @@ def report(
         bodies = _from_numbers(run, Path(scratch))  # first, so that a damaged file is refused at once
         drawn = illustrations.of_fields(run, Path(scratch), progress) if pictures else illustrations.NONE
     with interpreting(run.folder / SUMMARY):
-        bodies |= {name: _body(name, run.summary, **drawn) for name in ("mesh", "pictures")}
+        bodies["mesh"] = _body("mesh", run.summary, omitted=omitted_remark(run.summary), **drawn)
+        bodies["pictures"] = _body("pictures", run.summary, **drawn)
         sections = [_Section(name, title, bodies[name]) for name, title in _TITLES.items() if name in bodies]
         page = render("report.html", summary=run.summary, sections=sections)
     path.parent.mkdir(parents=True, exist_ok=True)

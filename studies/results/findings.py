@@ -64,6 +64,25 @@ def years_caveat(summary: Summary) -> str | None:
     return f"The working years are those of the {layout} layout of ramps, with queues{supply}, without stops."
 
 
+def omitted_remark(summary: Summary) -> str | None:
+    """Set the stone that stepped channels leave out beside the schedule's count, and account for the gap."""
+    if (omitted := summary.get("omitted")) is None:
+        return None
+    rest = omitted["lanes_m3"] - omitted["schedule_m3"] + omitted["schedule_above_m3"]
+    return (
+        f"The ramps leave out {_cubic(omitted['volume_m3'])}. The schedule counts "
+        f"{omitted['schedule_blocks']:,} blocks, or {_cubic(omitted['schedule_m3'])}. Of those, "
+        f"{_cubic(omitted['schedule_above_m3'])} lie above the solid's last turn at "
+        f"{significant(omitted['last_turn_m'], 4)} m. The solid adds {_cubic(omitted['platforms_m3'])} "
+        f"of corner platforms. Its lanes take {_cubic(abs(rest))} {'less' if rest < 0 else 'more'}: they "
+        "end at the platforms, and their walls are plumb where the schedule rounds to whole blocks."
+    )
+
+
+def _cubic(volume: float) -> str:
+    return f"{volume:,.0f} m³" if volume >= 100 else f"{significant(volume)} m³"
+
+
 def worst_check(summary: Summary, name: str) -> tuple[CheckSummary, StageSummary] | None:
     """Return the worst block of a check in all stages, and its stage."""
     found = [(stage["checks"][name], stage) for stage in summary["stages"] if name in stage["checks"]]

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from logistics.courses import MOST_COURSES, whole_courses
-from logistics.sequence import calendar
+from logistics.calendar import calendar
 from structural.elements.slices import slice_cells
+from structural.geometry.monument import MOST_COURSES
 from structural.measures.measure import greatest_settlement, read_probes
 from structural.staged_model import StagedModel
 from structural.states import StageState, on_the_way
@@ -33,9 +33,9 @@ def run_courses(case: Case, staged: StagedModel) -> list[Course]:
     if staged.mode != "continuous" or not lifts:
         return []
     indices, tops = list(lifts), [lift.top for lift in lifts.values()]
-    count = 0 if case.mesh.file is not None else whole_courses(case.monument.build())
-    if 0 < count <= MOST_COURSES:
-        heights = case.monument.course_height * np.arange(1, count + 1)
+    monument = case.monument.build() if case.mesh.file is None else None
+    if monument and 0 < monument.course_count <= MOST_COURSES:
+        heights = np.array([z for z in monument.beds[1:] if z < tops[-1] + staged.mesh.resolution] or tops)
     else:
         heights = np.linspace(lifts[indices[0]].bottom, tops[-1], _EQUAL_COURSES + 1)[1:]
     dated = staged.stages[-1].year is not None

@@ -97,6 +97,18 @@ class CheckSettings(TypedDict):
     default_strengths: dict[str, list[str]]
 
 
+class OmittedSummary(TypedDict):
+    """What ramps leave out of stepped faces: in the solid, and by the schedule's count."""
+
+    volume_m3: float
+    lanes_m3: float
+    platforms_m3: float
+    schedule_blocks: int
+    schedule_m3: float
+    schedule_above_m3: float
+    last_turn_m: float
+
+
 class Summary(TypedDict):
     """A run."""
 
@@ -108,6 +120,7 @@ class Summary(TypedDict):
     model_file: ModelFileSummary | None
     notices: list[str]
     channel_share: float
+    omitted: NotRequired[OmittedSummary]
     materials: dict[str, dict[str, float]]
     check_settings: NotRequired[CheckSettings]
     equilibrium_tolerance: float

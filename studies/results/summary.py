@@ -41,9 +41,10 @@ def run_summary(
     from studies.cases.case_file import recorded_tables
     from studies.cases.materials import stone_tables
     from studies.results.checks import check_settings, run_stability
+    from studies.results.omitted import omitted_stone
 
     mesh = staged.mesh
-    return {
+    summary: Summary = {
         "stability": run_stability(stages),
         "format": FORMAT,
         "name": case.name,
@@ -68,6 +69,9 @@ def run_summary(
         "peak_memory_mb": peak_memory_mb(),
         "stages": stages,
     }
+    if summary["channel_share"] and case.monument.build().stepped:
+        summary["omitted"] = omitted_stone(case.project())
+    return summary
 
 
 def stage_summary(result: "StageResult", state: "StageState") -> StageSummary:

@@ -166,7 +166,8 @@ def first_platform(run: Run) -> Detail | None:
         return None
     monument, ramps = run.case.monument.build(), run.case.ramps.build()
     height, side = legs(monument, ramps)[0].top, platform_side(monument, ramps)
-    if height >= monument.height:
+    height = monument.bed(monument.nearest_course(height)) if monument.stepped else height
+    if height >= monument.top:
         return None
     east, south = ((width - side) / 2 for width in monument.widths(height))
     return Detail((east, -south, height + side / 4), _REACH * side)

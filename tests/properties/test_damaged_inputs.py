@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from structural import InputError
 from studies import converge_table, load_case
 from studies.cases import case_toml
-from studies.site.alignment.survey import read_survey
+from studies.cases.survey import read_survey
 from tests.properties.damage import damaged, retyped
 from tests.properties.seeded import seeded
 

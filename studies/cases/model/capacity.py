@@ -116,7 +116,7 @@ def memory_needed(solvers: Collection[str], nodes: float) -> float:
 def _standing_shares(case: Case) -> list[float]:
     """Nodes crowd at faces and edges, so the share that stands is at least about the share of the height."""
     if case.mesh.file is None:
-        height = case.monument.build().height
+        height = case.monument.build().top
         return [min(stage.top / height, 1) for stage in case_stages(case)]
     count = len(case.stages.groups or ()) or len(lift_planes(case)[0]) + 1
     return [(number + 1) / count for number in range(count)]

@@ -27,13 +27,13 @@ from structural.arrays import Floats
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
+from studies.cases.survey import Survey, read_survey
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import versions
 from studies.results.jobs import Task, working_on
 from studies.site.alignment.evidence import Evidence, khufu_evidence
 from studies.site.alignment.findings import Alignment, MuographyTest, course_test, muography_test
 from studies.site.alignment.plots import plot_anomalies, plot_courses, plot_first_face, plot_matches
-from studies.site.alignment.survey import Survey, read_survey
 
 GRADES = tuple(tenths / 10 for tenths in range(60, 81))
 MOST_GRADES, MOST_TURNS = 201, 30

@@ -11,8 +11,8 @@ from logistics.alignment import NullScores, matched, next_events, p_value
 from logistics.anomalies import TOLERANCE, chance_misfits, mid_face_height, misfits, offsets
 from structural.arrays import Floats, Mask
 from structural.geometry.monument import Monument
+from studies.cases.survey import Survey
 from studies.site.alignment.evidence import Evidence
-from studies.site.alignment.survey import Survey
 
 _RANDOM_HEIGHTS = (20.0, 130.0)  # m, about the span of Khufu's first ten turns
 

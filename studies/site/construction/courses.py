@@ -12,7 +12,9 @@ import numpy as np
 
 from logistics.sequence import early_ramps
 from structural.arrays import Floats
-from structural.geometry.channels import Cut, channel_cuts
+from structural.geometry.channels import channel_cuts
+from structural.geometry.cuts import Cut
+from structural.geometry.macro_terraces import MacroTerrace
 from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps
 from structural.geometry.straight_ramps import StraightRamp
@@ -52,12 +54,13 @@ class _Hollow:
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A monument, the cuts of its helices, and the straight ramps that are filled on the way up."""
+    """A monument, the cuts of its helices, the straight ramps that are filled on the way up, and any core."""
 
     monument: Monument
     ramps: Ramps
     helices: list[Cut]
     straight: list[StraightRamp]
+    terraces: MacroTerrace | None
 
     def straight_at(self, height: float) -> list[StraightRamp]:
         """Return the straight ramps that are still open when the work has reached `height`."""
@@ -72,8 +75,9 @@ class Site:
 def site_of(case: Case) -> Site:
     """Return a case's site, refusing ramps that have no geometry."""
     require_solid(case)
-    monument, ramps = case.monument.build(), case.ramps.build()
-    return Site(monument, ramps, channel_cuts(monument, ramps), early_ramps(case.project()))
+    project = case.project()
+    monument, ramps = project.monument, project.ramps
+    return Site(monument, ramps, channel_cuts(monument, ramps), early_ramps(project), project.macro_terrace)
 
 
 def course_faces(
@@ -137,8 +141,12 @@ def _hollow_edges(
 ) -> Iterator[tuple[_Outline, tuple[float, float], list[list[_HalfPlane]]]]:
     """Yield each edge that a cut's upright faces make, the way it faces, and the cuts that may remove it."""
     for hollow in hollows:
-        others = [other.bounds for other in hollows if other is not hollow]
-        for a, b, c in hollow.bounds[:2] + hollow.bounds[4:]:
+        for a, b, c in hollow.bounds[:2] + hollow.bounds[3:]:
+            others = [  # as they are just behind this face, so that two treads have no wall between them
+                [(p, q, r - _ON_LINE * (a * p + b * q)) for p, q, r in other.bounds]
+                for other in hollows
+                if other is not hollow
+            ]
             for edge in _edges(hollow.section):
                 if all(abs(a * x + b * y + c) < _ON_LINE for x, y in edge):
                     yield edge, (a, b), others

@@ -68,8 +68,9 @@ def _open_to(stage: Stage) -> float:
 
 
 def _solid(site: Site, stage: Stage, voids: list[Room], name: str, suffix: str) -> bytes:
-    cuts = [*site.helices, *(ramp.cut for ramp in site.straight_after(stage))]
-    standing = Standing(site.monument, stage.top, cuts, _open_to(stage), voids)
+    cuts = [*site.helices, *(cut for ramp in site.straight_after(stage) for cut in ramp.cuts)]
+    filled_to = stage.top if stage.closes_channels else stage.regions[0].top * bool(stage.regions[0].around)
+    standing = Standing(site.monument, stage.top, cuts, _open_to(stage), voids, site.terraces, filled_to)
     if suffix in _STEP:
         return solid_step(standing, name).encode()
     return _WRITERS[suffix]([Part(name, *solid_triangles(standing))], name)

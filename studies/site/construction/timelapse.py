@@ -1,16 +1,18 @@
 """A case's construction as a film, or as a picture of one course."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+from logistics.calendar import calendar, fill_calendar
 from logistics.courses import courses
-from logistics.sequence import calendar
 from structural.errors import InputError
 from structural.geometry.channels import channel_top
+from structural.geometry.cuts import Cut
+from structural.geometry.macro_terraces import core_sides
 from structural.geometry.tiers import Widths
 from structural.progress import Progress, silent
 from studies.cases import Case
@@ -41,52 +43,82 @@ class Film:
         self.courses = len(courses(monument).bed)
         if not self.courses:
             raise InputError(f"{case.name} has no whole course to show. Lower monument.course_height.")
-        self._levels = np.arange(self.courses + 1) * monument.course_height
+        self._levels = np.array(monument.beds)
         self._widths = [monument.widths(z) for z in self._levels]
-        self._years = np.interp(self._levels, *calendar(case.project())) if site.helices else None
+        self._core = self._widths[:-1]  # the widths of the courses that rise first
+        self._years = self._fill_years = None
+        if site.terraces:
+            self._core = [(side, side) for side in core_sides(monument, site.terraces).tolist() if side]
+        if site.helices:
+            self._years = np.interp(self._levels, *calendar(case.project()))
+            self._fill_years = (
+                np.interp(self._levels, *fill_calendar(case.project())) if site.terraces else self._years
+            )
         self._closes = bool(site.helices and case.stages.backfill)
         corners = np.array([(x, y) for x in (-0.5, 0.5) for y in (-0.5, 0.5)])
         outline = [
             (*corner, z)
-            for widths, bed in zip(self._widths, self._levels, strict=True)
+            for row, widths in enumerate(self._widths)
             for corner in corners * widths
-            for z in {bed, min(bed + monument.course_height, self._levels[-1])}
+            for z in self._levels[row : row + 2]
         ]
         floors = ["straight ramp"] * bool(site.straight) + ["lane", "platform"] * bool(site.helices)
         grade = f" at {case.ramps.grade:g}°" if site.helices else ""
         self._sheet = Sheet(size, np.array(outline), case.name, _LAYOUTS[case.ramps.layout] + grade, floors)
 
     def still(self, course: int) -> Image.Image:
-        """Return the frame in which this course has just been laid."""
+        """Return the frame in which this course has just been finished."""
         if not 1 <= course <= self.courses:
             raise InputError(f"There is no course {course}. Give one from 1 to {self.courses}.")
-        return self._sheet.frame(next(self._rising([course])), self._caption(course))
+        return self._sheet.frame(next(self._finishing([course])), self._caption(course))
 
     def frames(self, step: int) -> Iterator[Image.Image]:
-        """Yield a frame for every `step` courses that are laid, and then for as many that are closed."""
+        """Yield a frame for every `step` courses that are laid, and then for as many that are closed.
+
+        Macro-terraces rise first, and their fill then finishes each course.
+        """
+        if self._site.terraces:
+            shown = [*range(step, len(self._core), step), len(self._core)]
+            for course, pictures in zip(shown, self._rising(shown, self._core), strict=True):
+                yield self._sheet.frame(pictures, self._caption(course, core=True))
         shown = [*range(step, self.courses, step), self.courses]
-        for course, pictures in zip(shown, self._rising(shown), strict=True):
+        for course, pictures in zip(shown, self._finishing(shown), strict=True):
             yield self._sheet.frame(pictures, self._caption(course))
         if self._closes:
             yield from self._closing(pictures, step)
 
-    def _rising(self, shown: Iterable[int]) -> Iterator[list[Image.Image]]:
+    def _finishing(self, shown: Sequence[int]) -> Iterator[list[Image.Image]]:
+        """Yield the views with so many whole courses, and what stands of any core above them."""
+        rising = self._rising(shown, self._widths)
+        if not self._site.terraces:
+            yield from rising
+            return
+        core = next(self._rising([len(self._core)], self._core))
+        faces = [self._faces(row, widths) for row, widths in enumerate(self._core)]
+        highest = [highest_courses(view, faces) for view in self._sheet.views]
+        for course, pictures in zip(shown, rising, strict=True):
+            yield [
+                Image.composite(above, below, Image.fromarray(numbers > course))
+                for above, below, numbers in zip(core, pictures, highest, strict=True)
+            ]
+
+    def _rising(self, shown: Iterable[int], widths: Sequence[Widths]) -> Iterator[list[Image.Image]]:
         laid, open_ramps = 0, None
         for course in shown:
-            straight = [ramp.cut for ramp in self._site.straight_at(self._levels[course])]
+            straight = [cut for ramp in self._site.straight_at(self._levels[course]) for cut in ramp.cuts]
             if straight != open_ramps:  # some have been filled, so the lower courses have changed
                 laid, open_ramps, canvases = 0, straight, list(map(Canvas, self._sheet.views))
             for row in range(laid, course):
-                self._lay(canvases, row, course_faces(*self._slab(row), self._site.helices, straight))
+                _lay(canvases, self._faces(row, widths[row], straight), widths[row])
             laid = course
             yield [canvas.picture() for canvas in canvases]
 
     def _closing(self, opened: list[Image.Image], step: int) -> Iterator[Image.Image]:
         """Where a closed course covers a pixel it looks as in the end, and elsewhere as it did when open."""
-        whole = [course_faces(*self._slab(row)) for row in range(self.courses)]
+        whole = [course_faces(self._widths[row], *self._slab(row)) for row in range(self.courses)]
         canvases = list(map(Canvas, self._sheet.views))
         for row, faces in enumerate(whole):
-            self._lay(canvases, row, faces)
+            _lay(canvases, faces, self._widths[row])
         closed = [canvas.picture() for canvas in canvases]
         highest = [highest_courses(view, whole) for view in self._sheet.views]
         top = channel_top(self._site.monument, self._site.ramps)
@@ -97,19 +129,18 @@ class Film:
             ]
             yield self._sheet.frame(pictures, self._closing_caption(still_open))
 
-    def _slab(self, row: int) -> tuple[Widths, float, float]:
-        return self._widths[row], float(self._levels[row]), float(self._levels[row + 1])
+    def _slab(self, row: int) -> tuple[float, float]:
+        return float(self._levels[row]), float(self._levels[row + 1])
 
-    def _lay(self, canvases: list[Canvas], row: int, faces: list[Face]) -> None:
-        for canvas in canvases:
-            canvas.lay(faces, self._widths[row])
-        canvases[-1].outline(faces)
+    def _faces(self, row: int, widths: Widths, straight: Sequence[Cut] = ()) -> list[Face]:
+        return course_faces(widths, *self._slab(row), self._site.helices, straight)
 
-    def _caption(self, course: int) -> list[str]:
+    def _caption(self, course: int, *, core: bool = False) -> list[str]:
+        part = "Core: course" if core else "Fill: course" if self._site.terraces else "Course"
         return [
-            f"Course {course} of {self.courses}",
+            f"{part} {course} of {self.courses}",
             f"Height {self._levels[course]:.1f} m",
-            *self._year(course),
+            *self._year(course, core=core),
         ]
 
     def _closing_caption(self, still_open: int) -> list[str]:
@@ -118,10 +149,17 @@ class Film:
         height = f"Open below {self._levels[still_open]:.1f} m"
         return [f"Closing course {still_open + 1}", height, *self._year(self.courses)]
 
-    def _year(self, course: int) -> list[str]:
-        return (
-            [] if self._years is None else [f"Working year {in_years(self._years[course], self._years[-1])}"]
-        )
+    def _year(self, course: int, *, core: bool = False) -> list[str]:
+        if self._years is None or self._fill_years is None:
+            return []
+        year = (self._years if core else self._fill_years)[course]
+        return [f"Working year {in_years(year, self._fill_years[-1])}"]
+
+
+def _lay(canvases: list[Canvas], faces: list[Face], widths: Widths) -> None:
+    for canvas in canvases:
+        canvas.lay(faces, widths)
+    canvases[-1].outline(faces)
 
 
 def timelapse(

@@ -32,7 +32,7 @@ def test_each_lane_climbs_at_the_grade_on_stone_to_its_last_course(last_courses)
         assert head[2] / np.abs(head - foot)[:2].max() == pytest.approx(math.tan(math.radians(7)))
         assert in_monument(KHUFU, foot)
         assert in_monument(KHUFU, head)
-        assert depth(ramp.cut, head) == pytest.approx(0, abs=1e-9)
+        assert depth(ramp.cuts[0], head) == pytest.approx(0, abs=1e-9)
 
 
 def test_other_layouts_have_none_and_too_high_a_phase_is_refused():

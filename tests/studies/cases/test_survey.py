@@ -2,7 +2,7 @@ import pytest
 
 from structural.errors import InputError
 from structural.geometry.monument import pyramid
-from studies.site.alignment.survey import read_survey
+from studies.cases.survey import read_survey
 
 MONUMENT = pyramid(100, 60)
 
