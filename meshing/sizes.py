@@ -15,7 +15,6 @@ GROWTH = 0.42  # of cell size with distance from an edge
 _FAR_SIZE = 4.0  # the largest cell in a foundation as deep as the base is wide, in cell sizes
 _SPOT_GROWTH = 1.0  # of cell size with distance from a spot
 _SHORT_EDGE_RATIO = 8.0  # the largest cell size beside an edge, in lengths of that edge
-_LIKE_LENGTH = 4.0  # edges whose lengths are within this ratio
 
 
 def size_at(distance: Floats, size: float, edge_size: float) -> Floats:
@@ -41,11 +40,7 @@ def edge_field(gmsh: Gmsh, tags: Sequence[int], longest: float, size: float, edg
     """Return a field of `edge_size` along these curves, which grows linearly to `size` away from them."""
     near = _FINE_BAND * edge_size
     far = near + max(size - edge_size, _ON_EDGE) / GROWTH
-    distance = _field(gmsh, "Distance", Sampling=math.ceil(longest / edge_size) + 2)
-    gmsh.model.mesh.field.setNumbers(distance, "CurvesList", tags)
-    return _field(
-        gmsh, "Threshold", InField=distance, SizeMin=edge_size, SizeMax=size, DistMin=near, DistMax=far
-    )
+    return _near_curves(gmsh, tags, math.ceil(longest / edge_size) + 2, (near, far), (edge_size, size))
 
 
 def step_fields(gmsh: Gmsh, tags: Indices, ends: Floats, size: float, edge_size: float) -> list[int]:
@@ -54,17 +49,30 @@ def step_fields(gmsh: Gmsh, tags: Indices, ends: Floats, size: float, edge_size:
     Edges of like length share a field, so that few fields are needed and short edges get few samples.
     """
     own = lengths(ends)
-    kinds = np.floor(np.log(own / edge_size) / math.log(_LIKE_LENGTH))
-    return [
-        edge_field(
-            gmsh,
-            tags[like].tolist(),
-            own[like].max(),
-            size,
-            min(edge_size, _SHORT_EDGE_RATIO * own[like].min()),
-        )
-        for like in (kinds == kind for kind in np.unique(kinds))
+    fields = [
+        edge_field(gmsh, tags[like].tolist(), own[like].max(), size, edge_size)
+        for like in _alike(np.maximum(own, edge_size), 4)
     ]
+    for like in _alike(own, 2):
+        if (small := _SHORT_EDGE_RATIO * own[like].max()) < edge_size:
+            fields.append(_near_curves(gmsh, tags[like].tolist(), 3, (0, size / _SPOT_GROWTH), (small, size)))
+    return fields
+
+
+def _alike(values: Floats, ratio: float) -> list[Mask]:
+    """Divide values into groups, within each of which they differ by less than `ratio`."""
+    groups = np.floor(np.log(values / values.min()) / math.log(ratio))
+    return [groups == group for group in np.unique(groups)]
+
+
+def _near_curves(
+    gmsh: Gmsh, tags: Sequence[int], samples: int, distances: tuple[float, float], sizes: tuple[float, float]
+) -> int:
+    """Return a field that grows linearly between two sizes, at two distances from these curves."""
+    distance = _field(gmsh, "Distance", Sampling=samples)
+    gmsh.model.mesh.field.setNumbers(distance, "CurvesList", tags)
+    limits = dict(zip(("DistMin", "DistMax", "SizeMin", "SizeMax"), (*distances, *sizes), strict=True))
+    return _field(gmsh, "Threshold", InField=distance, **limits)
 
 
 def uniform_field(gmsh: Gmsh, size: float) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,13 @@ from structural.progress import Progress
 Volumes = Sequence[Sequence[int]]
 """gmsh's tags of the volumes of each region."""
 
+GOOD_AMONG_STEPS = 0.02
+"""The SICN that will do in stepped faces, whose treads may be a twentieth as wide as a cell is long."""
+
 _SIZE_FACTORS = (1.0, 0.9, 0.75, 0.55)  # tried in turn where gmsh cannot fill the faces that it has meshed
 _STOP, _RAISE = 1, 2  # gmsh's numbers for what follows an error; once it has raised, it meshes no more
+_SPLIT_PASSES, _RELAXATIONS = 8, 3
+_NEW = -1  # stands for the node that a split adds
 _MOST_SPOTS = 400  # of finer cells, added in one repair
 _DIRECTIONS = np.array(list(product((0, -1, 1), repeat=3)))  # the first stays put
 _STEPS = 0.5 ** np.arange(2, 8).repeat(2)  # as shares of the extent of the cells around a node
@@ -78,24 +84,39 @@ def _cells(gmsh: Gmsh, regions: Volumes) -> Tetrahedra | None:
 
 
 def repaired(
-    gmsh: Gmsh, regions: Volumes, fields: list[int], largest: float, progress: Progress, repairs: int
+    gmsh: Gmsh,
+    regions: Volumes,
+    fields: list[int],
+    largest: float,
+    progress: Progress,
+    repairs: int,
+    *,
+    steps: bool = False,
 ) -> Tetrahedra:
-    """Mesh the regions' volumes, up to `repairs` times more around slivers, and return the best attempt."""
-    best = latest = generate(gmsh, regions, fields)
+    """Mesh the regions' volumes, up to `repairs` times more around slivers, and return the best attempt.
+
+    Among `steps` each new mesh has some new slivers. They are split, and only the flattest are meshed again.
+    """
+
+    def attempt() -> Tetrahedra:
+        cells = generate(gmsh, regions, fields)
+        return split_slivers(cells) if steps else cells
+
+    best = latest = attempt()
     slivers, worst, first_usable = [], [], None
     for _ in range(repairs):
         slivers.append(int(np.sum(latest.quality < GOOD_QUALITY)))
         worst.append(float(latest.quality.min()))
         if first_usable is None and worst[-1] >= USABLE_QUALITY:
             first_usable = latest
-        if not slivers[-1]:
+        if not slivers[-1] or (steps and worst[-1] >= GOOD_AMONG_STEPS):
             break
         if _in_a_wedge(slivers, worst):
             # Hundreds of slivers slow a solver more than a few that are somewhat worse.
             return first_usable if first_usable and 2 * first_usable.quality.min() > max(worst) else best
         progress(f"Meshing again, finer around {slivers[-1]} slivers")
         fields += [spot_field(gmsh, centre, small, largest) for centre, small in _repair_spots(latest)]
-        latest = generate(gmsh, regions, fields)
+        latest = attempt()
         best = max(best, latest, key=lambda cells: cells.quality.min())
     return best
 
@@ -127,6 +148,74 @@ def relax_slivers(nodes: Floats, corners: Indices, slivers: Mask, free: Mask) ->
     for node in movers:
         around = nearby[(nearby == node).any(axis=1)]
         nodes[node] = _best_place(nodes[around], around == node)
+
+
+def split_slivers(cells: Tetrahedra) -> Tetrahedra:
+    """Cure the slivers that have no node to move, by a new node on one of their inner edges.
+
+    The inner corners of many steps lie in one plane, and gmsh joins some of them into flat cells.
+    """
+    given = len(cells.nodes)
+    for _ in range(_SPLIT_PASSES):
+        if cells.quality.min() >= GOOD_QUALITY:
+            break
+        nodes, corners, region = _with_splits(cells)
+        quality, new = sicn(nodes, corners), np.arange(len(nodes)) >= given
+        moved = new[corners].any(axis=1)
+        for _ in range(_RELAXATIONS):
+            relax_slivers(nodes, corners[moved], quality[moved] < 2 * GOOD_QUALITY, new)
+            quality[moved] = sicn(nodes, corners[moved])
+        cells = Tetrahedra(nodes, corners, region, quality)
+    return cells
+
+
+def _with_splits(cells: Tetrahedra) -> tuple[Floats, Indices, Indices]:
+    """Return the nodes, corners and regions once each sliver that gains by it has had an edge divided."""
+    poor = np.flatnonzero(cells.quality < GOOD_QUALITY)
+    slivers = cells.corners[poor[np.argsort(cells.quality[poor], kind="stable")][:_MOST_SPOTS]]
+    nearby = np.flatnonzero(np.isin(cells.corners, slivers).any(axis=1))
+    kept, made = np.ones(len(cells.corners), dtype=bool), list[_Split]()
+    for sliver in slivers:
+        around = nearby[np.isin(cells.corners[nearby], sliver).sum(axis=1) > 1]
+        splits = filter(None, (_split(cells, around, edge) for edge in sliver[EDGES]))
+        best = max(splits, key=lambda split: split.quality, default=None)
+        if (
+            best
+            and kept[best.ring].all()
+            and best.quality > max(USABLE_QUALITY, cells.quality[best.ring].min())
+        ):
+            kept[best.ring] = False
+            made.append(best)
+    halves = [np.where(one.halves == _NEW, n, one.halves) for n, one in enumerate(made, len(cells.nodes))]
+    return (
+        np.vstack([cells.nodes, *(one.place for one in made)]),
+        np.vstack([cells.corners[kept], *halves]),
+        np.concatenate([cells.region[kept], *(np.tile(cells.region[one.ring], 2) for one in made)]),
+    )
+
+
+class _Split(NamedTuple):
+    """The cells round an edge, their halves with a `_NEW` node at `place`, and the worst SICN of those."""
+
+    ring: Indices
+    halves: Indices
+    place: Floats
+    quality: float
+
+
+def _split(cells: Tetrahedra, around: Indices, edge: Indices) -> _Split | None:
+    """Return how an edge is best divided, unless it lies on a face of its region."""
+    ring = around[np.isin(cells.corners[around], edge).sum(axis=1) == 2]
+    corners = cells.corners[ring]
+    if len(np.unique(corners)) != len(ring) + 2 or np.ptp(cells.region[ring]):
+        return None
+    halves = np.vstack([np.where(corners == end, _NEW, corners) for end in edge])
+    points, moving = cells.nodes[halves], halves == _NEW
+    points[moving] = cells.nodes[edge].mean(axis=0)
+    points[moving] = place = _best_place(points, moving)
+    return _Split(
+        ring, halves, place, sicn(points.reshape(-1, 3), np.arange(halves.size).reshape(-1, 4)).min()
+    )
 
 
 def _best_place(points: Floats, moving: Mask) -> Floats:

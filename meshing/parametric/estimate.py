@@ -9,11 +9,12 @@ import numpy as np
 from meshing.sizes import GROWTH, largest_size, size_at
 from structural.arrays import Floats
 from structural.geometry.interior import Feature, Foundation, Interior, extent
+from structural.geometry.macro_terraces import core_outline
 from structural.geometry.monument import Monument
 from structural.geometry.ramps import STARTING_CORNERS, Ramps, legs, platform_side
 from structural.geometry.rooms import Room, vector_area
 from structural.geometry.straight_ramps import filled_ramps
-from structural.stages import Region, Stage
+from structural.stages import Region, Stage, terraces_of
 
 MOST_NODES = 50_000_000
 """The most nodes that a mesh may be estimated to have, on any machine."""
@@ -24,6 +25,10 @@ PER_FACE_SQUARE = 4.2  # more for each such square of the outer surface
 PER_PLANE_SQUARE = 10.5  # for each such square of a plane between thin lifts
 _PER_LEG = 150.0  # that a leg and its platform need, however large the cells
 _OPEN, _FILLED = 0.8, 1.05  # weights of a channel's length, without and with cells in the channel
+_PER_STEP = 12.0  # nodes for each edge size along a step, however thin its course
+_PER_TREAD = 140.0  # for each lane's width along a stepped channel
+_UNDER_STEPS = 1.9  # the weight of the layer beneath steps
+_ROUND_CORE, _PER_TERRACE = 2.4, 2100.0  # the weight of a smooth core's edges, and the nodes of each wedge
 
 _SLICES, _SHELLS = 64, 48
 _SMALLEST = 1e-12  # of the base; no smaller size changes the verdict, and its cube could underflow
@@ -53,19 +58,33 @@ def estimate_nodes(
 
     reach = _shell_radii(size, edge_size)
     cell = np.append(size_at((reach[1:] + reach[:-1]) / 2, size, edge_size), size)
-    lengths, faces = _outline(monument, size)
+    lengths, faces = _outline(monument, size, monument)
     outline, channel = lengths[:, None], _channel_lengths(monument, ramps, regions)[:, None]
     channel *= _FILLED if any(region.kind == "backfill" for region in regions) else _OPEN
     # Beside a channel, stone surrounds each of its three edges, and farther off the channel as a whole.
     beside = np.minimum(1.5 * np.pi * reach**2, 0.5 * np.pi * reach**2 + 1.6 * ramps.lane_width * reach)
-    volume = _shells(section * step, outline * reach**2 + channel * beside)
+    near, edge_nodes = outline * reach**2 + channel * beside, 0.0
+    if monument.stepped:
+        steps = _step_lengths(monument, monument)
+        near = _under_steps(monument, steps, reach)
+        edge_nodes = _PER_STEP * steps.sum() / edge_size + _PER_TREAD * channel.sum() / ramps.lane_width
+    if terraces := terraces_of(regions):
+        core = core_outline(monument, terraces)
+        if monument.stepped:
+            steps = _step_lengths(core, monument)
+            near += 2 * _under_steps(monument, steps, reach)
+            edge_nodes += _PER_STEP * steps.sum() / edge_size
+        else:
+            near += _ROUND_CORE * _outline(core, size, monument)[0][:, None] * reach**2
+            edge_nodes = _PER_TERRACE * len(core.tiers)
+    volume = _shells(section * step, near)
     area = _shells(faces, 2 * (outline + channel) * reach)
     area += channel * 2 * ramps.lane_width * _shells(np.ones(1), reach[None] / (ramps.lane_width / 4))
 
     density = np.hypot(PER_CUBE / cell**3, PER_PLANE_SQUARE / (thickness[:, None] * cell**2))
     by_slice = (volume * density + area * PER_FACE_SQUARE / cell**2).sum(axis=1)
     cut = len(STARTING_CORNERS[ramps.layout]) * len(legs(monument, ramps))
-    return float(by_slice[np.isfinite(thickness)].sum() + _PER_LEG * cut)
+    return float(by_slice[np.isfinite(thickness)].sum() + _PER_LEG * cut + edge_nodes)
 
 
 def _bounded_sizes(monument: Monument, size: float, edge_size: float) -> Floats:
@@ -87,20 +106,20 @@ def _shells(whole: Floats, near: Floats) -> Floats:
     return np.diff(within, axis=1, append=whole[:, None])
 
 
-def _outline(monument: Monument, size: float) -> tuple[Floats, Floats]:
-    """Return the length of the uncut monument's edges in each slice, and the area of its faces.
+def _outline(shape: Monument, size: float, monument: Monument) -> tuple[Floats, Floats]:
+    """Return the length of a shape's edges in each slice of the monument, and the area of its faces.
 
     A break or a ledge refines the stone above and below it, so the slices within `size` of it share it.
     """
     lengths, areas, bounds = np.zeros(_SLICES), np.zeros(_SLICES), _bounds(monument)
-    for tier in monument.tiers:
+    for tier in shape.tiers:
         (batter_x, batter_y), ends = tier.batters, np.clip(bounds, tier.foot.z, tier.head.z)
         x, y = np.array([tier.widths(z) for z in (ends[1:] + ends[:-1]) / 2]).T
         lengths += np.diff(ends) * 4 * math.hypot(1, batter_x, batter_y)
         areas += np.diff(ends) * 2 * (x * math.hypot(1, batter_y) + y * math.hypot(1, batter_x))
-    for z, rows in groupby(monument.levels, key=lambda level: level.z):
+    for z, rows in groupby(shape.levels, key=lambda level: level.z):
         outer, *inner = rows
-        outermost = z in (0, monument.height)
+        outermost = z in (0, shape.height)
         reach = monument.height / _SLICES if outermost else size
         share = np.diff(np.clip(bounds, z - reach, z + reach))
         share /= share.sum()
@@ -108,6 +127,18 @@ def _outline(monument: Monument, size: float) -> tuple[Floats, Floats]:
         if inner or outermost:
             areas += share * (outer.x * outer.y - sum(level.x * level.y for level in inner))
     return lengths, areas
+
+
+def _step_lengths(shape: Monument, monument: Monument) -> Floats:
+    """Return the length of the steps round a shape, in each slice of the monument whose courses it has."""
+    bounds = _bounds(monument)
+    rounds = np.array([2 * sum(shape.widths(z)) * (z <= shape.height) for z in bounds])
+    return np.where(np.diff(rounds) == 0, 0, rounds[1:] + rounds[:-1]) / 2 * monument.course_count / _SLICES
+
+
+def _under_steps(monument: Monument, steps: Floats, reach: Floats) -> Floats:
+    """Return the stone within each `reach` of steps, which are so close that they refine a whole layer."""
+    return _UNDER_STEPS * steps[:, None] * monument.top / monument.course_count * reach
 
 
 def _bounds(monument: Monument) -> Floats:

@@ -17,6 +17,8 @@ from structural.arrays import Floats, Indices, Mask, Point
 
 AIR = -1
 
+_NARROW = 2.0  # times the thickness of a layer
+
 _Rectangle = tuple[float, float, float, float]  # the least and the greatest u, and then v
 _Loop = list[Point]
 
@@ -75,12 +77,27 @@ def _pieces(layers: Sequence[Layer]) -> tuple[list[Layer], list[int]]:
             cells[patches > 0] = len(numbers) + patches[patches > 0] - 1
             numbers += [number] * count
         numbered.append(layer._replace(cells=cells))
-    touching = [np.stack(_overlay(*pair)[2:]).reshape(2, -1) for pair in pairwise(numbered)]
-    links, own = np.hstack([np.empty((2, 0), dtype=int), *touching]), np.array([*numbers, AIR])
-    piece = components(links[:, (own[links[0]] == own[links[1]]) & (links[0] != AIR)], len(numbers))
+    own = np.array([*numbers, AIR])
+    links = [link for pair in pairwise(numbered) for link in _links(*pair, own)]
+    piece = components(np.array(links, dtype=int).reshape(-1, 2).T, len(numbers))
     first = np.unique(piece, return_index=True)[1]
     renumber = np.append(piece, AIR)
     return [layer._replace(cells=renumber[layer.cells]) for layer in numbered], own[first].tolist()
+
+
+def _links(below: Layer, above: Layer, numbers: Indices) -> Iterator[tuple[int, int]]:
+    """Yield the patches of two layers that have one number and overlap by more than a narrow neck.
+
+    Such a neck gets a face of its own. Without one, gmsh lays flat cells right through it.
+    """
+    x, y, under, over = _overlay(below, above)
+    joined = (numbers[under] == numbers[over]) & (under != AIR)
+    for link in sorted(set(zip(under[joined].tolist(), over[joined].tolist(), strict=True))):
+        overlap, sides_x, sides_y = (under == link[0]) & (over == link[1]), np.diff(x), np.diff(y)
+        rims = [np.diff(overlap, axis=axis, prepend=False, append=False).sum(axis=axis) for axis in (0, 1)]
+        width = 2 * (sides_x @ overlap @ sides_y) / (rims[0] @ sides_y + rims[1] @ sides_x)
+        if width > _NARROW * (above.top - above.bottom):
+            yield link
 
 
 def _overlay(below: Layer, above: Layer) -> tuple[Floats, Floats, Indices, Indices]:

@@ -9,7 +9,7 @@ from meshing.gmsh_session import Gmsh, gmsh_session
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes, interior_nodes
 from meshing.parametric.solid import Solid, build_solid, check_standing, curves
 from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields
-from meshing.tetrahedra import Tetrahedra, repaired
+from meshing.tetrahedra import GOOD_AMONG_STEPS, Tetrahedra, repaired
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
 from structural.elements.quality import GOOD_QUALITY, USABLE_QUALITY
 from structural.errors import InputError, MeshError
@@ -96,8 +96,9 @@ def fill(
     largest = largest_size(size, interior.foundation, np.ptp(solid.edges[..., :2], axis=(0, 1)).max())
     fields = _size_fields(gmsh, solid, interior, size, edge_size, largest)
     progress("Meshing")
-    best = repaired(gmsh, solid.pieces, fields, largest, progress, _REPAIRS)
-    _check_quality(best, interior.features, progress)
+    best = repaired(gmsh, solid.pieces, fields, largest, progress, _REPAIRS, steps=solid.stepped)
+    if best.quality.min() < (GOOD_AMONG_STEPS if solid.stepped else GOOD_QUALITY):
+        _report_poor(best, interior.features, progress)
     return best
 
 
@@ -114,26 +115,25 @@ def _size_fields(
         for edges, fine in (refined if solid.stepped else [(solid.edges, edge_size), *refined])
         if (own := lie_on(ends, edges)).any()  # and not drawn on a face by a stage plane
     ]
-    fields += step_fields(gmsh, np.compress(steps, tags), ends[steps], largest, edge_size)
+    if solid.stepped:
+        fields += step_fields(gmsh, np.compress(steps, tags), ends[steps], largest, edge_size)
     if largest > size or not fields:
         fields.append(box_field(gmsh, corners, size, largest))
     return fields + short_edge_fields(gmsh, ends[~steps], largest, edge_size)
 
 
 def _algorithm(solid: Solid, size: float) -> int:
-    """Return HXT, which is quicker and leaner, unless a region is much thinner than a cell.
+    """Return HXT, which is quicker and leaner, unless there are steps, or regions much thinner than a cell.
 
     There a face may be recovered only by splitting one of its edges, and HXT (gmsh 4.15) then corrupts
     the heap and ends the process.
     """
-    return _HXT if size <= 2 * solid.thinnest else _DELAUNAY
+    return _HXT if size <= 2 * solid.thinnest and not solid.stepped else _DELAUNAY
 
 
-def _check_quality(cells: Tetrahedra, features: Sequence[Feature], progress: Progress) -> None:
+def _report_poor(cells: Tetrahedra, features: Sequence[Feature], progress: Progress) -> None:
     """Refuse a mesh that is unusable, and give notice of one that is poor, with the place and the cure."""
     least = cells.quality.min()
-    if least >= GOOD_QUALITY:
-        return
     corners = cells.nodes[cells.corners[cells.quality.argmin()]]
     touching = (f for f in features if np.abs(f.room.depth(corners)).min() < 10 * ON_FACE)
     beside = " and ".join(f'"{feature.name}"' for feature in touching)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _FILE_RATIO = 2.0  # of the sizes in the interior and at edges, in a solid from mesh.file
 _KHUFU_SIZE, _KHUFU_EDGE_SIZE = 14.0, 5.0  # m
-_STEP_SIZE = 2.5  # courses
+_STEP_SIZE = 3.0  # courses
 _LONGEST_LABEL = 40  # characters
 _MOST_FAULTS = 50  # that are explained
 _FEW_ROOMS = at_most(
@@ -116,7 +116,7 @@ class Case(sections.Section):
 
         One left out keeps the ratio 14 : 5. Both left out are 14 m and 5 m times (V / V of Khufu)^⅓.
         For a solid from `mesh.file`, the ratio is 2 : 1 and the default is `Shape.usual_size`.
-        For stepped faces the ratio is larger, so that the default edge size is at most 2.5 courses.
+        For stepped faces the ratio is larger, so that the default edge size is at most three courses.
         """
         size, edge_size, ratio = self.mesh.size, self.mesh.edge_size, _KHUFU_SIZE / _KHUFU_EDGE_SIZE
         if self.mesh.file is not None:

@@ -265,7 +265,7 @@ class RampsSection(Section):
         ):
             yield (
                 f"ramps.lane_width = {self.lane_width:g} serves the schedule alone. In stepped faces a "
-                f"lane is {LANE_BLOCKS} blocks wide, {mask:.3g} m. To alter that, change monument.block_width."
+                f"lane is {LANE_BLOCKS} blocks wide, {mask:.3g} m. To alter it, change monument.block_width."
             )
 
     def parameters(self, monument: Monument) -> dict[str, Any]:
