@@ -69,7 +69,7 @@ def add_layers(kernel: Gmsh, layers: Sequence[Layer]) -> dict[tuple[int, int], i
 
 def _pieces(layers: Sequence[Layer]) -> tuple[list[Layer], list[int]]:
     """Return the layers numbered by connected piece, and the number that each piece had."""
-    numbered, numbers = [], []
+    numbered, numbers = [], list[int]()
     for layer in layers:
         cells = np.full_like(layer.cells, AIR)
         for number in np.unique(layer.cells[layer.cells != AIR]).tolist():
@@ -142,7 +142,7 @@ def _walls(layers: Sequence[Layer]) -> dict[tuple[int, float, tuple[int, int]], 
             for line, cell in np.argwhere(before != after).tolist():
                 sides = int(before[line, cell]), int(after[line, cell])
                 walls[axis, float(across[line]), sides].append(
-                    (*ends[cell : cell + 2], layer.bottom, layer.top)
+                    (ends[cell], ends[cell + 1], layer.bottom, layer.top)
                 )
     return walls
 

@@ -60,8 +60,8 @@ def build_solid(
         thinnest = min(thinnest, interior.foundation.depth / 2)
     if interior.features or (terraces_of(regions) and not monument.stepped):
         thinnest = 0.0
-    names, tags, volumes = zip(*held, strict=True)
-    return Solid(names, tags, volumes, edges, thinnest, monument.stepped)
+    names, kept, held_volumes = zip(*held, strict=True)
+    return Solid(names, kept, held_volumes, edges, thinnest, monument.stepped)
 
 
 def _smooth(

@@ -29,7 +29,7 @@ class MacroTerrace:
 
     def __post_init__(self) -> None:
         for name in ("base", "step_height", "ledge"):
-            if not (isinstance(length := getattr(self, name), Real) and 0 < length < math.inf):
+            if not (isinstance(length := getattr(self, name), Real) and 0 < float(length) < math.inf):
                 raise InputError(f"{name} = {length!r} is impossible. Give a finite number above 0.")
         if not 0 < self.face_angle <= math.pi / 2:
             raise InputError(f"face_angle = {self.face_angle:g} is not above 0 and up to π/2. Give radians.")

@@ -34,7 +34,7 @@ def paper(
         Path | None, typer.Option(metavar="FILE", help="A survey of Khufu's course thicknesses, as CSV.")
     ] = None,
     fea: Annotated[
-        bool, typer.Option("--fea", help="Also solve Table 4's two meshes, of about a million nodes each.")
+        bool, typer.Option("--fea", help="Also solve Table 4, smooth and stepped, on a million nodes.")
     ] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random trials.")] = 42,
     output: Output,
@@ -73,6 +73,8 @@ def _show_claims(found: "studies.PaperCheck", *, everything: bool) -> None:
                 _show_group(group, with_defaults=status in BY_READING)
     if (found.claims["quantity"] + found.claims["inputs"]).str.contains(r"course|\brow").any():
         say(f"\n{_NUMBERING}")
+    if found.solids is not None:
+        _show_solids(found.solids)
     _show_counts(found.counts, headings.values())
     say(f"\n{textwrap.fill(tally(found.claims), _WIDTH, break_on_hyphens=False)}", style="bold")
     say(f"\nResults are in {found.folder}")
@@ -93,6 +95,34 @@ def _show_group(group: "pd.DataFrame", *, with_defaults: bool) -> None:
     columns |= {"Unit": group["unit"].replace("1", ""), "Inputs": group["inputs"].str.replace(";", " ")}
     left = (0, 1, len(columns) - 2, len(columns) - 1)
     show_table(list(columns), zip(*columns.values(), strict=True), left=left)
+
+
+def _show_solids(solids: "pd.DataFrame") -> None:
+    from studies.claims.table_4 import settlement_gap
+
+    say("\nTable 4 with smooth and with stepped faces", style="bold")
+    headers = [
+        "Source",
+        "Faces",
+        "Layout",
+        "Fineness",
+        "Nodes",
+        "Apex\nmm",
+        "Nodal mean\nMPa",
+        "Nodal p95\nMPa",
+    ]
+    rows = (
+        [*map(str, row[:4]), f"{row[4]:,}", *map(_figure, row[5:8])] for row in solids.itertuples(index=False)
+    )
+    show_table(headers, rows, left=(0, 1, 2))
+    gap = settlement_gap(solids)
+    shares = {name: f"{part:z.3f} mm ({part / gap['whole']:z.0%})" for name, part in gap.items()}
+    text = (
+        f"The paper's apex settles {gap['whole']:.3f} mm more than with smooth faces. The steps explain "
+        f"{shares['steps']}, the block mask {shares['mask']}, and {shares['left']} is left. The two stepped "
+        f"meshes differ by {abs(gap['meshes']):.4f} mm."
+    )
+    say(textwrap.fill(text, _WIDTH))
 
 
 def _show_counts(counts: "pd.DataFrame", headings: Iterable[str]) -> None:

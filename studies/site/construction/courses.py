@@ -142,7 +142,8 @@ def _hollow_edges(
     """Yield each edge that a cut's upright faces make, the way it faces, and the cuts that may remove it."""
     for hollow in hollows:
         for a, b, c in hollow.bounds[:2] + hollow.bounds[3:]:
-            others = [  # as they are just behind this face, so that two treads have no wall between them
+            # The others as they are just behind this face, so that two treads have no wall between them.
+            others: list[list[_HalfPlane]] = [
                 [(p, q, r - _ON_LINE * (a * p + b * q)) for p, q, r in other.bounds]
                 for other in hollows
                 if other is not hollow

@@ -149,7 +149,8 @@ def test_a_survey_that_stops_short_is_refused(tmp_path):
 
 def test_table_4_is_solved(tmp_path):
     only, sizes = ["T4", "TXT-005", "TXT-006", "TXT-008"], ((60, 30), (45, 20))
-    found = studies.paper(tmp_path, only=only, fea=True, mesh_sizes=sizes).claims.set_index("id")
+    check = studies.paper(tmp_path, only=only, fea=True, mesh_sizes=sizes, stepped_sizes=())
+    found = check.claims.set_index("id")
     value = found["recomputed"]
     assert value["T4-002"] < value["T4-008"]
     assert value["T4-009"] == pytest.approx(3.51, rel=0.02)  # by independent solvers on fine meshes
