@@ -109,7 +109,8 @@ def _stepped(occ: Gmsh, standing: Standing) -> Entities:
     layers, cuts = [], [(Stone.BACKFILL, cut) for cut in standing.cuts]
     for plan in course_plans(standing.monument, cuts, standing.terraces):
         if (z := (plan.bottom + plan.top) / 2) < standing.top:
-            absent = [Stone.BACKFILL] * (z < standing.open_to) + [Stone.LEDGE_FILL] * (z > standing.filled_to)
+            to_come = {Stone.BACKFILL: z < standing.open_to, Stone.LEDGE_FILL: z > standing.filled_to}
+        absent = [stone for stone in to_come if to_come[stone]]
             layers.append(plan._replace(cells=np.where(np.isin(plan.cells, absent), AIR, 0)))
     return list(add_layers(occ, layers))
 

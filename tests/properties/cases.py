@@ -8,6 +8,7 @@ import math
 from hypothesis import strategies as st
 
 LAYOUTS = ("quad", "none", "single", "double", "adaptive")
+_FACES_AND_TERRACES = (("stepped", False), ("stepped", True), ("smooth", True))
 
 
 def shares(least, most):
@@ -39,6 +40,25 @@ def cases(draw, layouts=LAYOUTS):
             "lane_width": block * draw(shares(3, 1)),
         }
     return case | draw(_interiors(rows))
+
+
+@st.composite
+def stepped_cases(draw):
+    """Such a case with few courses, which are stepped or have a core of macro-terraces, or both."""
+    case = draw(cases())
+    monument, (faces, terraces) = case["monument"], draw(st.sampled_from(_FACES_AND_TERRACES))
+    base = monument["base"] if "base" in monument else monument["profile"][0][1]
+    block = base / draw(shares(30, 50))
+    course = block * draw(shares(0.56, 0.8))
+    monument |= {"faces": faces, "block_width": block, "course_height": course}
+    case["mesh"] = {"size": base / 3, "edge_size": course * draw(shares(3, 6))}
+    case["probes"][0]["at"][2] /= 2
+    if "grade" in case["ramps"]:
+        case["ramps"] |= {"grade": draw(shares(20, 14)), "lane_width": 3 * block}
+    if terraces:
+        step = base * draw(shares(0.1, 0.2))
+        case["terraces"] = {"enabled": True, "step_height": step, "ledge": step * draw(shares(0.5, 1))}
+    return case
 
 
 def _materials():

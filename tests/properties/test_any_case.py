@@ -15,7 +15,7 @@ from studies.analyses.summarise import summarise_model
 from studies.cases import Case
 from studies.cases.case import examine
 from studies.cases.model.prepare import prepare
-from tests.properties.cases import LAYOUTS, cases, shares
+from tests.properties.cases import LAYOUTS, cases, shares, stepped_cases
 from tests.properties.seeded import seeded
 from tests.properties.volumes import stone_volume
 
@@ -69,6 +69,14 @@ def test_a_case_closes_equilibrium_and_its_stages_add_up_to_the_monument(layout)
 
     check()
     assert ran
+
+
+@pytest.mark.long
+@seeded(30, shrink=False)
+@given(stepped_cases())
+def test_so_does_one_with_steps_or_terraces(tables):
+    if model := meshed(tables):
+        assert_sound(tables, *model)
 
 
 @seeded(4, shrink=False)

@@ -23,6 +23,17 @@ def stone_volume(case):
 
 
 def _rows(monument):
+    """Return the rows (z, width in x, width in y), with two for each course if the faces are stepped."""
+    rows = _outline(monument)
+    if monument.get("faces") != "stepped":
+        return rows
+    course, (z, x, y) = monument["course_height"], np.array(rows).T
+    beds = course * np.arange(int(z[-1] / course + 1e-9) + 1)
+    widths = [[np.interp(bed + 1e-12, z, side) for side in (x, y)] for bed in beds]
+    return [(level, *own) for own, ends in zip(widths, pairwise(beds), strict=False) for level in ends]
+
+
+def _outline(monument):
     if "profile" in monument:
         return [(row[0], row[1], row[-1]) for row in monument["profile"]]
     x, height, angle = monument["base"], monument["height"], monument.get("face_angle")

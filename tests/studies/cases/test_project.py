@@ -86,7 +86,7 @@ def test_keys_that_cannot_act_are_noted():
 
 
 @pytest.mark.parametrize("command", ["run", "prepare", "converge", "write_deck"])
-@pytest.mark.parametrize("setting", ["terraces.enabled=true", "ramps.turns=snapped"])
+@pytest.mark.parametrize("setting", ["ramps.turn_heights=[20]", "ramps.turns=snapped"])
 def test_what_has_no_solid_is_not_analysed(command, setting, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=f"{setting.partition('=')[0]} = .* cannot mesh"):

@@ -11,6 +11,7 @@ import studies
 from structural import InputError
 from studies.claims.catalogue import all_claims, chosen_claims, judge, reasons, verdict_table
 from studies.claims.given import Evidence
+from studies.claims.table_4 import settlement_gap
 
 ROOT = Path(__file__).parents[3]
 SHARED = Path(__file__).parents[4] / "shared" / "paper"
@@ -158,3 +159,15 @@ def test_table_4_is_solved(tmp_path):
     assert value["TXT-008"] == pytest.approx(60 / value["TXT-005"])
     assert found.loc[["T4-012", "TXT-006"], "status"].tolist() == ["follows", "does-not-follow"]
     assert value.notna().all()
+
+
+@pytest.mark.long
+def test_stepped_faces_explain_part_of_table_4(tmp_path):
+    sizes = {"mesh_sizes": ((20, 8), (14, 5)), "stepped_sizes": ((28, 4), (20, 3))}
+    solids = studies.paper(tmp_path, only="T4-009", fea=True, **sizes).solids
+    assert len(solids) == 8 == len((tmp_path / "table_4.csv").read_text().splitlines()) - 1
+    gap = settlement_gap(solids)
+    assert gap["steps"] + gap["mask"] + gap["left"] == pytest.approx(gap["whole"])
+    # The weight above each level grows as if the faces lay half a course higher and further out.
+    assert 0 < gap["steps"] < 3.476 * ((1 + 0.71 / 146.5) ** 2 - 1)
+    assert gap["left"] > gap["whole"] / 2

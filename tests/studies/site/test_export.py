@@ -183,3 +183,11 @@ def test_the_command_says_what_it_wrote(tmp_path, capsys):
         main(["export", "khufu", "--stage", "lift 1", "--to", str(tmp_path / "new/a.STL")])
     assert "solid after lift 1" in capsys.readouterr().out
     assert 0.98 < volume(tmp_path / "new/a.STL") / frustum(HEIGHT / 10) < 1
+
+
+@pytest.mark.parametrize(("stage", "courses"), [("lift 1", 13), ("backfill 1", 26)])
+def test_stepped_faces_are_exported_closed_with_the_volume_of_their_courses(tmp_path, stage, courses):
+    small = ["monument.base=30", "monument.height=19", "monument.faces=stepped", "ramps.grade=18"]
+    case = khufu("none" if courses < 26 else "quad", *small, "stages.lifts=2", "stages.backfill=1")
+    export(case, path := tmp_path / "a.obj", stage=stage)
+    assert volume(path) == pytest.approx(sum(0.71 * (30 * (1 - 0.71 * n / 19)) ** 2 for n in range(courses)))

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -124,3 +125,22 @@ def test_a_refusal_writes_nothing(tmp_path, monkeypatch, options, message):
     with pytest.raises(InputError, match=message):
         timelapse(khufu("quad"), **options)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_stepped_treads_are_level_and_have_no_walls_between_them():
+    monument = replace(pyramid(230.363, 146.5), faces="stepped")
+    side = monument.side(14.2)
+    faces = course_faces((side, side), 14.2, 14.91, channel_cuts(monument, Ramps("single")))
+    (tread,) = (face.corners for face in faces if face.kind == "lane")
+    assert np.ptp(tread, axis=0) == pytest.approx((0.71 / math.tan(math.radians(7)), 3.81, 0), rel=0.03)
+    across = [
+        f.corners for f in faces if f.kind == "wall" and f.facing[0] and abs(f.corners[0, 0]) < side / 2
+    ]
+    assert sum(np.ptp(wall[:, 1]) * np.ptp(wall[:, 2]) for wall in across) == pytest.approx(2 * 3.81 * 0.71)
+
+
+def test_macro_terraces_rise_before_their_fill():
+    small = ["monument.base=30", "monument.height=19", "terraces.step_height=5", "terraces.ledge=3"]
+    frames = list(Film(khufu("none", *small, "terraces.enabled=true"), (640, 360)).frames(100))
+    core, filled = ((np.asarray(frame)[40:, :460] < 250).any(axis=2).sum() for frame in frames)
+    assert 0.4 * filled < core < 0.9 * filled
