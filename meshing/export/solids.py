@@ -110,7 +110,7 @@ def _stepped(occ: Gmsh, standing: Standing) -> Entities:
     for plan in course_plans(standing.monument, cuts, standing.terraces):
         if (z := (plan.bottom + plan.top) / 2) < standing.top:
             to_come = {Stone.BACKFILL: z < standing.open_to, Stone.LEDGE_FILL: z > standing.filled_to}
-        absent = [stone for stone in to_come if to_come[stone]]
+            absent = [stone for stone in to_come if to_come[stone]]
             layers.append(plan._replace(cells=np.where(np.isin(plan.cells, absent), AIR, 0)))
     return list(add_layers(occ, layers))
 
