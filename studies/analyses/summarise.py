@@ -13,11 +13,13 @@ from studies.cases import Case
 from studies.cases.model.capacity import case_nodes, memory_needed
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.prepare import prepare_reusing
-from studies.io.machine import Timings
+from studies.io.machine import Timings, release_freed_memory
 from studies.parallel.calculations import Allowance
 from studies.parallel.packed_case import PackedCase
 from studies.results.schema import Summary
 from studies.results.summary import run_summary, stage_summary
+
+_LARGE = 200_000  # nodes, above which the gaps that many stages leave in the heap can double the peak
 
 
 def summarise(
@@ -50,6 +52,8 @@ def summarise_model(
     for state in accumulate(staged, _increments(staged, solver, solved, starts, timings, progress)):
         stages.append(stage_summary(measure_as_asked(case, state), state))
         keep(state)
+        if len(staged.mesh.nodes) > _LARGE:
+            release_freed_memory()
     return run_summary(case, staged, solver, stages, timings)
 
 

@@ -134,7 +134,11 @@ def _teams(case: "Case") -> Iterator[Fault]:
 def _granite(case: "Case") -> Iterator[Fault]:
     first, last = case.granite.first_course, case.granite.last_course
     if last < first:
-        yield Fault("granite.last_course", last, f"is below granite.first_course = {first}. Lower that too.")
+        yield Fault(
+            "granite.last_course",
+            last,
+            f"is below granite.first_course = {first}, counted from 0. Lower that too.",
+        )
 
 
 def _stages(case: "Case") -> Iterator[Fault]:

@@ -120,7 +120,7 @@ def peak_memory_mb() -> float:
 @contextmanager
 def watching_memory() -> Iterator[MemoryPeak]:
     """Measure the block's peak: exactly where the kernel's high-water mark can be reset, else by sampling."""
-    _release_freed_memory()
+    release_freed_memory()
     peak = MemoryPeak(_resident_mb())
     if _reset_high_water_mark():
         yield peak
@@ -146,7 +146,7 @@ def _resident_mb() -> float:
     return psutil.Process().memory_info().rss / 1e6
 
 
-def _release_freed_memory() -> None:
+def release_freed_memory() -> None:
     """Hand back what earlier work has freed, which glibc would keep resident and so charge to the next."""
     gc.collect()
     with suppress(AttributeError, OSError):

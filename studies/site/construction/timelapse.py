@@ -136,7 +136,7 @@ class Film:
         return course_faces(widths, *self._slab(row), self._site.helices, straight)
 
     def _caption(self, course: int, *, core: bool = False) -> list[str]:
-        part = "Core: course" if core else "Fill: course" if self._site.terraces else "Course"
+        part = "Core" if core else "Fill" if self._site.terraces else "Course"
         return [
             f"{part} {course} of {self.courses}",
             f"Height {self._levels[course]:.1f} m",
