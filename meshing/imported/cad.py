@@ -28,11 +28,16 @@ _UNNAMED = re.compile(r"(?i)|shapes|none|solid|compound|\d+|open cascade step tr
 
 @dataclass(frozen=True, eq=False)
 class Cad:
-    """The content of a file of the `kind` "step" or "brep", and the metres in one of its units."""
+    """The content of a "step" or "brep" file, the metres in one of its units, and its `up`.
+
+    `tolerance` is the widest joint in metres that is bonded, if the user gives one.
+    """
 
     kind: str
     content: bytes
     scale: float
+    up: str = "z"
+    tolerance: float | None = None
 
 
 def survey_cad(cad: Cad) -> Shape:

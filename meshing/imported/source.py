@@ -12,7 +12,7 @@ from meshing.imported.faceted import mesh_faceted
 from meshing.imported.isolation import isolated
 from meshing.imported.shape import Shape, Sizes, shape_of
 from meshing.imported.step_text import length_unit, step_entities
-from meshing.imported.units import Scaling, size_notices
+from meshing.imported.units import Scaling, size_notices, upright
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
 from meshing.triangles import enclosed_volume
@@ -52,26 +52,30 @@ class Source:
             return isolated(mesh_faceted, *self.model, sizes)
 
 
-def open_source(path: Path, scaling: Scaling) -> Source:
-    """Read and measure a file of any kind, whose content must agree with its suffix."""
-    kind, content = file_kind(path), whole_content(path)
+def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) -> Source:
+    """Read and measure a file of any kind, whose content must agree with its suffix.
+
+    Joints of up to `tolerance` metres between the bodies of a solid are bonded.
+    """
+    kind, content, up = file_kind(path), whole_content(path), scaling.up or "z"
     model: _Model
     if kind == "mesh":
         mesh = read_mesh(path)
         scale, notices = scaling.settled(mesh.unit)
-        mesh = replace(mesh, nodes=scale * mesh.nodes, unit=1.0, source_volume=scale**3 * mesh.source_volume)
+        nodes = scale * mesh.nodes @ upright(up)
+        mesh = replace(mesh, nodes=nodes, unit=1.0, source_volume=scale**3 * mesh.source_volume)
         cell, side = np.nonzero(face_neighbours(mesh.cells) < 0)
         shape = shape_of(mesh.nodes, mesh.cells[cell[:, None], FACES[side, :3]], mesh.source_volume)
         model = mesh
     elif kind == "stl":
         points, triangles = read_surface(path)
         scale, notices = scaling.settled(None)
-        points = scale * points
+        points = scale * points @ upright(up)
         shape = shape_of(points, triangles, enclosed_volume(points, triangles))
         model = points, triangles
     else:
         scale, notices = scaling.settled(length_unit(step_entities(content)) if kind == "step" else None)
-        model = Cad(kind, content, scale)
+        model = Cad(kind, content, scale, up, tolerance)
         with _naming(path):
             shape = isolated(survey_cad, model, seconds=_SURVEY_SECONDS + len(content) / _BYTES_A_SECOND)
     return Source(path, content, scale, shape, (*notices, *size_notices(shape)), model)

@@ -1,9 +1,22 @@
-"""The metres in one unit of a user's file: as the file states it, or else as the case does."""
+"""The unit and the vertical of a user's file: as the file states them, or else as the case does."""
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from meshing.imported.shape import Shape
+from structural.arrays import Floats
+
+UPRIGHT = {
+    "z": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
+    "y": ((1, 0, 0), (0, 0, 1), (0, -1, 0)),
+    "x": ((0, 0, 1), (0, 1, 0), (-1, 0, 0)),
+    "-z": ((1, 0, 0), (0, -1, 0), (0, 0, -1)),
+    "-y": ((1, 0, 0), (0, 0, -1), (0, 1, 0)),
+    "-x": ((0, 0, -1), (0, 1, 0), (1, 0, 0)),
+}
+"""For each vertical that a file may have, where its x, y and z axes point once that is turned to z."""
 
 _NAMES = {1.0: "metres", 1e-2: "centimetres", 1e-3: "millimetres", 0.0254: "inches", 0.3048: "feet"}
 _SMALLEST, _LARGEST = 0.1, 500.0  # m, across a structure of masonry
@@ -11,10 +24,11 @@ _SMALLEST, _LARGEST = 0.1, 500.0  # m, across a structure of masonry
 
 @dataclass(frozen=True)
 class Scaling:
-    """What the case says: the metres in `mesh.units` if it is given, and the factor `mesh.scale`."""
+    """What the case says: any metres in `mesh.units`, the factor `mesh.scale`, and `mesh.up`."""
 
     unit: float | None = None
     factor: float = 1.0
+    up: str | None = None
 
     def settled(self, stated: float | None) -> tuple[float, list[str]]:
         """Return the metres in a unit of a file that states this unit or none, and any notice."""
@@ -27,6 +41,11 @@ class Scaling:
                 f"file is wrong, write mesh.scale = {self.unit / stated:.10g} instead."
             )
         return (stated or self.unit or 1.0) * self.factor, notices
+
+
+def upright(up: str) -> Floats:
+    """Return the matrix that turns rows of a file's coordinates, so that its axis `up` becomes z."""
+    return np.array(UPRIGHT[up], dtype=float)
 
 
 def size_notices(shape: Shape) -> list[str]:

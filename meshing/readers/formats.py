@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from structural.errors import InputError
 
-Kind = Literal["mesh", "step", "brep", "stl"]
+Kind = Literal["mesh", "step", "brep", "stl", "surface"]
 
 _HEAD = 1 << 20  # bytes in which a mark must stand
 
@@ -42,6 +42,10 @@ _FORMATS = {
     ".stp": _STEP,
     ".brep": _BREP,
     ".stl": _Format("stl", "an STL file", rb"(?i)\A\s*solid"),
+    ".obj": _Format("surface", "an OBJ file", rb"(?m)^[ \t]*v[ \t]+[-+.\d]"),
+    ".ply": _Format("surface", "a PLY file", rb"\Aply\s"),
+    ".glb": _Format("surface", "a binary glTF file", rb"\AglTF"),
+    ".gltf": _Format("surface", "a glTF file", rb'\A\s*\{\s*"'),
 }
 
 KINDS = {suffix: form.kind for suffix, form in _FORMATS.items()}
@@ -81,7 +85,8 @@ def confirmed_kind(path: Path) -> Kind:
 def is_binary_stl(head: bytes, size: int) -> bool:
     """Tell by its length, since a binary STL may begin with "solid" as a text one does."""
     spare = size - 84 - 50 * int.from_bytes(head[80:84], "little")
-    return size > 84 and 0 <= spare < 50
+    uncounted = head[80:84] == bytes(4) and spare % 50 == 0  # as some programs stream it
+    return size > 84 and (0 <= spare < 50 or uncounted)
 
 
 def as_utf8(content: bytes) -> bytes:

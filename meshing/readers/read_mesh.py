@@ -31,14 +31,14 @@ _OUT_OF_STEP = (LookupError, TypeError, OverflowError, ParseError, zlib.error, l
 
 
 def file_kind(path: Path | str) -> Kind:
-    """Return "mesh", "step", "brep" or "stl" by the suffix, in any case, if the content confirms it."""
-    with _reading(path):
+    """Return a `Kind` by the suffix, in any case, if the content confirms it."""
+    with reading(path):
         return confirmed_kind(Path(path))
 
 
 def whole_content(path: Path) -> bytes:
     """Return the bytes that hold a model wherever they are saved: its file's, with any that it includes."""
-    with _reading(path):
+    with reading(path):
         confirmed_kind(path)
         content = path.read_bytes()
         return as_one_file(content, path.parent) if path.suffix.lower() == ".inp" else content
@@ -46,7 +46,7 @@ def whole_content(path: Path) -> bytes:
 
 def read_mesh(path: Path | str) -> ImportedMesh:
     """Return the volume cells of a mesh file as straight-sided TET10, with its groups."""
-    with _reading(path):
+    with reading(path):
         path = Path(path)
         if confirmed_kind(path) != "mesh":
             raise InputError("it describes a solid and holds no cells. Mesh it first.")
@@ -55,7 +55,7 @@ def read_mesh(path: Path | str) -> ImportedMesh:
 
 def read_surface(path: Path | str) -> tuple[Floats, Indices]:
     """Return the points and triangles of a closed STL surface, anticlockwise seen from outside."""
-    with _reading(path):
+    with reading(path):
         if confirmed_kind(Path(path)) != "stl":
             raise InputError("it is not an STL file. Give a closed surface as .stl.")
         return closed_surface(parse_stl(Path(path).read_bytes()))
@@ -75,7 +75,7 @@ def _parsed(path: Path) -> Listing:
 
 
 @contextmanager
-def _reading(path: Path | str) -> Iterator[None]:
+def reading(path: Path | str) -> Iterator[None]:
     """Put the file's name before each refusal, and turn a parser's stumble into one."""
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():

@@ -82,7 +82,8 @@ class Case(sections.Section):
 
         if self.mesh.file is None:
             raise InputError(f"{self.name} has no file of its own. Give mesh.file.")
-        return open_source(Path(self.mesh.file), Scaling(self.mesh.unit, self.mesh.scale or 1.0))
+        scaling = Scaling(self.mesh.unit, self.mesh.scale or 1.0, self.mesh.up)
+        return open_source(Path(self.mesh.file), scaling, self.mesh.tolerance)
 
     def project(self) -> Project:
         """Return the monument, its ramps and the way of working, as the models of `logistics` take them."""
@@ -167,10 +168,7 @@ class Case(sections.Section):
         case, faults = examine(changed(self.model_dump(exclude_unset=True), values), solid=solid)
         if case is None:
             raise InputError("\n".join(f"{self.name}: {fault}" for fault in faults))
-        reading = {"file", "units", "scale"}
-        if "source" in vars(self) and case.mesh.model_dump(include=reading) == self.mesh.model_dump(
-            include=reading
-        ):
+        if "source" in vars(self) and case.mesh.reading == self.mesh.reading:
             vars(case)["source"] = self.source
         return case
 

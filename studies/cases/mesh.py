@@ -6,10 +6,11 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from meshing.imported.units import UPRIGHT
 from meshing.readers.formats import KINDS
 from studies.cases.sections import Section
 from studies.cases.units import LENGTH, RATIO, magnitude
-from studies.cases.values import count, quantity, read_path
+from studies.cases.values import choice, count, quantity, read_path
 
 ADAPTED = "adapted.npz"
 """The file in which an adaptive study leaves its mesh."""
@@ -51,6 +52,12 @@ class MeshSection(Section):
     scale: Annotated[float, quantity(RATIO, 1e-6, 1e6)] | None = Field(
         default=None, description="multiplies the file's lengths"
     )
+    up: Annotated[str, choice(UPRIGHT)] | None = Field(
+        default=None, description="the file's vertical, which is turned to z"
+    )
+    tolerance: Annotated[float, quantity(LENGTH, 0, 10, below="negative", slips=[("mm", 1e-3)])] | None = (
+        Field(default=None, description="m; the widest joint between a file's blocks that is bonded")
+    )
     size: _CellSize | None = Field(default=None, description="m; in the interior")
     edge_size: _CellSize | None = Field(default=None, description="m; at arrises, channel edges and corners")
     curvature: Annotated[float, quantity(RATIO, 6, 2000)] | None = Field(
@@ -72,6 +79,11 @@ class MeshSection(Section):
     def unit(self) -> float | None:
         """The metres in `units`."""
         return None if self.units is None else _metres(self.units)
+
+    @property
+    def reading(self) -> tuple[object, ...]:
+        """All that decides which model the file is read as."""
+        return self.file, self.units, self.scale, self.up, self.tolerance
 
     @property
     def cells_a_circle(self) -> float:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SHAPE_SECTIONS = ("monument", "ramps", "terraces", "voids", "inserts", "foundation", "knoll")
 SCHEDULE_SECTIONS = ("logistics", "offsite", "ground", "granite")
 SOLID_KEYS = ("size", "edge_size", "curvature")
-FILE_KEYS = ("file", "units", "scale", "curvature", "refine")
+FILE_KEYS = ("file", "units", "scale", "up", "tolerance", "curvature", "refine")
 
 _LONGEST_STEM = 40  # characters
 

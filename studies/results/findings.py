@@ -123,6 +123,8 @@ def masonry_remarks(summary: Summary) -> list[str]:
             f"Sliding leaves out the skin of smooth slopes{depth} (checks.skin_depth), and its factor rises "
             "with that depth. The skin has shear that stepped courses lack, so it never governs."
         )
+        if summary["channel_share"]:
+            remarks[-1] += ' Beside a channel they have it too: check that with monument.faces = "stepped".'
     return [*remarks, _tension_volume(summary), *_strengths(summary)]
 
 

@@ -46,7 +46,7 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
     if (model := source.mesh) is None:
         progress("Meshing")
         sizes = own_sizes(case)
-        model = last_mesh.of((source.path, source.scale, sizes, planes), lambda: source.meshed(sizes, planes))
+        model = last_mesh.of((case.mesh.reading, sizes, planes), lambda: source.meshed(sizes, planes))
     notify(model.notices)
     try:
         staged, remarks = _staged(case, model, planes)
