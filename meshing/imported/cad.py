@@ -10,10 +10,12 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
 from meshing.imported.shape import SHARP, Shape, Sizes, shape_of
 from meshing.imported.step_text import bodies, length_unit, step_entities
+from meshing.imported.units import upright
 from meshing.imported.volume_mesh import as_imported, fill_volumes
 from meshing.parametric.outline import keep_only
 from meshing.readers.imported_mesh import ImportedMesh
@@ -40,7 +42,7 @@ class Cad:
     tolerance: float | None = None
 
 
-def survey_cad(cad: Cad) -> Shape:
+def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
     """Measure the solids on coarse triangles, but for their volume, which is exact. Run it `isolated`."""
     with gmsh_session() as gmsh:
         model = gmsh.model
@@ -58,7 +60,7 @@ def survey_cad(cad: Cad) -> Shape:
         shape = shape_of(points, np.concatenate(corners).astype(np.int64).reshape(-1, 3), _volume(gmsh))
         heights = [model.getValue(0, tag, [])[2] for _, tag in model.getEntities(0)]
         curved = [(model.occ.getMass(2, tag), _radius(gmsh, tag)) for tag in _curved_faces(gmsh)]
-    return replace(shape, levels=np.union1d(shape.levels, heights), curved=np.reshape(curved, (-1, 2)))
+    return replace(shape, levels=np.union1d(shape.levels, heights), curved=np.reshape(curved, (-1, 2))), []
 
 
 def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
@@ -94,6 +96,10 @@ def _import(gmsh: Gmsh, cad: Cad) -> Groups:
         _check_whole(cad.content)
     if cad.kind != "step" or not math.isclose(scale, 1):
         _load(gmsh, cad, scale)
+    if cad.up != "z":
+        turn = Rotation.from_matrix(upright(cad.up).T).as_rotvec()
+        gmsh.model.occ.rotate(gmsh.model.getEntities(3), 0, 0, 0, *turn, np.linalg.norm(turn))
+        gmsh.model.occ.synchronize()
     return {f"solid {n}": [tag] for n, (_, tag) in enumerate(gmsh.model.getEntities(3), 1)} | names
 
 

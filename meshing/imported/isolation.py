@@ -1,4 +1,4 @@
-"""gmsh's work on a user's geometry runs in a process of its own, since bad geometry can crash or hang it."""
+"""A mesher's work on a user's geometry runs in a process of its own, since bad geometry can crash or hang it."""
 
 import os
 import pickle
@@ -18,10 +18,20 @@ from structural.errors import InputError, SekedError
 Result = TypeVar("Result")
 
 _ANSWER = "answer.pickle"
+_LEAST_SECONDS, _USUAL_SECONDS = 120.0, 1800.0
+_NODES_A_SECOND, _BYTES_A_SECOND = 200, 20_000  # some fifty times slower than one free core
 
 
-def isolated(work: Callable[..., Result], *arguments: Any, seconds: float | None = None) -> Result:
-    """Return `work(*arguments)`, computed in an empty scratch folder, or raise the error that it raised."""
+def time_limit(nodes: float = 0, size: int = 0) -> float:
+    """Return the seconds allowed for making about so many nodes from a file of `size` bytes."""
+    return _LEAST_SECONDS + nodes / _NODES_A_SECOND + size / _BYTES_A_SECOND
+
+
+def isolated(work: Callable[..., Result], *arguments: Any, seconds: float = _USUAL_SECONDS) -> Result:
+    """Return `work(*arguments)`, computed in an empty scratch folder, or raise the error that it raised.
+
+    Work that takes more than `seconds` is ended, and refused.
+    """
     search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     with TemporaryDirectory(prefix="seked-") as folder:
         try:
@@ -34,13 +44,16 @@ def isolated(work: Callable[..., Result], *arguments: Any, seconds: float | None
                 timeout=seconds,
             )
         except subprocess.TimeoutExpired:
-            raise InputError(f"gmsh did not finish reading it in {seconds:.0f} s. Export it again.") from None
+            raise InputError(
+                f"the mesher did not finish with it in {seconds:.0f} s, and was stopped. Look for faces that "
+                "cross, are doubled or are very narrow, and export it again, or change mesh.size."
+            ) from None
         if child.returncode == 1:  # Python's own status, and so no fault of the geometry
             raise RuntimeError(child.stderr.decode(errors="replace"))
         if child.returncode:
             raise InputError(
-                f"gmsh broke down on it (status {child.returncode}). Repair the geometry and export it "
-                "again, or raise mesh.size if memory ran out."
+                f"the mesher broke down on it (status {child.returncode}). Repair the geometry and export "
+                "it again, or raise mesh.size if memory ran out."
             )
         answer = pickle.loads(Path(folder, _ANSWER).read_bytes())
     if isinstance(answer, SekedError | MemoryError):

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshing.imported.cad import Cad, mesh_cad, survey_cad
 from meshing.imported.faceted import mesh_faceted
-from meshing.imported.isolation import isolated
+from meshing.imported.isolation import isolated, time_limit
 from meshing.imported.shape import Shape, Sizes, shape_of
 from meshing.imported.step_text import length_unit, step_entities
 from meshing.imported.units import Scaling, size_notices, upright
@@ -20,8 +20,6 @@ from structural.arrays import Floats, Indices
 from structural.elements.faces import face_neighbours
 from structural.elements.tet10 import FACES
 from structural.errors import InputError, MeshError
-
-_SURVEY_SECONDS, _BYTES_A_SECOND = 120, 20_000
 
 _Model = ImportedMesh | Cad | tuple[Floats, Indices]
 
@@ -48,7 +46,8 @@ class Source:
             return self.model
         with _naming(self.path):
             if isinstance(self.model, Cad):
-                return isolated(mesh_cad, self.model, sizes, planes)
+                seconds = time_limit(self.shape.nodes(sizes, len(planes) + 1), len(self.content))
+                return isolated(mesh_cad, self.model, sizes, planes, seconds=seconds)
             return isolated(mesh_faceted, *self.model, sizes)
 
 
@@ -77,7 +76,8 @@ def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) ->
         scale, notices = scaling.settled(length_unit(step_entities(content)) if kind == "step" else None)
         model = Cad(kind, content, scale, up, tolerance)
         with _naming(path):
-            shape = isolated(survey_cad, model, seconds=_SURVEY_SECONDS + len(content) / _BYTES_A_SECOND)
+            shape, repairs = isolated(survey_cad, model, seconds=time_limit(size=len(content)))
+        notices += repairs
     return Source(path, content, scale, shape, (*notices, *size_notices(shape)), model)
 
 
