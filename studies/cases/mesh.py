@@ -16,6 +16,7 @@ ADAPTED = "adapted.npz"
 """The file in which an adaptive study leaves its mesh."""
 
 _CELLS_A_CIRCLE = 48.0
+_Gap = Annotated[float, quantity(LENGTH, 0, 10, below="negative", slips=[("mm", 1e-3)])]
 _CellSize = Annotated[float, quantity(LENGTH, 1e-6, 5000, slips=[("mm", 1e-3)])]
 
 
@@ -55,8 +56,8 @@ class MeshSection(Section):
     up: Annotated[str, choice(UPRIGHT)] | None = Field(
         default=None, description="the file's vertical, which is turned to z"
     )
-    tolerance: Annotated[float, quantity(LENGTH, 0, 10, below="negative", slips=[("mm", 1e-3)])] | None = (
-        Field(default=None, description="m; the widest joint between a file's blocks that is bonded")
+    tolerance: _Gap | None = Field(
+        default=None, description="m; the widest joint between a file's blocks that is bonded"
     )
     size: _CellSize | None = Field(default=None, description="m; in the interior")
     edge_size: _CellSize | None = Field(default=None, description="m; at arrises, channel edges and corners")
