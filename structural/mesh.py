@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
+from structural.coordinates import point_text
 from structural.elements.tet10 import EDGES, cell_volumes, chunks
 from structural.errors import InputError
 
@@ -60,10 +61,9 @@ class Mesh:
                 np.einsum("cei,cei->ce", d, d) for d in (nodes[:, 4:] - (first + second) / 2, second - first)
             )
             for cell, edge in np.argwhere(off > _STRAIGHT**2 * lengths)[:1].tolist():
-                x, y, z = nodes[cell, 4 + edge]
                 return (
-                    f"Cell {chunk.start + cell} is curved: its node at ({x:.6g}, {y:.6g}, {z:.6g}) m lies "
-                    f"{np.sqrt(off[cell, edge]):.2g} m from the middle of its edge. Only straight "
+                    f"Cell {chunk.start + cell} is curved: its node at {point_text(nodes[cell, 4 + edge])} "
+                    f"lies {np.sqrt(off[cell, edge]):.2g} m from the middle of its edge. Only straight "
                     "cells can be solved. Move each mid-side node there, as read_mesh does."
                 )
         return None

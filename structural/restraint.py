@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from structural.arrays import Indices, Mask
+from structural.coordinates import bounds_text, point_text
 from structural.errors import InputError
 from structural.mesh import Mesh
 from structural.rigid_motion import bodies, loose_body, rigid_body_modes
@@ -40,8 +41,7 @@ def _hanging(mesh: Mesh, part: Mask, active: Mask) -> str:
     if not shared.any():
         return f"floats: it touches no support, and nothing that stands. {cure}"
     joint = "an edge" if shared[mesh.cells[part, 4:]].any() else "a node"
-    x, y, z = mesh.nodes[shared.argmax()].round(9) + 0.0
-    return f"hangs by {joint} at ({x:.7g}, {y:.7g}, {z:.7g}) m, which can carry no load. {cure}"
+    return f"hangs by {joint} at {point_text(mesh.nodes[shared.argmax()])}, which can carry no load. {cure}"
 
 
 def _sliding(mesh: Mesh, part: Mask, fixed: Mask) -> str:
@@ -66,6 +66,5 @@ def _described(mesh: Mesh, part: Mask) -> str:
     """Name a part by its regions and its bounding box."""
     names = [repr(mesh.region_names[region]) for region in np.unique(mesh.region[part])]
     listed = ", ".join(names[:_MOST_NAMES]) + ("…" if names[_MOST_NAMES:] else "")
-    points = mesh.nodes[mesh.nodes_of(part)].round(9) + 0.0
-    box = ", ".join(f"{axis} {v.min():.7g} to {v.max():.7g}" for axis, v in zip("xyz", points.T, strict=True))
-    return f"in {listed} ({box} m)"
+    points = mesh.nodes[mesh.nodes_of(part)]
+    return f"in {listed} ({bounds_text(points.min(axis=0), points.max(axis=0))})"

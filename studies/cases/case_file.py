@@ -146,5 +146,7 @@ def _toml(value: object) -> str:
     """Return `value` on one line, with 35e9 for 35000000000.0."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key} = {_toml(entry)}' for key, entry in value.items())}}}"
     text = tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
     return re.sub(r"^(\d+?)((?:000){2,})\.0$", lambda match: f"{match[1]}e{len(match[2])}", text)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from structural.errors import InputError
-from structural.supports import names_a_plane, parse_support
+from structural.places import is_geometric, read_place
 from studies.cases.faults import Fault
 from studies.cases.lifts import rival_cuts
 from studies.cases.model.adapted import read_adapted
@@ -48,7 +48,7 @@ def fileless_faults(case: "Case") -> Iterator[Fault]:
 
 
 def support_faults(case: "Case") -> Iterator[Fault]:
-    """Yield each support that is neither a plane nor, with a file, the name of a group."""
+    """Yield each support that is neither a place nor, with a file, the name of a group."""
     if not (case.supports.fixed or case.supports.rollers):
         yield Fault(
             "supports.fixed", (), 'names no support. Write a list such as ["base"] or ["base", "x=0"].'
@@ -56,8 +56,8 @@ def support_faults(case: "Case") -> Iterator[Fault]:
     for key, texts in case.supports.model_dump().items():
         try:
             for text in texts:
-                if case.mesh.file is None or names_a_plane(text):
-                    parse_support(text)
+                if case.mesh.file is None or is_geometric(text):
+                    read_place(text, "support")
         except InputError as error:
             yield Fault(f"supports.{key}", texts, f"cannot be used. {error}")
 

@@ -184,29 +184,51 @@ class StagesSection(Section):
         return None if years is None else years_text(years)
 
 
-def _read_supports(value: object) -> tuple[str, ...]:
-    texts = [value] if isinstance(value, str) else value
-    if not (isinstance(texts, list | tuple) and all(isinstance(text, str) for text in texts)):
-        raise ValueError('names no support. Write a list such as ["base"] or ["base", "x=0"].')
-    return tuple(texts)
+_Place = str | dict[str, tuple[float, float]]
+_read_side: Any = list_of(_Anywhere, "[0, 1]", least=2, most=2, order="not falling").func
+
+
+def _read_place(value: object) -> _Place:
+    if isinstance(value, str):
+        return value
+    if not (isinstance(value, dict) and value and set(value) <= set("xyz")):
+        raise ValueError('names no place. Write a list such as ["base", "z<0.2", {x = [0, 1], z = [2, 3]}].')
+    box = {}
+    for axis, side in sorted(value.items()):
+        try:
+            box[axis] = _read_side(side)
+        except ValueError as error:
+            raise ValueError(f"has a box whose {axis} {error}") from None
+    return box
+
+
+def _read_places(value: object) -> tuple[_Place, ...]:
+    return tuple(map(_read_place, value if isinstance(value, list | tuple) else [value]))
 
 
 class SupportsSection(Section):
     """Where the monument is held."""
 
-    fixed: Annotated[tuple[str, ...], BeforeValidator(_read_supports)] = Field(
-        default=("base",), description='"base", the lowest plane; planes such as "x=0"; groups of mesh.file'
+    fixed: Annotated[tuple[_Place, ...], BeforeValidator(_read_places)] = Field(
+        default=("base",), description='"base", "x=0", "z<0.2", {x = [0, 1], z = [2, 3]}; groups of mesh.file'
     )
-    rollers: Annotated[tuple[str, ...], BeforeValidator(_read_supports)] = Field(
+    rollers: Annotated[tuple[_Place, ...], BeforeValidator(_read_places)] = Field(
         default=(), description="the same, but held only along their normal"
     )
 
+    def without_boxes(self) -> Self:
+        """Return the supports that are texts, and so may name a group."""
+        return self.model_copy(
+            update={key: tuple(each for each in places if isinstance(each, str)) for key, places in self}
+        )
+
     def notes(self) -> list[str]:
         """Return a sentence on each roller that is also fixed, as "base" is by default."""
+        fixed = [each.lower() for each in self.fixed if isinstance(each, str)]
         return [
             f'"{text}" is in supports.fixed too, so it cannot roll. To free it: --set "supports.fixed=[]"'
             for text in self.rollers
-            if text.lower() in map(str.lower, self.fixed)
+            if isinstance(text, str) and text.lower() in fixed
         ]
 
 

@@ -12,7 +12,7 @@ from studies.cases.case import examine
 from studies.cases.case_file import recorded_tables, with_later_keys
 from studies.cases.faults import sections_of
 from studies.cases.materials import MAIN
-from studies.cases.sections import RARE
+from studies.cases.sections import RARE, SupportsSection
 from studies.cases.units import STRESS
 
 Tables = Mapping[str, Any]
@@ -66,7 +66,7 @@ def changes(run: Tables, study: Tables, ignored: Sequence[str]) -> list[Change]:
 
 def _groups(title: str, table: Tables, model: type[BaseModel] | None) -> Iterator[Group]:
     fields, sections = (model.model_fields, sections_of(model)) if model else ({}, {})
-    nested = {key: value for key, value in table.items() if _entries(value)}
+    nested = {key: value for key, value in table.items() if _entries(value) and model is not SupportsSection}
     defaults = _defaults(model)
     rows = [
         (_words(key), _text(value, _unit(fields.get(key))))
@@ -133,7 +133,9 @@ def _text(value: Any, unit: str = "") -> str:
         return "yes" if value else "no"
     if isinstance(value, float) and unit == "Pa":
         return STRESS.show(value)
-    if isinstance(value, list):
+    if isinstance(value, dict):
+        text = f"{{{', '.join(f'{key} = [{_text(side)}]' for key, side in value.items())}}}"
+    elif isinstance(value, list):
         text = ", ".join(map(_text, value))
     else:
         text = f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,14 +1,14 @@
 """From a case with `mesh.file` to a staged model that is known to stand."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from meshing import ImportedMesh
 from meshing.imported.subdivision import cut_at, refined
-from meshing.readers.repair import place
 from structural.arrays import Indices
+from structural.coordinates import point_text
 from structural.elements.quality import GOOD_QUALITY, sicn
 from structural.errors import InputError
 from structural.mesh import Mesh
@@ -18,6 +18,7 @@ from structural.samples import cells_at
 from structural.staged_model import StagedModel
 from structural.supports import fixed_on
 from studies.cases import Case
+from studies.cases.model.footing import check_base, group_notices, support_notices
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.regions import Division, by_groups, divide, support_groups
 from studies.cases.model.sizes import check_node_limit, lift_planes, own_sizes
@@ -25,8 +26,6 @@ from studies.cases.model.sizes import check_node_limit, lift_planes, own_sizes
 _FACETING = 1e-6  # the share of the volume below which it is only rounding
 
 _HAIRLINE = 1e-3, 0.05  # of the model's size and of a face's width: a gap is the lesser of these
-_BESIDE_SUPPORT = 0.01  # of the model's height
-_LEVEL, _NEARLY_LEVEL = np.cos(np.radians([0.01, 10.0]))
 
 
 def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedModel:
@@ -51,6 +50,7 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
     try:
         staged, remarks = _staged(case, model, planes)
         notify([*remarks, *_mesh_notices(staged.mesh, source.shape.volume), *contact_notices(staged)])
+        notify([*support_notices(case, staged)])
         check_stability(staged)
         _check_places(case, staged)
     except InputError as error:
@@ -59,8 +59,8 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
 
 
 def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[StagedModel, list[str]]:
-    held = support_groups(case, given)
-    notices = [*_base_notices(given, held)]
+    held = support_groups(case.model_copy(update={"supports": case.supports.without_boxes()}), given)
+    notices = [*group_notices(given, held)]
     model, lift = cut_at(replace(given, node_groups=held), planes)
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:
         notices.append(
@@ -73,18 +73,11 @@ def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[S
         case, model, by_groups(case, model) if case.stages.groups else lifts, planes
     )
     groups = {name: np.flatnonzero(np.isin(old, nodes)) for name, nodes in model.node_groups.items()}
+    notices += check_base(case, mesh, groups)
     fixed = fixed_on(mesh, case.supports.fixed, case.supports.rollers, groups)
     if fixed[:, 2].all():
         raise InputError("the supports hold every node, so nothing can settle. Name a face, not a volume.")
     return StagedModel(mesh, stages, materials, fixed, case.gravity, case.stages.mode), notices
-
-
-def _base_notices(model: ImportedMesh, held: Mapping[str, Indices]) -> Iterator[str]:
-    for name, nodes in held.items():
-        z = model.nodes[:, 2]
-        lowest = np.flatnonzero(z - z.min() <= 1e-6 * np.ptp(z))
-        if name.strip().lower() == "base" and not np.array_equal(nodes, lowest):
-            yield f'The support "{name}" is the group of that name in the file, and not the lowest plane.'
 
 
 def _mesh_notices(mesh: Mesh, volume: float) -> Iterator[str]:
@@ -95,22 +88,22 @@ def _mesh_notices(mesh: Mesh, volume: float) -> Iterator[str]:
         )
     quality = sicn(mesh.nodes, mesh.cells)
     if poor := int((quality < GOOD_QUALITY).sum()):
-        worst = place(mesh.nodes[mesh.cells[quality.argmin(), :4]])
+        worst = point_text(mesh.nodes[mesh.cells[quality.argmin(), :4]].mean(axis=0))
         yield (
             f"Cells with a quality (SICN) below {GOOD_QUALITY}: {poor:,}. The worst has {quality.min():.2g}, "
-            f"near {worst} m. Stress is less accurate in such cells."
+            f"near {worst}. Stress is less accurate in such cells."
         )
 
 
 def _check_places(case: Case, staged: StagedModel) -> None:
     """Refuse a probe that no cell holds, and an axis that passes beside the model."""
     low, high = case.source.shape.bounds
-    reach = f"It lies between {place(low[None])} and {place(high[None])} m."
+    reach = f"It lies between {point_text(low).removesuffix(' m')} and {point_text(high)}."
     cells = cells_at(staged, np.array([probe.at for probe in case.probes]))
     for probe, cell in zip(case.probes, cells, strict=True):
         if cell < 0:
             raise InputError(
-                f"the probe {probe.name!r} at {place(np.array([probe.at]))} m is outside the model. {reach} "
+                f"the probe {probe.name!r} at {point_text(probe.at)} is outside the model. {reach} "
                 "Give metres, and move a probe on a curved face a little into the stone."
             )
     axis, radius = np.array(case.axis()), case.cap_radius()
@@ -119,21 +112,14 @@ def _check_places(case: Case, staged: StagedModel) -> None:
 
 
 def contact_notices(staged: StagedModel) -> Iterator[str]:
-    """Tell of parts that touch or overlap without a bond, and of a foot that just misses its support."""
-    surfaces, nodes = staged.surfaces, staged.mesh.nodes
+    """Tell of parts that touch or overlap without a bond."""
+    surfaces = staged.surfaces
     outer = np.flatnonzero(surfaces.beyond < 0)
     if len(faces := _against_stone(staged, outer)):
         yield (
             f"Faces lie in other stone, against it or a hairline from it, as near "
-            f"{place(nodes[surfaces.nodes[faces[0]]])} m. They are not bonded to it, and stone that overlaps "
+            f"{point_text(surfaces.centres[faces[0]])}. They are not bonded to it, and stone that overlaps "
             "is weighed twice. To join the parts, close any gap and unite them (in Gmsh: BooleanFragments)."
-        )
-    if len(faces := _beside_support(staged, outer)):
-        points = nodes[surfaces.nodes[faces[0]]]
-        yield (
-            f"{-surfaces.area_vectors[faces, 2].sum():.3g} m² of the underside, as near {place(points)} m, "
-            "is almost level with a support, but is not held and so hangs. If it stands on the ground, level "
-            "the model, or add its plane or its group to supports.fixed."
         )
 
 
@@ -145,13 +131,3 @@ def _against_stone(staged: StagedModel, faces: Indices) -> Indices:
     gaps = np.minimum(_HAIRLINE[0] * np.ptp(mesh.nodes, axis=0).max(), _HAIRLINE[1] * widths)
     at = corners.mean(axis=1) + (gaps / areas)[:, None] * vectors
     return faces[cells_at(staged, at) >= 0]
-
-
-def _beside_support(staged: StagedModel, faces: Indices) -> Indices:
-    """Return the free faces that look down, at nearly the height of level ones that are held."""
-    nodes, vectors = staged.surfaces.nodes[faces], staged.surfaces.area_vectors[faces]
-    downward = -vectors[:, 2] / np.linalg.norm(vectors, axis=1)
-    held, heights = staged.fixed[nodes, 2].all(axis=1), staged.mesh.nodes[nodes, 2].mean(axis=1)
-    levels, reach = np.unique(heights[held & (downward > _LEVEL)]), _BESIDE_SUPPORT * staged.height
-    near = np.searchsorted(levels, heights - reach) < np.searchsorted(levels, heights + reach)
-    return faces[near & ~held & (downward > _NEARLY_LEVEL)]

@@ -114,7 +114,7 @@ def test_a_label_is_a_safe_folder_name(name, label):
         ({"materials.density": 2600}, "names no stone. Did you mean material.density"),
         ({"ramps.lifts": 3}, "Did you mean stages.lifts? It belongs in the section stages."),
         ({"checks.gravity": 3}, "It belongs above the first section."),
-        ({"mesh.colour": 3}, "Use one of file, units, scale, size, edge_size, curvature, refine, adapted."),
+        ({"mesh.colour": 3}, "Use one of file, units, scale, up, tolerance, size, edge_size, curvature"),
     ],
 )
 def test_a_fault_is_named_once_by_its_key(values, message):

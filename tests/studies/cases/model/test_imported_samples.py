@@ -45,6 +45,6 @@ def test_a_sample_has_its_volume_and_stands_in_equilibrium(name, volume, facetin
 
 def test_a_cylinder_on_its_side_has_no_base():
     with pytest.raises(
-        InputError, match=r'No face of the mesh lies on the support "base".* on "x=0", "x=0\.1"'
+        InputError, match=r'No face of the mesh lies on the support "base".* mesh.up = "x" or mesh.up = "-x"'
     ):
         prepare(load_case(SAMPLES / "cylinder.mesh"))

@@ -1,0 +1,101 @@
+"""Places on a model, as a case writes them: "base", a plane, a half-space or a box, and the faces in them."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from structural.arrays import Mask
+from structural.coordinates import bounds_text, coordinate_text
+from structural.errors import InputError
+
+if TYPE_CHECKING:
+    from structural.elements.surfaces import Surfaces
+    from structural.mesh import Mesh
+
+Written = str | Mapping[str, Sequence[float]]
+"""A place as it is given: a text, or a box such as `{"x": (0, 1), "z": (2, 3)}`."""
+
+KINDS = '"base", a plane such as "x=0", a half-space such as "z<0.2" or a box such as {x = [0, 1]}, in metres'
+
+_BOUND = re.compile(r"(?i)\s*([xyz])\s*(=|<=?|>=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*")
+_ENDLESS = -math.inf, math.inf
+
+
+@dataclass(frozen=True)
+class Place:
+    """The space within `bounds`, which are the least and greatest x, y and z in m, or else the base."""
+
+    kind: Literal["base", "plane", "half-space", "box"]
+    text: str  # for messages
+    axis: int | None = None  # of its normal; a box has none
+    bounds: tuple[tuple[float, float], ...] = (_ENDLESS,) * 3
+
+
+def is_geometric(written: Written) -> bool:
+    """Say whether a place is meant as geometry, well written or not, rather than as a group's name."""
+    return not isinstance(written, str) or bool(re.match(r"(?i)\s*(base\s*$|[xyz]\s*[=<>])", written))
+
+
+def read_place(written: Written, role: str = "place") -> Place:
+    """Read a place that is not a group. `role` is what a refusal calls it."""
+    if not isinstance(written, str):
+        return _read_box(written, role)
+    if written.strip().lower() == "base":
+        return Place("base", f'"{written}"', axis=2)
+    found = _BOUND.fullmatch(written)
+    if found is None or not math.isfinite(at := float(found[3])):
+        raise InputError(f'"{written}" is no {role}. Write {KINDS}.')
+    axis, sign = "xyz".index(found[1].lower()), found[2][0]
+    side = {"=": (at, at), "<": (-math.inf, at), ">": (at, math.inf)}[sign]
+    bounds = tuple(side if each == axis else _ENDLESS for each in range(3))
+    return Place("plane" if sign == "=" else "half-space", f'"{written}"', axis, bounds)
+
+
+def _read_box(sides: Mapping[str, Sequence[float]], role: str) -> Place:
+    text = ", ".join(f"{axis} = [{', '.join(map(coordinate_text, side))}]" for axis, side in sides.items())
+    sound = [axis in [*"xyz"] and len(side) == 2 and side[0] <= side[1] for axis, side in sides.items()]
+    if not sound or not all(sound):
+        raise InputError(f"{{{text}}} is no {role}. Give a box x, y or z, each as [least, greatest].")
+    low_and_high = (sides.get(axis, _ENDLESS) for axis in "xyz")
+    return Place("box", f"{{{text}}}", None, tuple((low, high) for low, high in low_and_high))
+
+
+def outer_faces(mesh: "Mesh") -> "Surfaces":
+    """Return the faces that have only one cell."""
+    from structural.elements.surfaces import Surfaces
+
+    cell, side = np.nonzero(mesh.neighbours < 0)
+    return Surfaces(mesh, cell, side, np.full(len(cell), -1))
+
+
+def faces_in(faces: "Surfaces", place: Place) -> Mask:
+    """Mark those of the faces that lie wholly in a place."""
+    if place.kind == "base":
+        from structural.underside import base_faces  # which loads SciPy
+
+        return base_faces(faces)
+    mesh, (low, high) = faces.mesh, np.transpose(place.bounds)
+    inside = ((mesh.nodes >= low - mesh.resolution) & (mesh.nodes <= high + mesh.resolution)).all(axis=1)
+    return inside[faces.nodes].all(axis=1)
+
+
+def select_faces(faces: "Surfaces", place: Place, role: str = "place") -> Mask:
+    """Mark the faces in a place, or refuse a place that has none."""
+    if (chosen := faces_in(faces, place)).any():
+        return chosen
+    nodes = faces.mesh.nodes
+    if place.kind in ("half-space", "box"):
+        raise InputError(
+            f"No outer face of the mesh lies wholly in the {role} {place.text}. Move or widen it, or use "
+            f"smaller cells. The model reaches over {bounds_text(nodes.min(axis=0), nodes.max(axis=0))}."
+        )
+    axis = place.axis or 0
+    name, (low, high) = "xyz"[axis], map(coordinate_text, (nodes[:, axis].min(), nodes[:, axis].max()))
+    raise InputError(
+        f"No face of the mesh lies on the {role} {place.text}. Name a plane on which the solid has a flat "
+        f'outer face, or a half-space such as "z<0.2"; it reaches from {name} = {low} to {high} m.'
+    )
