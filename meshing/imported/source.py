@@ -1,32 +1,34 @@
 """A user's file, read once and scaled to metres: a mesh as it is, or a solid that is yet to be meshed."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from meshing.imported.cad import Cad, mesh_cad, survey_cad
-from meshing.imported.faceted import mesh_faceted
+from meshing.imported.faceted import mesh_polyhedron
 from meshing.imported.isolation import isolated, time_limit
 from meshing.imported.shape import Shape, Sizes, shape_of
 from meshing.imported.step_text import length_unit, step_entities
+from meshing.imported.surface import Surface, bounded_solid
+from meshing.imported.tolerant import mesh_tolerantly
 from meshing.imported.units import Scaling, size_notices, upright
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
-from meshing.triangles import enclosed_volume
-from structural.arrays import Floats, Indices
 from structural.elements.faces import face_neighbours
 from structural.elements.tet10 import FACES
 from structural.errors import InputError, MeshError
 
-_Model = ImportedMesh | Cad | tuple[Floats, Indices]
+_Model = ImportedMesh | Cad | Surface
+
+_EXACT_SHARE = 0.25  # of the time limit, after which a polyhedron is left to the tolerant mesher
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A file and the `model` in it: a mesh, a CAD solid, or the points and triangles round a solid."""
+    """A file and the `model` in it: a mesh, a CAD solid, or the surface round a solid."""
 
     path: Path
     content: bytes
@@ -45,10 +47,13 @@ class Source:
         if isinstance(self.model, ImportedMesh):
             return self.model
         with _naming(self.path):
+            seconds = time_limit(self.shape.nodes(sizes, len(planes) + 1), len(self.content))
             if isinstance(self.model, Cad):
-                seconds = time_limit(self.shape.nodes(sizes, len(planes) + 1), len(self.content))
                 return isolated(mesh_cad, self.model, sizes, planes, seconds=seconds)
-            return isolated(mesh_faceted, *self.model, sizes)
+            if self.model.polyhedral and not self.model.tolerance:
+                with suppress(InputError, MeshError):
+                    return isolated(mesh_polyhedron, self.model, sizes, seconds=_EXACT_SHARE * seconds)
+            return isolated(mesh_tolerantly, self.model, self.shape, sizes.size, seconds=2 * seconds)
 
 
 def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) -> Source:
@@ -66,12 +71,14 @@ def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) ->
         cell, side = np.nonzero(face_neighbours(mesh.cells) < 0)
         shape = shape_of(mesh.nodes, mesh.cells[cell[:, None], FACES[side, :3]], mesh.source_volume)
         model = mesh
-    elif kind == "stl":
-        points, triangles = read_surface(path)
-        scale, notices = scaling.settled(None)
-        points = scale * points @ upright(up)
-        shape = shape_of(points, triangles, enclosed_volume(points, triangles))
-        model = points, triangles
+    elif kind in ("stl", "surface"):
+        given = read_surface(path)
+        scale, notices = scaling.settled(given.unit)
+        corners = scale * given.corners @ upright(scaling.up or given.up)
+        with _naming(path):
+            in_metres = replace(given, corners=corners, grain=scale * given.grain)
+            model, shape, repairs = bounded_solid(in_metres, tolerance)
+        notices += repairs
     else:
         scale, notices = scaling.settled(length_unit(step_entities(content)) if kind == "step" else None)
         model = Cad(kind, content, scale, up, tolerance)

@@ -1,0 +1,118 @@
+"""A mesh that follows a surface only to a tolerance, by fTetWild (Hu et al. 2020, ACM TOG 39, 117).
+
+It needs no clean surface, and so fills scans, and blocks that touch, overlap or nearly meet.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from meshing.imported.shape import Shape
+from meshing.imported.surface import Surface, as_arrays, as_manifold, members
+from meshing.imported.volume_mesh import as_imported
+from meshing.readers.imported_mesh import ImportedMesh
+from meshing.tetrahedra import Tetrahedra
+from meshing.topology import first_alike, row_keys
+from meshing.triangles import farthest_from, windings
+from structural.arrays import Floats, Indices
+from structural.elements.quality import sicn
+from structural.elements.tet10 import FACES, cell_volumes
+from structural.errors import InputError
+
+_OF_DIAGONAL, _OF_DEPTH, _OF_SIZE = 1e-3, 0.015, 0.1  # the usual tolerance is the least of these shares
+_MANY = 5000  # triangles of a solid, above which it is simplified before the mesher sees it
+_SIMPLER = 0.25  # of the tolerance
+_LOST = 0.05  # the share by which the cells may miss the volume
+
+
+def usual_tolerance(shape: Shape, size: float) -> float:
+    """Return how far in metres the surface may move. V / A keeps the change of volume under 1 %."""
+    diagonal = float(np.linalg.norm(shape.extent))
+    return min(_OF_DIAGONAL * diagonal, _OF_DEPTH * shape.volume / shape.area, _OF_SIZE * size)
+
+
+def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh:
+    """Fill the union of the solids with cells of `size` metres, or less at curves. Run it `isolated`."""
+    from pytetwild import tetrahedralize
+
+    tolerance, middle = surface.tolerance or usual_tolerance(shape, size), shape.bounds.mean(axis=0)
+    points = surface.points - middle
+    solids = [
+        _simplified(points, surface.triangles[own], _SIMPLER * tolerance) for own in members(surface.solid)
+    ]
+    vertices, triangles = np.unique(np.concatenate(solids).reshape(-1, 3), axis=0, return_inverse=True)
+    nodes, corners = tetrahedralize(
+        vertices,
+        triangles.reshape(-1, 3).astype(np.int32),
+        edge_length_abs=size,
+        epsilon=tolerance / float(np.linalg.norm(shape.extent)),
+        num_threads=1,  # with more, the mesh differs from run to run
+    )
+    volumes = cell_volumes(nodes, corners) if len(corners) else np.zeros(0)
+    if abs((volume := np.abs(volumes).sum()) / surface.volume - 1) > _LOST:
+        raise InputError(
+            f"the cells that follow it to {tolerance:.2g} m hold {volume:.4g} m³, but it encloses "
+            f"{surface.volume:.4g} m³. Lower mesh.tolerance, or repair it where it passes through itself."
+        )
+    corners = np.where(volumes[:, None] < 0, corners[:, [0, 1, 3, 2]], corners)
+    outside = _outer_faces(corners)
+    _level_base(nodes, corners, outside, points[:, 2], tolerance)
+    solid = _solid_of(nodes[corners].mean(axis=1), solids)
+    moved = farthest_from(
+        points[surface.triangles], np.vstack([nodes[np.unique(outside)], nodes[outside].mean(axis=1)])
+    )
+    volume = cell_volumes(nodes, corners).sum()
+    notices = [
+        f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no finer "
+        f"cells at its edges. It moves by up to {moved:.2g} m, and its volume from {surface.volume:.6g} m³ "
+        f"to {volume:.6g} m³."
+        + " Bodies that touch, or come about that near, are bonded."
+        * (len(solids) > 1)
+    ]
+    groups: dict[str, list[int]] = {}
+    for number in np.unique(solid).tolist():
+        groups.setdefault(surface.names[number], []).append(number)
+    if lost := [name for name in dict.fromkeys(surface.names) if name not in groups]:
+        notices.append(
+            f"These bodies lie within others or are too thin, and get no cells: {', '.join(lost)}."
+        )
+    cells = Tetrahedra(nodes + middle, corners, solid, sicn(nodes, corners))
+    return as_imported(cells, groups, surface.volume, notices)
+
+
+def _simplified(points: Floats, triangles: Indices, tolerance: float) -> Floats:
+    """Return the corners of as few triangles as follow these. The mesher's own way to that is far slower."""
+    if len(triangles) > _MANY and (solid := as_manifold(points, triangles)):
+        fewer = solid.simplify(tolerance)
+        if not fewer.is_empty():
+            points, triangles = as_arrays(fewer)
+    return points[triangles]
+
+
+def _outer_faces(corners: Indices) -> Indices:
+    faces = corners[:, FACES[:, :3]].reshape(-1, 3)
+    first = first_alike(row_keys(np.sort(faces, axis=1)))
+    return faces[np.bincount(first, minlength=len(faces))[first] == 1]
+
+
+def _level_base(nodes: Floats, corners: Indices, outside: Indices, heights: Floats, tolerance: float) -> None:
+    """Put the nodes of a level underside back on it, in place, unless that spoils a cell."""
+    if np.sum(heights <= heights.min() + 1e-3 * tolerance) < 3:
+        return
+    low = np.unique(outside[(nodes[outside, 2] < heights.min() + tolerance).all(axis=1)])
+    level = nodes.copy()
+    level[low, 2] = heights.min()
+    if sicn(level, corners).min() > sicn(nodes, corners).min() / 2:
+        nodes[:] = level
+
+
+def _solid_of(centres: Floats, solids: list[Floats]) -> Indices:
+    """Return the smallest solid that holds each centre, or else that of the nearest centre."""
+    found = np.full(len(centres), -1 if len(solids) > 1 else 0)
+    boxes = [(own.min(axis=(0, 1)), own.max(axis=(0, 1))) for own in solids]
+    for number in sorted(range(len(solids)), key=lambda number: np.prod(np.diff(boxes[number], axis=0))):
+        low, high = boxes[number]
+        near = np.flatnonzero((found < 0) & ((low < centres) & (centres < high)).all(axis=1))
+        found[near[windings(solids[number], centres[near]) > 0]] = number
+    if (astray := found < 0).any():
+        found[astray] = found[~astray][KDTree(centres[~astray]).query(centres[astray])[1]]
+    return found
