@@ -3,29 +3,36 @@
 import codecs
 import math
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
+from meshing.imported.cad_joints import join, joint_tolerance
+from meshing.imported.cad_names import Groups, body_groups, has_named_parts, part_groups, regrouped
+from meshing.imported.cad_sewing import sew
+from meshing.imported.cad_solids import box_of, save_solids, tags_of, volume_of
 from meshing.imported.shape import SHARP, Shape, Sizes, shape_of
-from meshing.imported.step_text import bodies, length_unit, step_entities
+from meshing.imported.step_text import (
+    Entities,
+    body_names,
+    length_unit,
+    step_entities,
+    tessellations,
+    without_tessellations,
+)
 from meshing.imported.units import upright
 from meshing.imported.volume_mesh import as_imported, fill_volumes
-from meshing.parametric.outline import keep_only
 from meshing.readers.imported_mesh import ImportedMesh
 from structural.arrays import Floats
 from structural.errors import InputError
 
-Groups = dict[str, list[int]]
-"""The tags of the volumes that bear each name."""
-
-_UNNAMED = re.compile(r"(?i)|shapes|none|solid|compound|\d+|open cascade step translator.*")
+_FAR = 1e4  # m from the origin, beyond which a model is meshed about an origin of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +49,25 @@ class Cad:
     tolerance: float | None = None
 
 
+class _Loaded(NamedTuple):
+    """The names of the solids in gmsh, where gmsh's origin lies in m, and what was repaired or left out."""
+
+    groups: Groups
+    origin: Floats
+    notices: list[str]
+
+
 def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
-    """Measure the solids on coarse triangles, but for their volume, which is exact. Run it `isolated`."""
+    """Return the solids' measures, and notices of what was repaired or left out. Run it `isolated`.
+
+    The measures are taken on coarse triangles, but for the volume, which is exact.
+    """
     with gmsh_session() as gmsh:
         model = gmsh.model
-        _join(gmsh, _import(gmsh, cad), [])
-        diagonal = math.dist(*_box(gmsh))
+        _, origin, notices = _import(gmsh, cad, named=False)
+        tolerance, bonded = joint_tolerance(gmsh, cad.tolerance)
+        join(gmsh, [], tolerance)
+        diagonal = math.dist(*box_of(gmsh))
         for option, value in (("FromCurvature", 24), ("Max", diagonal / 20), ("Min", diagonal / 300)):
             gmsh.option.setNumber(f"Mesh.MeshSize{option}", value)
         gmsh.option.setNumber("Mesh.MeshSizeExtendFromBoundary", 0)
@@ -55,67 +75,107 @@ def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
         model.mesh.generate(2)
         tags, coordinates, _ = model.mesh.getNodes(returnParametricCoord=False)
         points = np.zeros((int(tags.max()) + 1, 3))
-        points[tags] = coordinates.reshape(-1, 3)
+        points[tags] = coordinates.reshape(-1, 3) + origin
         corners = [model.mesh.getElementsByType(TRIANGLE, tag)[1] for tag in _outer_faces(gmsh)]
-        shape = shape_of(points, np.concatenate(corners).astype(np.int64).reshape(-1, 3), _volume(gmsh))
-        heights = [model.getValue(0, tag, [])[2] for _, tag in model.getEntities(0)]
+        shape = shape_of(points, np.concatenate(corners).astype(np.int64).reshape(-1, 3), volume_of(gmsh))
+        heights = [model.getValue(0, tag, [])[2] + origin[2] for _, tag in model.getEntities(0)]
         curved = [(model.occ.getMass(2, tag), _radius(gmsh, tag)) for tag in _curved_faces(gmsh)]
-    return replace(shape, levels=np.union1d(shape.levels, heights), curved=np.reshape(curved, (-1, 2))), []
+    shape = replace(shape, levels=np.union1d(shape.levels, heights), curved=np.reshape(curved, (-1, 2)))
+    return shape, notices + bonded
 
 
 def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
     """Return one conforming mesh in metres of all the solids, cut at these heights. Run it `isolated`."""
     with gmsh_session() as gmsh:
-        groups = _import(gmsh, cad)
-        notices, apart = [], _volume(gmsh)
-        groups, volume = _join(gmsh, groups, planes), _volume(gmsh)
+        groups, origin, _ = _import(gmsh, cad, named=True)
+        notices, apart = [], volume_of(gmsh)
+        pieces = join(gmsh, [z - origin[2] for z in planes], joint_tolerance(gmsh, cad.tolerance)[0])
+        groups, volume = regrouped(groups, pieces), volume_of(gmsh)
         if apart - volume > 1e-4 * volume:
             notices.append(f"The solids overlap by {apart - volume:.4g} m³, which is counted once.")
         gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", sizes.curvature)
         gmsh.option.setNumber("Mesh.MeshSizeMin", sizes.least)
-        cells = fill_volumes(gmsh, sizes, _sharp_curves(gmsh), _curved_faces(gmsh))
+        cells = fill_volumes(gmsh, sizes, _sharp_curves(gmsh), _curved_faces(gmsh), origin=origin)
         region = {tag: number for number, (_, tag) in enumerate(gmsh.model.getEntities(3))}
     numbered = {name: [region[tag] for tag in tags] for name, tags in groups.items()}
     return as_imported(cells, numbered, volume, notices)
 
 
-def _import(gmsh: Gmsh, cad: Cad) -> Groups:
-    """Load the solids in metres. Each is in the group "solid N", and in one for each name that it has."""
-    names: Groups = {}
-    scale = cad.scale
+def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
+    """Load sound solids, upright and in metres. Each is in the group "solid N", and in those of its names."""
+    entities = step_entities(cad.content) if cad.kind == "step" else {}
+    path = _copy(cad, entities)
+    gmsh.option.setNumber("Geometry.OCCImportLabels", named and has_named_parts(entities))
     if cad.kind == "step":
-        entities = step_entities(cad.content)
         stated = length_unit(entities) or 1e-3  # as OpenCASCADE assumes
         # Scaling widens the solid's tolerances too, so let OpenCASCADE convert to the nearer unit.
         target, metres = ("MM", 1e-3) if cad.scale > 30 * stated else ("M", 1.0)
         gmsh.option.setString("Geometry.OCCTargetUnit", target)
-        _load(gmsh, cad, 1.0)  # a scaled solid loses its labels
-        names = _part_names(gmsh) | _body_names(gmsh, bodies(entities), stated / metres)
-        scale *= metres / stated
+        _load(gmsh, path, 1.0)  # a scaled solid loses its labels
+        bodies = body_groups(gmsh, entities, stated / metres) if named else {}
+        scale = cad.scale * (metres / stated)
     else:
+        _load(gmsh, path, cad.scale)
+        bodies, scale = {}, 1.0
+    lost = _unread(gmsh, entities)
+    pieces, added, repairs = sew(gmsh, cad.tolerance, scale * upright(cad.up))
+    pieces |= {tag: [tag] for tag in added}
+    numbered = {f"solid {number}": [tag] for number, tag in enumerate(pieces, 1)}
+    groups = regrouped(numbered | part_groups(gmsh) | bodies, pieces)
+    kept = sorted(tag for own in pieces.values() for tag in own)
+    if repairs or not math.isclose(scale, 1):
+        _load(gmsh, save_solids(gmsh, kept) if repairs else path, scale)
+        groups = regrouped(groups, {old: [new] for old, new in zip(kept, tags_of(gmsh, 3), strict=True)})
+    return _Loaded(groups, _position(gmsh, cad.up), lost + repairs)
+
+
+def _copy(cad: Cad, entities: Entities) -> Path:
+    """Write the content in the scratch folder, in a form that OpenCASCADE can read."""
+    if cad.kind == "brep":
         _check_whole(cad.content)
-    if cad.kind != "step" or not math.isclose(scale, 1):
-        _load(gmsh, cad, scale)
-    if cad.up != "z":
-        turn = Rotation.from_matrix(upright(cad.up).T).as_rotvec()
-        gmsh.model.occ.rotate(gmsh.model.getEntities(3), 0, 0, 0, *turn, np.linalg.norm(turn))
-        gmsh.model.occ.synchronize()
-    return {f"solid {n}": [tag] for n, (_, tag) in enumerate(gmsh.model.getEntities(3), 1)} | names
-
-
-def _load(gmsh: Gmsh, cad: Cad, scale: float) -> None:
-    path = Path(f"model.{cad.kind}")
-    lines = cad.content.removeprefix(codecs.BOM_UTF8).splitlines()
+    content = without_tessellations(cad.content) if tessellations(entities) else cad.content
+    path, lines = Path(f"model.{cad.kind}"), content.removeprefix(codecs.BOM_UTF8).splitlines()
     path.write_bytes(b"".join(line.rstrip() + b"\n" for line in lines))  # BREP is strict on line ends
+    return path
+
+
+def _load(gmsh: Gmsh, path: Path, scale: float) -> None:
     gmsh.clear()
     gmsh.option.setNumber("Geometry.OCCScaling", scale)
     try:
-        gmsh.model.occ.importShapes(str(path), highestDimOnly=True, format=cad.kind)
+        gmsh.model.occ.importShapes(str(path), highestDimOnly=False, format=path.suffix[1:])
     except Exception:  # gmsh raises nothing more specific
         raise InputError("it is damaged, and OpenCASCADE cannot read it. Export it again.") from None
     gmsh.model.occ.synchronize()
-    if not gmsh.model.getEntities(3):
-        raise InputError("it holds only surfaces, lines or points. Close them into a solid, and export that.")
+
+
+def _unread(gmsh: Gmsh, entities: Entities) -> list[str]:
+    """Return notices of the shapes in a STEP file that OpenCASCADE has not loaded."""
+    notices, cure = [], "export the model with its exact surfaces (B-rep), or as STL."
+    if count := len(tessellations(entities)):
+        if not tags_of(gmsh, 2):
+            raise InputError(f"it is tessellated: it holds triangles in place of surfaces. Instead, {cure}")
+        notices.append(f"Left out the file's tessellated shapes ({count}). If they are not copies, {cure}")
+    if (read := len(tags_of(gmsh, 3))) < (count := len(body_names(entities))):
+        notices.append(
+            f"Only {read} of the file's {count} bodies could be read as solids. Look for the others with "
+            "seked inspect, and if any is missing, repair it and export the model again."
+        )
+    return notices
+
+
+def _position(gmsh: Gmsh, up: str) -> Floats:
+    """Turn the solids upright. Move them to the origin if they are far from it, and return where that was."""
+    occ, solids = gmsh.model.occ, gmsh.model.getEntities(3)
+    centre = box_of(gmsh).mean(axis=0)
+    origin = np.where(np.abs(centre) > _FAR, centre.round(), 0.0)
+    if origin.any():
+        occ.translate(solids, *-origin)
+    if up != "z":
+        turn = Rotation.from_matrix(upright(up).T).as_rotvec()
+        occ.rotate(solids, 0, 0, 0, *turn, np.linalg.norm(turn))
+    occ.synchronize()
+    return origin @ upright(up)
 
 
 def _check_whole(brep: bytes) -> None:
@@ -123,59 +183,6 @@ def _check_whole(brep: bytes) -> None:
     count = re.search(rb"TShapes +(\d+)", brep)
     if count is None or brep.count(b"*", count.end()) < int(count[1]) or not brep.rpartition(b"*")[2].split():
         raise InputError("it ends before its last shape. Export it again.")
-
-
-def _part_names(gmsh: Gmsh) -> Groups:
-    """Return the names of the parts and assemblies, which gmsh joins into a path for each solid."""
-    groups: Groups = defaultdict(list)
-    for _, tag in gmsh.model.getEntities(3):
-        for name in dict.fromkeys(map(str.strip, gmsh.model.getEntityName(3, tag).split("/"))):
-            if not _UNNAMED.fullmatch(name):
-                groups[name].append(tag)
-    return dict(groups)
-
-
-def _body_names(gmsh: Gmsh, named: Sequence[tuple[str, Floats]], scale: float) -> Groups:
-    """Know each body by its vertices. If an assembly has moved any, only the parts' names can be trusted."""
-    model, tolerance = gmsh.model, 1e-6 * math.dist(*_box(gmsh))
-    vertices = {
-        tag: np.array([model.getValue(*point, []) for point in model.getBoundary([(3, tag)], recursive=True)])
-        for _, tag in model.getEntities(3)
-    }
-    groups: Groups = defaultdict(list)
-    for name, points in named:
-        wanted = scale * points.reshape(-1, 1, 3)
-        matches = (
-            tag
-            for tag, own in vertices.items()
-            if all((np.abs(point - own.reshape(-1, 3)).max(axis=1) < tolerance).any() for point in wanted)
-        )
-        if (tag := next(matches, None)) is None:
-            return {}
-        del vertices[tag]
-        groups[name].append(tag)
-    return {name: tags for name, tags in groups.items() if not _UNNAMED.fullmatch(name)}
-
-
-def _join(gmsh: Gmsh, groups: Groups, planes: Sequence[float]) -> Groups:
-    """Make the solids share the faces at which they touch, and divide them at these heights."""
-    occ, solids = gmsh.model.occ, gmsh.model.getEntities(3)
-    if len(solids) + len(planes) == 1:
-        return groups
-    low, high = _box(gmsh)
-    (x, y, _), side = low - math.dist(low, high), 3 * math.dist(low, high)
-    _, children = occ.fragment(solids, [(2, occ.addRectangle(x, y, z, side, side)) for z in planes])
-    keep_only(occ, occ.getEntities(3))
-    pieces = {tag: [piece for _, piece in own] for (_, tag), own in zip(solids, children, strict=False)}
-    return {name: [piece for tag in tags for piece in pieces[tag]] for name, tags in groups.items()}
-
-
-def _box(gmsh: Gmsh) -> Floats:
-    return np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3))
-
-
-def _volume(gmsh: Gmsh) -> float:
-    return sum(abs(gmsh.model.occ.getMass(*solid)) for solid in gmsh.model.getEntities(3))
 
 
 def _outer_faces(gmsh: Gmsh) -> list[int]:

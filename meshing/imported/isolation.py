@@ -1,4 +1,4 @@
-"""A mesher's work on a user's geometry runs in a process of its own, since bad geometry can crash or hang it."""
+"""A mesher works in a process of its own and to a time limit, since bad geometry can crash or hang it."""
 
 import os
 import pickle

@@ -1,4 +1,4 @@
-"""What a STEP file says and gmsh does not pass on: its unit of length, and the names of its bodies."""
+"""What a STEP file says and gmsh does not pass on: its unit of length, its names and its tessellations."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,13 +11,19 @@ Entities = Mapping[str, str]
 """The text of each entity, by its number."""
 
 _STRING = r"'(?:[^']|'')*+'"
-_PREFIXES = {"$": 1.0, ".KILO.": 1e3, ".DECI.": 0.1, ".CENTI.": 1e-2, ".MILLI.": 1e-3, ".MICRO.": 1e-6}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?"
+_COMMENT = r"/\*.*?(?:\*/|\Z)"
+_ENTITY = rf"#(\d+)\s*=\s*((?:[^;']++|{_STRING})*+);"
+_BODY = re.compile(rf"(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS|FACETED_BREP)\s*\(\s*({_STRING})")
+_PART = re.compile(rf"(?:PRODUCT|NEXT_ASSEMBLY_USAGE_OCCURRENCE)\s*\(((?:\s*(?:{_STRING}|\$)\s*,){{1,3}})")
+_TESSELLATION = re.compile(r"TESSELLATED_SHAPE_REPRESENTATION\w*\s*\(")
+_POWERS = {"KILO": 3, "HECTO": 2, "DECA": 1, "DECI": -1, "CENTI": -2, "MILLI": -3, "MICRO": -6, "NANO": -9}
+_PREFIXES = {"$": 1.0} | {f".{name}.": float(f"1e{power}") for name, power in _POWERS.items()}
 
 
 def step_entities(content: bytes) -> dict[str, str]:
-    """Split a file into its entities. Line ends mean nothing in STEP, even within a name."""
-    text = re.sub(r"[\r\n]", "", content.decode("utf-8", errors="replace"))
-    return dict(re.findall(rf"#(\d+)\s*=\s*((?:[^;']++|{_STRING})*+);", text))
+    """Split a file into its entities, without their comments."""
+    return dict(re.findall(_ENTITY, _plain(content)))
 
 
 def length_unit(entities: Entities) -> float | None:
@@ -30,11 +36,43 @@ def length_unit(entities: Entities) -> float | None:
     return None
 
 
-def bodies(entities: Entities) -> list[tuple[str, Floats]]:
-    """Return the name of each body, and its vertices in the file's unit and its part's own axes."""
-    pattern = rf"(?:MANIFOLD_SOLID_BREP|BREP_WITH_VOIDS)\s*\(\s*({_STRING})"
-    found = [(number, re.match(pattern, text)) for number, text in entities.items()]
-    return [(_decoded(name[1]), np.array([*_vertices(entities, number)])) for number, name in found if name]
+def body_names(entities: Entities) -> dict[str, str]:
+    """Return the name of each solid body, by the number of its entity."""
+    return {number: _decoded(body[1]) for number, text in entities.items() if (body := _BODY.match(text))}
+
+
+def part_names(entities: Entities) -> set[str]:
+    """Return every text that may name a part, an assembly or an instance of one."""
+    heads = (part[1] for text in entities.values() if (part := _PART.match(text)))
+    return {_decoded(string) for head in heads for string in re.findall(_STRING, head)}
+
+
+def body_vertices(entities: Entities, body: str) -> Floats:
+    """Return a body's vertices (n, 3), in the file's unit and its part's own axes."""
+    return np.reshape([*_vertices(entities, body)], (-1, 3))
+
+
+def tessellations(entities: Entities) -> list[str]:
+    """Return the numbers of the shapes that are given as triangles, and not by their surfaces."""
+    return [number for number, text in entities.items() if _TESSELLATION.match(text)]
+
+
+def without_tessellations(content: bytes) -> bytes:
+    """Return the file with each tessellated shape made empty. gmsh crashes on a face that has no surface."""
+
+    def emptied(entity: re.Match[str]) -> str:
+        if not _TESSELLATION.match(entity[2]):
+            return entity[0] + "\n"
+        context = "".join(_references(entity[2])[-1:])
+        return f"#{entity[1]}=SHAPE_REPRESENTATION('',(),#{context});\n"
+
+    return re.sub(_ENTITY, emptied, _plain(content)).encode()
+
+
+def _plain(content: bytes) -> str:
+    """Return a file's text without comments and line ends, which mean nothing in STEP, even within a name."""
+    text = re.sub(r"[\r\n]", "", content.decode("utf-8-sig", errors="replace"))
+    return re.sub(rf"({_STRING})|{_COMMENT}", r"\1", text) if "/*" in text else text
 
 
 def _metres(entities: Entities, number: str) -> float | None:
@@ -55,10 +93,12 @@ def _vertices(entities: Entities, body: str) -> Iterator[list[float]]:
     while waiting:
         text = entities.get(waiting.pop(), "")
         numbers = [number for number in _references(text) if number not in seen]
-        if text.startswith("VERTEX_POINT"):
-            point = entities[_references(text)[0]].rpartition("(")[2].partition(")")[0]
-            yield [float(coordinate) for coordinate in point.split(",")]
-        else:
+        if text.startswith(("VERTEX_POINT", "POLY_LOOP")):
+            for number in _references(text):
+                point = entities.get(number, "").rpartition("(")[2].partition(")")[0]
+                if len(coordinates := re.findall(_NUMBER, point)) == 3:
+                    yield [float(coordinate) for coordinate in coordinates]
+        elif not text.startswith(("SURFACE_CURVE", "B_SPLINE", "(")):  # geometry, which holds no vertex
             seen.update(numbers)
             waiting += numbers
 

@@ -1,6 +1,7 @@
 """Filling the volumes that gmsh holds of a user's solid, and handing them over as a mesh file would be."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from meshing.readers.repair import place
 from meshing.sizes import curved_field, edge_field, uniform_field
 from meshing.tetrahedra import Tetrahedra, repaired
 from meshing.topology import number_by_first_use, raise_to_tet10
+from structural.arrays import Floats
 from structural.errors import InputError
 from structural.progress import silent
 
@@ -24,8 +26,13 @@ def fill_volumes(
     sharp: Mapping[int, float],
     curved: Collection[int] = (),
     repairs: int = _REPAIRS,
+    *,
+    origin: Floats | None = None,
 ) -> Tetrahedra:
-    """Mesh every volume as a region, finer along the `sharp` curves (tag: length) and at `curved` faces."""
+    """Mesh every volume as a region, finer along the `sharp` curves (tag: length) and at `curved` faces.
+
+    If the model was moved for meshing, `origin` is what to add to gmsh's coordinates.
+    """
     gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-4)
     fields = [uniform_field(gmsh, sizes.size)]
     if sharp:
@@ -34,6 +41,8 @@ def fill_volumes(
         fields.append(curved_field(gmsh, list(curved), sizes.size))
     pieces = [[tag] for _, tag in gmsh.model.getEntities(3)]
     cells = repaired(gmsh, pieces, fields, sizes.size, silent, repairs)
+    if origin is not None:
+        cells = replace(cells, nodes=cells.nodes + origin)
     if cells.quality.min() < _FLAT:
         worst = place(cells.nodes[cells.corners[cells.quality.argmin()]])
         raise InputError(f"it is too thin to mesh near {worst} m. Simplify it there, or lower mesh.size.")
