@@ -14,16 +14,19 @@ import numpy as np
 
 from meshing.readers import elements as el
 from meshing.readers.abaqus_cards import Card, read_cards
-from meshing.readers.abaqus_sets import Scope, Sets, add_surface, label_text
-from meshing.readers.contents import Listing
+from meshing.readers.abaqus_sets import Scope, Sets, add_surface, folded, label_text
+from meshing.readers.contents import SURFACE, ListedTie, Listing, counted, some, unused_cards
 from meshing.readers.elements import Element
 from meshing.readers.formats import check_groups, check_size
 from meshing.readers.numbers import numbers, whole
+from meshing.topology import first_alike
 from structural.arrays import Floats, Indices
 from structural.errors import InputError
 
 _GENERATORS = {"ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import", "symmetricmodelgeneration"}
-_JOINTS = {"tie", "contact", "contactpair", "equation", "mpc", "coupling", "embeddedelement", "rigidbody"}
+_USED = {"node", "element", "nset", "elset", "surface", "solidsection", "system", "tie"}
+_LAYOUT = {"heading", "preprint", "part", "instance", "assembly", ""}
+_JOINTS = {"contact", "contactpair", "equation", "mpc", "coupling", "embeddedelement", "rigidbody"}
 
 _SOLIDS = {
     4: Element(el.TETRAHEDRON),
@@ -60,7 +63,7 @@ class _Model:
     """Gathers the mesh of every scope, and then their sets, which may refer to any of it."""
 
     def __init__(self, scopes: list[Scope]) -> None:
-        named = {scope.name.lower(): scope for scope in scopes}
+        named = {folded(scope.name): scope for scope in scopes}
         if len(named) < len(scopes):
             raise ValueError("two instances have the same name")
         self.listing = Listing(label_text=partial(label_text, sorted(scopes, key=lambda scope: scope.number)))
@@ -68,6 +71,8 @@ class _Model:
         self.not_solid: Counter[str] = Counter()
         self.unread: list[Indices] = []
         self.internal: set[str] = set()
+        self.sections: list[tuple[str, Indices]] = []  # the group of a material, and its elements
+        self.surplus = 0  # of elements that list too many nodes
 
     def add_mesh(self, cards: list[Card], scope: Scope, placement: Placement) -> None:
         system = Placement()
@@ -92,10 +97,11 @@ class _Model:
     def _add_elements(self, card: Card, scope: Scope) -> Indices:
         kind = card["type"].upper()
         if element := _element_of(kind):
-            values = scope.labelled(numbers(card.data.replace(b",", b" "), int))
-            if len(values) % (1 + element.size):
+            records, surplus = card.records(1 + element.size)
+            if records is None:
                 raise ValueError(f"not every {kind} has a label and {element.size} nodes")
-            rows = values.reshape(-1, 1 + element.size)
+            rows = scope.labelled(records)
+            self.surplus += surplus
             labels = self.listing.add_elements(element, rows[:, 1:], rows[:, 0])
         else:
             firsts = re.findall(rb"\n[ \t]*+(\d+)", re.sub(rb",[ \t\r]*+\n", b",", card.data))
@@ -116,12 +122,33 @@ class _Model:
             elif card.keyword == "elset":
                 self.elements.read(card, scope)
                 if "internal" in card.parameters:
-                    self.internal.add(scope.named(card["elset"]).lower())
+                    self.internal.add(folded(scope.named(card["elset"])))
         for card in cards:
             if card.keyword == "surface":
                 add_surface(self.listing, card, scope, self.nodes, self.elements)
             elif card.keyword == "solidsection" and "material" in card.parameters:
-                self.elements.add(f"material_{card['material']}", self.elements.find([card["elset"]], scope))
+                material = self.elements.spelt(f"material_{card['material']}")
+                self.sections.append((material, self.elements.find([card["elset"]], scope)))
+        for card in cards:
+            if card.keyword == "tie":
+                self._add_tie(card, scope)
+
+    def _add_tie(self, card: Card, scope: Scope) -> None:
+        name, tolerance = card.parameters.get("name", ""), card.parameters.get("positiontolerance")
+        if card.parameters.keys() & {"cyclicsymmetry", "multistage", "fluidperiodic", "fluidcyclic"}:
+            self.listing.notices.append(f"Ignored the tie {name!r}, which states a symmetry and not a joint.")
+            return
+        for line in card.lines():
+            keys = [scope.named(surface) + SURFACE for surface in line]
+            if len(keys) != 2 or not all(folded(key) in self.nodes.spellings for key in keys):
+                raise InputError(
+                    f"the tie {name[:80]!r} joins {some(line)}, which are not two surfaces of the file. "
+                    "Define each with *SURFACE, or remove the tie."
+                )
+            secondary, main = map(self.nodes.spelt, keys)
+            self.listing.ties.append(
+                ListedTie(name, secondary, main, float(tolerance) if tolerance else None)
+            )
 
     def _add_nodes_of(self, card: Card, scope: Scope) -> None:
         members = self.elements.find([card["elset"]], scope)
@@ -131,16 +158,76 @@ class _Model:
 
     def finished(self) -> Listing:
         """Hand the sets over, but for the sets of elements that Abaqus/CAE made for its own use."""
-        unread = np.concatenate([np.empty(0, dtype=np.int64), *self.unread])
+        listing, unread = self.listing, np.concatenate([np.empty(0, dtype=np.int64), *self.unread])
+        self._keep_last_nodes()
+        self._keep_last_sections()
         for name, pieces in self.nodes.members.items():
-            self.listing.node_sets[name] += pieces
+            listing.node_sets[name] += pieces
         for name, pieces in self.elements.members.items():
-            if name.lower() not in self.internal:
-                self.listing.element_sets[name] += [piece[~np.isin(piece, unread)] for piece in pieces]
+            if folded(name) not in self.internal:
+                listing.element_sets[name] += [piece[~np.isin(piece, unread)] for piece in pieces]
+        self._drop_absent("node", listing.node_sets, self.nodes)
+        self._drop_absent("element", listing.element_sets, self.elements)
         if self.not_solid:
             listed = ", ".join(f"{count:,} {kind}" for kind, count in self.not_solid.items())
-            self.listing.notices.append(f"Left out {listed}: only solids have weight and stiffness here.")
-        return self.listing
+            listing.notices.append(f"Left out {listed}: only solids have weight and stiffness here.")
+        if self.surplus:
+            listing.notices.append(
+                f"Ignored the surplus entries of {counted(self.surplus, 'element')}, as CalculiX does. "
+                "Check TYPE= if they are meant as nodes."
+            )
+        if respelt := self.nodes.respelt | self.elements.respelt:
+            pairs = some(f"{name!r} is {first!r}".replace(SURFACE, "") for name, first in respelt.items())
+            listing.notices.append(f"Ignored the blanks in names, as CalculiX does: {pairs}.")
+        return listing
+
+    def _keep_last_nodes(self) -> None:
+        if not self.listing.nodes:
+            return
+        labels, points = (np.concatenate(column) for column in zip(*self.listing.nodes, strict=True))
+        last = _last_alike(labels)
+        moved = np.unique(labels[(points != points[last]).any(axis=1) & (last != np.arange(len(last)))])
+        if len(moved):
+            kept = last == np.arange(len(last))
+            self.listing.nodes = [(labels[kept], points[kept])]
+            self.listing.notices.append(
+                f"Took the last position, as CalculiX does, of {counted(len(moved), 'node')} defined more "
+                f"than once: {some(map(self.listing.label_text, moved.tolist()))}."
+            )
+
+    def _keep_last_sections(self) -> None:
+        if not self.sections:
+            return
+        names = list(dict.fromkeys(name for name, _ in self.sections))
+        labels = np.concatenate([members for _, members in self.sections])
+        material = np.concatenate([np.full(len(own), names.index(name)) for name, own in self.sections])
+        wins = material == material[_last_alike(labels)]
+        for number, name in enumerate(names):
+            self.elements.add(name, labels[wins & (material == number)])
+        if not wins.all():
+            self.listing.notices.append(
+                f"Took the last section, as CalculiX does, for {counted(len(set(labels[~wins])), 'element')} "
+                "with more than one material."
+            )
+
+    def _drop_absent(self, noun: str, sets: dict[str, list[Indices]], known: Sets) -> None:
+        absent = {}
+        for name, pieces in sets.items():
+            labels = np.concatenate([np.empty(0, dtype=np.int64), *pieces])
+            present = (labels < 0) | known.defined(labels)  # a surface's faces have negative labels
+            if not present.all():
+                sets[name], absent[name.removesuffix(SURFACE)] = [labels[present]], labels[~present]
+        if absent:
+            labels = np.unique(np.concatenate(list(absent.values())))
+            self.listing.notices.append(
+                f"Ignored, as CalculiX does, {counted(len(labels), noun)} that the file does not define: "
+                f"{some(map(self.listing.label_text, labels.tolist()))}, in {some(map(repr, absent))}."
+            )
+
+
+def _last_alike(labels: Indices) -> Indices:
+    """Return for each label the position at which it last appears."""
+    return len(labels) - 1 - first_alike(labels[::-1])[::-1]
 
 
 def parse_abaqus(content: bytes, folder: Path) -> Listing:
@@ -167,8 +254,11 @@ def parse_abaqus(content: bytes, folder: Path) -> Listing:
     if joints := sorted(keywords & _JOINTS):
         listing.notices.append(
             f"Ignored {', '.join(f'*{joint.upper()}' for joint in joints)}: "
-            "cells are bonded where their nodes coincide, and nowhere else."
+            "cells are bonded where their nodes coincide or a *TIE joins them, and nowhere else."
         )
+    known = _USED | _LAYOUT | _JOINTS
+    idle = [card.title[:40] for card in cards if card.keyword not in known and card.keyword[:3] != "end"]
+    listing.notices += unused_cards(idle)
     return listing
 
 
@@ -181,9 +271,9 @@ def _assembly(cards: list[Card]) -> tuple[list[Card], list[tuple[Card, list[Card
         if card.keyword in ("part", "instance") and current is not own:
             break
         if card.keyword == "part":
-            current = parts[card["name"].lower()] = []
+            current = parts[folded(card["name"])] = []
         elif card.keyword == "instance":
-            current = list(parts[card["part"].lower()])
+            current = list(parts[folded(card["part"])])
             instances.append((card, current))
             size += sum(len(card.data) + 80 for card in current)  # as if each were written out
             check_size(size)

@@ -9,7 +9,8 @@ import numpy as np
 
 from meshing.readers.formats import MOST_INCLUDES, as_utf8, check_size
 from meshing.readers.numbers import decoded, numbers
-from structural.arrays import Floats
+from meshing.topology import distinct
+from structural.arrays import Floats, Indices
 from structural.errors import InputError
 
 _COMMENT = re.compile(rb"\n[ \t]*+\*\*[^\n]*")
@@ -17,6 +18,7 @@ _INCLUDE = re.compile(rb"(?i)\n[ \t]*+\*([ \t]*+include\b(?:,\s*+|[^\n])*+)")
 # A keyword line that ends in a comma goes on, if the next line has a parameter.
 _KEYWORD = re.compile(rb"\n[ \t]*+\*((?:,[ \t\r]*+\n(?=[^\n*=]*+=|(?i:[ \t]*+generate\b))|[^\n])*+)")
 _FIELD = re.compile(r'(?:"[^"]*"|[^,])+')
+_FULL_LINE = 16  # numbers
 _FOUR_COLUMNS = re.compile(rb"(?:[^,\n]++(?:,[^,\n]++){3}\n)*+")
 
 
@@ -27,6 +29,7 @@ class Card:
     keyword: str
     parameters: dict[str, str]
     data: bytes
+    title: str  # the keyword for a message, as *SOLID SECTION
 
     def __getitem__(self, parameter: str) -> str:
         if not self.parameters.get(parameter):
@@ -51,6 +54,31 @@ class Card:
         if len(values) != width * len(rows):
             raise ValueError(f"the numbers under *{self.keyword.upper()} are not separated by commas")
         return np.reshape(values, (-1, width))
+
+    def records(self, width: int) -> tuple[Indices | None, int]:
+        """Return rows of so many whole numbers, and how many of them had more on their last line.
+
+        A row may go on over several lines. If one is cut short, there are no rows.
+        """
+        text = self.data.replace(b",", b" ") + b"\n"
+        values, letters = numbers(text, int), np.frombuffer(text, np.uint8)
+        ink = letters > ord(" ")
+        before = np.searchsorted(np.flatnonzero(ink[:-1] > ink[1:]), np.flatnonzero(letters == ord("\n")))
+        ends = distinct(before[before > 0])
+        if len(values) % width == 0 and (ends % width == 0).sum() == len(values) // width:
+            return values.reshape(-1, width), 0
+        lines = (line for line in self.data.split(b"\n") if line.strip(b", \t\r"))
+        starts, surplus, start, last, broken = [], 0, 0, 0, False
+        for line, end in zip(lines, ends.tolist(), strict=True):
+            if end - start < width:
+                broken |= end - last < _FULL_LINE and not line.rstrip().endswith(b",")
+            elif broken and end - start > width:  # it has run into the next row
+                return None, 0
+            else:
+                starts.append(start)
+                surplus, start, broken = surplus + (end - start > width), end, False
+            last = end
+        return (values[np.add.outer(starts, range(width))], surplus) if start == last else (None, 0)
 
 
 def read_cards(content: bytes, folder: Path) -> list[Card]:
@@ -79,7 +107,7 @@ def _name(field: str) -> str:
 def _card(line: bytes, data: bytes) -> Card:
     keyword, *fields = _FIELD.findall(decoded(line)) or [""]
     parameters = {_name(field): field.partition("=")[2].strip().replace('"', "") for field in fields}
-    return Card(_name(keyword), parameters, data)
+    return Card(_name(keyword), parameters, data, "*" + " ".join(keyword.upper().split()))
 
 
 @dataclass

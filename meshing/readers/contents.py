@@ -1,15 +1,16 @@
 """What a mesh file lists, under the file's own labels, and the same with every label looked up."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meshing.readers.elements import Element
 from meshing.readers.formats import check_cells, check_groups
+from meshing.readers.numbers import Array
 from structural.arrays import Floats, Indices
 from structural.errors import InputError
 
@@ -18,7 +19,12 @@ Labels = NDArray[Any]  # numbers, or names as bytes
 GROUP_WORDS = ("point", "line", "surface", "volume")
 """By dimension: a group that has only a number is called `volume_3`."""
 
+SURFACE = " (surface)"
+"""Ends the name of a set that is an Abaqus surface, since a set of nodes or elements may have its name."""
+
 _MOST_VALUES = 256  # an array with more distinct values numbers things rather than groups them
+_EXACT = 1 << 24  # beyond this, every number in single precision is whole
+_MOST_NAMED, _MOST_CARDS = 5, 200  # in a message
 _FARTHEST = 1e30  # a coordinate beyond this is damage, and its powers would overflow
 
 
@@ -51,6 +57,15 @@ class FileMesh:
         return [block for block in self.blocks if block.element.shape.dimension == 3]
 
 
+class ListedTie(NamedTuple):
+    """Two sets that the file bonds, by their names, and the widest gap that it allows between them."""
+
+    name: str
+    secondary: str
+    main: str
+    tolerance: float | None
+
+
 def _shown(label: Any) -> str:
     return repr(label.decode(errors="replace")) if isinstance(label, bytes) else str(label)
 
@@ -63,6 +78,7 @@ class Listing:
     elements: dict[Element, list[tuple[Labels, Labels]]] = field(default_factory=lambda: defaultdict(list))
     element_sets: dict[str, list[Labels]] = field(default_factory=lambda: defaultdict(list))
     node_sets: dict[str, list[Labels]] = field(default_factory=lambda: defaultdict(list))
+    ties: list[ListedTie] = field(default_factory=list)
     unit: float | None = None
     notices: list[str] = field(default_factory=list)
     label_text: Callable[[Any], str] = _shown  # for messages
@@ -118,11 +134,40 @@ def by_value(values: Indices, labels: Labels) -> dict[int, Labels]:
     return dict(zip(distinct.tolist(), np.split(labels[order], starts[1:]), strict=False))
 
 
-def add_array(sets: dict[str, list[Labels]], name: str, values: Indices, labels: Labels) -> None:
-    """Make a set `name_value` of each value in an array of integers, unless it has too many."""
-    if len(np.unique(values)) <= _MOST_VALUES:
-        for value, members in by_value(values, labels).items():
+def names_groups(values: Array) -> bool:
+    """Tell whether an array holds a few whole numbers, even if it stores them as floats."""
+    if values.dtype.kind == "f" and not ((values == np.rint(values)) & (np.abs(values) < _EXACT)).all():
+        return False
+    return len(np.unique(values)) <= _MOST_VALUES
+
+
+def add_array(sets: dict[str, list[Labels]], name: str, values: Array, labels: Labels) -> None:
+    """Make a set `name_value` of each value in an array that `names_groups`."""
+    if names_groups(values):
+        for value, members in by_value(values.astype(np.int64), labels).items():
             sets[f"{name}_{value}"].append(members)
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun, as "2 hexahedra"."""
+    for ending, plural in ("hedron", "hedra"), ("y", "ies"), ("", "s"):
+        if count != 1 and noun.endswith(ending):
+            return f"{count:,} {noun.removesuffix(ending)}{plural}"
+    return f"1 {noun}"
+
+
+def some(names: Iterable[str]) -> str:
+    """Return the first few of these names, for a message."""
+    given = list(names)
+    more = f" and {len(given) - _MOST_NAMED:,} more" if given[_MOST_NAMED:] else ""
+    return ", ".join(name[:80] for name in given[:_MOST_NAMED]) + more
+
+
+def unused_cards(kinds: Iterable[str]) -> list[str]:
+    """Return the notice, if one is due, of the kinds of card in a solver's input that were passed over."""
+    listed = ", ".join(list(dict.fromkeys(kinds))[:_MOST_CARDS])
+    cure = "The case gives the materials and the supports, and the only load is the stone's own weight."
+    return [f"Did not use the file's {listed}. {cure}"] if listed else []
 
 
 class _Index:

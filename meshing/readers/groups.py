@@ -3,11 +3,12 @@
 from collections import defaultdict
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from meshing.readers.contents import FileMesh
+from meshing.readers.contents import SURFACE, FileMesh, some
 from meshing.readers.elements import Element
 from meshing.topology import distinct, edge_keys, row_keys
 from structural.arrays import Indices, Mask
@@ -16,27 +17,60 @@ from structural.elements.tet10 import EDGES
 Groups = dict[str, Indices]
 
 _NONE: Indices = np.empty(0, dtype=np.int64)
+_NODES, _FACES = " (nodes)", " (faces)"
+
+
+class Carried(NamedTuple):
+    """The groups that are not empty, and the nodes of each of the file's sets under its name there."""
+
+    cell_groups: Groups
+    node_groups: Groups
+    nodes_of: Groups
 
 
 def carried_groups(
-    source: FileMesh, cells: Indices, parents: Indices, number: Indices
-) -> tuple[Groups, Groups]:
-    """Return the groups of cells and of nodes that are not empty.
+    source: FileMesh, cells: Indices, parents: Indices, number: Indices, notices: list[str]
+) -> Carried:
+    """Return the file's sets as groups of cells and of nodes.
 
     `parents` is the file's element that each cell came from, and `number` each of the file's nodes among
     the corners of `cells`, or −1.
     """
     if not source.element_sets and not source.node_sets:
-        return {}, {}
+        return Carried({}, {}, {})
     finder = _Finder(source, cells, parents, number)
-    cell_groups, nodes = {}, defaultdict(list)
-    for name, members in source.element_sets.items():
-        cell_groups[name] = finder.cells_of(members)
-        nodes[name].append(finder.nodes_of_faces(members))
-    for name, members in source.node_sets.items():
-        nodes[name].append(finder.nodes_of_set(members))
-    node_groups = {name: distinct(np.concatenate(pieces)) for name, pieces in nodes.items()}
-    return _filled(cell_groups), _filled(node_groups)
+    cell_groups = _filled({name: finder.cells_of(own) for name, own in source.element_sets.items()})
+    faces = _filled({name: distinct(finder.nodes_of_faces(own)) for name, own in source.element_sets.items()})
+    nodes = _filled({name: distinct(finder.nodes_of_set(own)) for name, own in source.node_sets.items()})
+    for name in {**source.element_sets, **source.node_sets}:
+        if name not in cell_groups and name not in faces and name not in nodes:
+            notices.append(
+                f"Dropped the group {name.removesuffix(SURFACE)!r}, which does not touch the volume cells."
+            )
+    return Carried(cell_groups, _told_apart(faces, nodes, finder.first, notices), faces | nodes)
+
+
+def namesakes(name: str) -> list[str]:
+    """Return the names that groups of nodes get where the file calls different things `name`."""
+    return [name + ending for ending in (_NODES, _FACES, SURFACE)]
+
+
+def _told_apart(faces: Groups, nodes: Groups, corners: int, notices: list[str]) -> Groups:
+    """Make one group of sets with the same name and the same corners, and rename those that differ."""
+    by_name: dict[str, Groups] = defaultdict(dict)
+    for ending, sets in (_FACES, faces), (_NODES, nodes):
+        for name, members in sets.items():
+            by_name[name.removesuffix(SURFACE)][name if name.endswith(SURFACE) else name + ending] = members
+    groups: Groups = {}
+    for name, rivals in by_name.items():
+        if len({members[members < corners].tobytes() for members in rivals.values()}) == 1:
+            groups[name] = distinct(np.concatenate(list(rivals.values())))
+        else:
+            groups |= rivals
+            notices.append(
+                f"Different sets are called {name!r}. They are the groups {some(map(repr, rivals))}."
+            )
+    return groups
 
 
 class _Finder:
@@ -94,7 +128,7 @@ class _Finder:
             for face in element.shape.faces
         ]
         covered = np.concatenate(faces)
-        outer = _unpaired(covered)
+        outer = unpaired(covered)
         found = [self._between(covered[outer] if outer.any() else covered)]
         for element, rows in near:
             for edge in element.shape.edges:
@@ -125,7 +159,7 @@ def _incidence(rows: Indices, count: int) -> csr_array:
     return csc_array((np.ones(rows.size, dtype=bool), rows.ravel(), starts), shape=(count, len(rows))).tocsr()
 
 
-def _unpaired(faces: Indices) -> Mask:
+def unpaired(faces: Indices) -> Mask:
     """Mark the faces that stand only once. A triangle has one of its corners twice."""
     rows = np.sort(faces, axis=1) + 1
     rows[:, 1:][rows[:, 1:] == rows[:, :-1]] = 0

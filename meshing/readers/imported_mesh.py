@@ -7,6 +7,16 @@ from structural.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
+class Tie:
+    """Two surfaces that the file bonds, each given by its nodes. The secondary moves to close a gap."""
+
+    name: str
+    secondary: Indices
+    main: Indices
+    tolerance: float | None  # the widest gap, if the file states it
+
+
+@dataclass(frozen=True, eq=False)
 class ImportedMesh:
     """Straight-sided ten-node tetrahedra of positive volume, in the file's own units and position."""
 
@@ -17,3 +27,4 @@ class ImportedMesh:
     unit: float | None  # metres per unit of length, if the file states it
     source_volume: float  # ∫ det J over the file's own cells, curved or not
     notices: tuple[str, ...]  # what was repaired or changed
+    ties: tuple[Tie, ...] = ()  # which the cells do not yet honour: see `meshing.imported.ties`

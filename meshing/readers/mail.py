@@ -36,23 +36,29 @@ _ELEMENTS = {
 _COORDINATES = {"COOR_1D": 1, "COOR_2D": 2, "COOR_3D": 3}
 
 _END = re.compile(rb"(?i)\n[ \t]*+FINSF\b[^\n]*")
+_LAST = re.compile(rb"(?im)^[ \t]*+FIN(?!\S)")
 _KEYWORD = re.compile(rb"\s*(\S*)")
-_OPTION = re.compile(rb"\s*+(\w++)\s*+=\s*+(\S+)")
+# Below the keyword's line only these are options, since "=" may also part an entry's name from its values.
+_HEADER = rb"NOM|NBOBJ|NBLIG[ET]|NUM(?:IN|AX)|AUTEUR|DATE|[XYZ]M(?:IN|AX)"
+_OPTION = re.compile(
+    rb"(?i)(?:[ \t]*+|\s*+(?=(?:%b)\s*+=))(\w++)\s*+=[ \t]*+((?!\w++[ \t]*+=)\S*+|)" % _HEADER
+)
 _LONGEST = 80  # characters in a word, as in a line
 _CHUNK = 1 << 22  # bytes split at a time, to bound the list of words
 
 
 def parse_mail(content: bytes) -> Listing:
-    """Read each section, from its keyword to FINSF, as far as FIN."""
+    """Read each section, from its keyword to FINSF, as far as FIN, which may also end the last."""
     listing = Listing()
     *sections, rest = _END.split(re.sub(rb"%[^\n]*", b"", content).replace(b",", b" "))
-    for section in sections:
+    last = _LAST.search(rest)
+    for section in [*sections, rest[: last.start()]] if last else sections:
         keyword, options, body = _headed(section)
         if keyword == "FIN":
             return listing
-        if keyword != "TITRE":
-            _add(listing, keyword, options, _words(body))
-    if _headed(rest)[0] != "FIN":
+        if keyword not in ("TITRE", ""):
+            _add(listing, keyword, options, _words(body.replace(b"=", b" ")))
+    if not last:
         raise ValueError("it does not end with FINSF and FIN")
     return listing
 
@@ -66,7 +72,7 @@ def _add(listing: Listing, keyword: str, options: dict[bytes, bytes], words: Lab
         rows = _table(keyword, words, 1 + _ELEMENTS[keyword].size)
         listing.add_elements(_ELEMENTS[keyword], rows[:, 1:], rows[:, 0])
     elif keyword in ("GROUP_MA", "GROUP_NO"):
-        name, members = (options[b"NOM"], words) if b"NOM" in options else (words[0], words[1:])
+        name, members = (options[b"NOM"], words) if options.get(b"NOM") else (words[0], words[1:])
         (listing.element_sets if keyword == "GROUP_MA" else listing.node_sets)[decoded(name)].append(members)
     else:
         raise InputError(f"its section {keyword[:20]!r} is not read. Export linear or quadratic cells.")

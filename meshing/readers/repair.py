@@ -1,15 +1,17 @@
 """From what a file lists to sound ten-node tetrahedra, with a notice of each repair."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from meshing.readers.contents import Block, FileMesh, Listing
+from meshing.readers.cavities import cavities
+from meshing.readers.contents import Block, FileMesh, ListedTie, Listing, counted
 from meshing.readers.duplicates import first_nearby
 from meshing.readers.elements import TETRAHEDRON
-from meshing.readers.groups import carried_groups
-from meshing.readers.imported_mesh import ImportedMesh
+from meshing.readers.groups import Groups, carried_groups
+from meshing.readers.imported_mesh import ImportedMesh, Tie
 from meshing.readers.split_cells import measured, split
 from meshing.topology import first_alike, raise_to_tet10, row_keys
 from structural.arrays import Floats, Indices
@@ -41,16 +43,37 @@ def cleaned(listing: Listing) -> ImportedMesh:
     used[corners] = True
     number = np.where(used, np.cumsum(used) - 1, -1)
     nodes, cells = raise_to_tet10(points[used], number[corners])
-    cell_groups, node_groups = carried_groups(source, cells, parents, number)
-    for name in {**source.element_sets, **source.node_sets}:
-        if name not in cell_groups and name not in node_groups:
-            notices.append(f"Dropped the group {name!r}, which does not touch the volume cells.")
-    return ImportedMesh(nodes, cells, cell_groups, node_groups, listing.unit, volume, tuple(notices))
+    groups = carried_groups(source, cells, parents, number, notices)
+    notices += _cavity_notices(*cavities(nodes, cells, _file_faces(source, number)), volume)
+    ties = tuple(_carried_ties(listing.ties, groups.nodes_of, notices))
+    return ImportedMesh(
+        nodes, cells, groups.cell_groups, groups.node_groups, listing.unit, volume, tuple(notices), ties
+    )
 
 
-def _counted(count: int, noun: str) -> str:
-    plural = noun.replace("hedron", "hedra") if noun.endswith("hedron") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
+def _file_faces(source: FileMesh, number: Indices) -> list[Indices]:
+    """Return the file's triangles and quadrangles whose corners are all corners of its cells."""
+    faces = [number[block.corners] for block in source.blocks if block.element.shape.dimension == 2]
+    return [corners[(corners >= 0).all(axis=1)] for corners in faces]
+
+
+def _cavity_notices(volumes: Floats, centres: Floats, stone: float) -> list[str]:
+    if not len(volumes):
+        return []
+    largest = place(centres[[volumes.argmax()]])
+    return [
+        f"The mesh has {counted(len(volumes), 'closed cavity')} with a volume of {volumes.sum():.4g} in the "
+        f"file's units, against {stone:.4g} of cells. The largest is near {largest}. If that should be "
+        "stone, cells are missing: export every kind of cell, in a format such as .msh."
+    ]
+
+
+def _carried_ties(ties: list[ListedTie], nodes_of: Groups, notices: list[str]) -> Iterator[Tie]:
+    for name, secondary, main, tolerance in ties:
+        if secondary in nodes_of and main in nodes_of:
+            yield Tie(name, nodes_of[secondary], nodes_of[main], tolerance)
+        else:
+            notices.append(f"Ignored the tie {name!r}: one of its surfaces is not on the volume cells.")
 
 
 def _welded(source: FileMesh, notices: list[str]) -> FileMesh:
@@ -59,14 +82,14 @@ def _welded(source: FileMesh, notices: list[str]) -> FileMesh:
     for block in source.solids:
         used[block.nodes] = is_corner[block.corners] = True
     if not used.all():
-        notices.append(f"Dropped {_counted(int((~used).sum()), 'unused node')}.")
+        notices.append(f"Dropped {counted(int((~used).sum()), 'unused node')}.")
     corners = np.flatnonzero(is_corner)
     same = np.arange(len(source.nodes))
     same[corners] = corners[first_nearby(source.nodes[corners], _COINCIDENT)]
     merged = int((same[corners] != corners).sum())
     if not merged:
         return source
-    notices.append(f"Merged {_counted(merged, 'duplicate node')}: cells that meet there are bonded.")
+    notices.append(f"Merged {counted(merged, 'duplicate node')}: cells that meet there are bonded.")
     return replace(
         source,
         blocks=[replace(block, nodes=same[block.nodes]) for block in source.blocks],
@@ -87,7 +110,7 @@ def _without_repeats(source: FileMesh, notices: list[str]) -> FileMesh:
         )
     if repeats := int((same != np.arange(len(same))).sum()):
         notices.append(
-            f"Dropped {_counted(repeats, 'duplicate cell')}; the cells kept are in all their groups."
+            f"Dropped {counted(repeats, 'duplicate cell')}; the cells kept are in all their groups."
         )
     sets: dict[str, Indices] = {name: same[members] for name, members in source.element_sets.items()}
     return replace(source, blocks=blocks, element_sets=sets)
@@ -111,9 +134,9 @@ def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[l
         curved += int(is_curved.sum())
     if inverted:
         mirrored = ": all of them, as in a mirrored mesh" if inverted == sum(map(len, signs)) else ""
-        notices.append(f"Repaired {_counted(inverted, 'inverted cell')}{mirrored}.")
+        notices.append(f"Repaired {counted(inverted, 'inverted cell')}{mirrored}.")
     if curved:
-        notices.append(f"Straightened {_counted(curved, 'curved cell')}.")
+        notices.append(f"Straightened {counted(curved, 'curved cell')}.")
     return signs, volume
 
 
@@ -124,10 +147,10 @@ def _conversions(solids: list[Block], tetrahedra: int) -> list[str]:
     made = tetrahedra - shapes.pop(TETRAHEDRON.name, 0)
     notices = []
     if shapes:
-        listed = ", ".join(_counted(count, name) for name, count in shapes.items())
-        notices.append(f"Split {listed} into {_counted(made, TETRAHEDRON.name)}.")
+        listed = ", ".join(counted(count, name) for name, count in shapes.items())
+        notices.append(f"Split {listed} into {counted(made, TETRAHEDRON.name)}.")
     if linear := sum(len(block.nodes) for block in solids if not block.element.order):
-        notices.append(f"Raised {_counted(linear, 'linear cell')} to TET10.")
+        notices.append(f"Raised {counted(linear, 'linear cell')} to TET10.")
     return notices
 
 

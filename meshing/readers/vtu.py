@@ -1,4 +1,4 @@
-"""VTK's XML unstructured grid: text, base64 or raw, plain or compressed. Integer arrays become groups.
+"""VTK's XML unstructured grid: text, base64 or raw, plain or compressed. Whole numbers become groups.
 
 meshio fails on quadratic wedges and pyramids, exits on an array of names, leaves out cells of a type that it
 does not know, and unpacks an array whatever its size.
@@ -8,7 +8,7 @@ import base64
 import lzma
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
@@ -18,7 +18,7 @@ import numpy as np
 from meshing.readers.contents import Listing, add_array
 from meshing.readers.formats import check_size
 from meshing.readers.numbers import Array, numbers
-from meshing.readers.vtk import add_cells
+from meshing.readers.vtk_cells import add_cells
 from structural.errors import InputError
 
 _TYPES = {
@@ -47,10 +47,10 @@ def parse_vtu(content: bytes) -> Listing:
         offsets = np.concatenate([[0], ends])
         connectivity = arrays.read(tags["connectivity"], int(offsets[-1])).astype(np.int64)
         cells = add_cells(listing, types, offsets, first + connectivity)
-        for place, sets, labels in ("Cell", listing.element_sets, cells), ("Point", listing.node_sets, nodes):
-            for tag in piece.iterfind(f"{place}Data/DataArray"):
-                if "Int" in tag.get("type", "") and (tag.get("NumberOfComponents") or "1") == "1":
-                    add_array(sets, tag.get("Name", "array"), arrays.read(tag, len(labels)), labels)
+        for name, values in _scalars(piece, "CellData", arrays, cell_count):
+            add_array(listing.element_sets, name, values[cells.cells], cells.labels)
+        for name, values in _scalars(piece, "PointData", arrays, count):
+            add_array(listing.node_sets, name, values, nodes)
         first += count
     return listing
 
@@ -99,6 +99,15 @@ class _Arrays:
             if size < 0 or not inflater.eof:
                 raise ValueError("a compressed array does not match its count")
         return b"".join(parts)
+
+
+def _scalars(
+    piece: ElementTree.Element, place: str, arrays: _Arrays, count: int
+) -> Iterator[tuple[str, Array]]:
+    """Yield the name and values of each array that has one number for each cell or point."""
+    for tag in piece.iterfind(f"{place}/DataArray"):
+        if tag.get("type") in _TYPES and (tag.get("NumberOfComponents") or "1") == "1":
+            yield tag.get("Name", "array"), arrays.read(tag, count)
 
 
 def _start(stored: bytes, raw: bool, size: int) -> bytes:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshing import ImportedMesh
+from meshing.readers.groups import namesakes
 from meshing.topology import cell_order, number_by_first_use
 from structural.arrays import Indices
 from structural.elements.tet10 import cell_volumes
@@ -120,6 +121,13 @@ def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
         for name in names:
             if (found := _spelt(name, model.node_groups)) is not None:
                 groups[name] = model.node_groups[found]
+            elif rivals := [
+                found for other in namesakes(name) if (found := _spelt(other, model.node_groups))
+            ]:
+                raise InputError(
+                    f"supports.{key} names {name!r}, which in the file is the name of different sets. "
+                    f"Use one of {listed(rivals)}."
+                )
             elif names_a_plane(name):
                 continue
             elif (found := _spelt(name, model.cell_groups)) is not None:
@@ -141,8 +149,10 @@ def listed(names: Iterable[str]) -> str:
 
 
 def _spelt(name: str, groups: Mapping[str, Indices]) -> str | None:
-    """Return the group of this name, or else the only one that differs from it in capitals."""
-    alike = [group for group in groups if group.strip().casefold() == name.strip().casefold()]
+    """Return the group of this name, or else the only one that differs from it in capitals or blanks."""
+    alike = [
+        group for group in groups if "".join(group.casefold().split()) == "".join(name.casefold().split())
+    ]
     return name if name in groups else alike[0] if len(alike) == 1 else None
 
 

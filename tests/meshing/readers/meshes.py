@@ -66,5 +66,6 @@ def assert_sound(mesh):
 
 
 def repairs(mesh):
-    """Return the notices, but for those that any linear mesh, or one with bricks or shells, gets."""
-    return [notice for notice in mesh.notices if not notice.startswith(("Split", "Raised", "Left out"))]
+    """Return the notices, but for those that any linear mesh, or one with bricks, shells or loads, gets."""
+    usual = "Split", "Raised", "Left out", "Did not use"
+    return [notice for notice in mesh.notices if not notice.startswith(usual)]

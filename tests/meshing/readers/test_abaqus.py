@@ -3,6 +3,8 @@ import pytest
 
 from meshing import read_mesh
 from structural.errors import InputError
+from studies.cases.load import load_case
+from studies.cases.model.regions import support_groups
 from tests.meshing.readers.meshes import CUBE, EDGES, TETRAHEDRON, on_plane, repairs, saved, volumes
 from tests.meshing.readers.writers import ASSEMBLY
 
@@ -13,6 +15,7 @@ def lines(points):
 
 NODES = "*NODE\n" + lines(CUBE)
 BRICK = "*ELEMENT, TYPE=C3D8, ELSET=ALL\n1, 1, 2, 3, 4, 5, 6, 7, 8\n"
+PIER = "*NODE\n" + lines([*CUBE, *CUBE[4:] * (1, 1, 2)]) + BRICK + "2, 5, 6, 7, 8, 9, 10, 11, 12\n"
 
 
 @pytest.fixture
@@ -123,10 +126,92 @@ def test_nodes_may_be_named_by_their_elements_or_as_a_surface(read):
 
 
 def test_what_would_carry_load_in_abaqus_is_not_left_out_in_silence(read):
-    others = "*ELEMENT, TYPE=B31, ELSET=ALL\n2, 1, 2\n*ELEMENT, TYPE=S4R\n3, 5, 6, 7, 8\n*TIE, NAME=T\nA, B\n"
+    others = "*ELEMENT, TYPE=B31, ELSET=ALL\n2, 1, 2\n*ELEMENT, TYPE=S4R\n3, 5, 6, 7, 8\n*MPC\nPIN, 1, 2\n"
     notices = read(NODES + BRICK + others).notices
     assert notices[0].startswith("Left out 1 B31, 1 S4R:")
-    assert notices[1].startswith("Ignored *TIE")
+    assert notices[1].startswith("Ignored *MPC")
+
+
+def test_each_kind_of_card_that_is_not_used_is_named(read):
+    rest = "*Material, name=M\n*Elastic\n2e11, .3\n*Step\n*Cload\n7, 3, 1.\n*Cload\n*Node  print\n*End Step\n"
+    notice = read("*Heading\n" + NODES + BRICK + rest).notices[0]
+    assert notice.startswith("Did not use the file's *MATERIAL, *ELASTIC, *STEP, *CLOAD, *NODE PRINT. ")
+
+
+@pytest.mark.parametrize("surface", ["\n1, S2\n", ", TYPE=NODE\n5\n6\n7\n8\n"])
+def test_a_set_and_a_surface_of_one_name_stay_apart(surface, read):
+    mesh = read(f"{NODES}{BRICK}*NSET, NSET=Foot\n1, 2, 3, 4\n*SURFACE, NAME=Foot{surface}")
+    assert {name: nodes.tolist() for name, nodes in mesh.node_groups.items()} == {
+        "Foot (nodes)": on_plane(mesh, 2, 0),
+        "Foot (surface)": on_plane(mesh, 2, 1),
+    }
+    assert repairs(mesh)[0].startswith("Different sets are called 'Foot'")
+
+
+def test_a_set_and_a_surface_that_are_the_same_keep_their_name(read):
+    mesh = read(f"{NODES}{BRICK}*NSET, NSET=Foot\n1, 2, 3, 4\n*SURFACE, NAME=Foot\n1, S1\n")
+    assert (list(mesh.node_groups), repairs(mesh)) == (["Foot"], [])
+
+
+@pytest.mark.parametrize("name", ["Foot", "base"])
+def test_a_support_with_an_ambiguous_name_is_refused(name, tmp_path):
+    text = f"{NODES}{BRICK}*NSET, NSET={name}\n1, 2, 3, 4\n*SURFACE, NAME={name}\n1, S2\n"
+    path = saved(tmp_path, "a.inp", text)
+    mesh = read_mesh(path)
+    with pytest.raises(
+        InputError, match=rf"different sets. Use one of '{name} \(nodes\)', '{name} \(surface"
+    ):
+        support_groups(load_case(path, {"supports.fixed": [name]}), mesh)
+    held = support_groups(load_case(path, {"supports.fixed": [f"{name}(nodes)"]}), mesh)
+    assert [nodes.tolist() for nodes in held.values()] == [on_plane(mesh, 2, 0)]
+
+
+def test_a_surface_without_faces_is_the_skin_of_its_elements(read):
+    mesh = read(PIER + "*SURFACE, NAME=Skin\nALL,\n")
+    outside = (np.abs(mesh.nodes - (0.5, 0.5, 1)) == (0.5, 0.5, 1)).any(axis=1)
+    assert np.array_equal(mesh.node_groups["Skin"], np.flatnonzero(outside))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,1,2,3,4,5,6,7,8,0,0\n2,5,6,7,8,9,10,11,12,0,0",
+        "1,1,2,3,4,5,6,7,8,3,1,2,3,4,5,6,7,8\n2,5,6,7,8,9,10,11,12,0,0,0,0,0,0,0,0,0",
+        "1,1,2,3,4,\n5,6,7,8,0\n\n2,5,6,7,8,9,10,11,12,0,",
+    ],
+)
+def test_surplus_entries_are_ignored(rows, read):
+    mesh = read(f"{PIER.partition('*ELEMENT')[0]}*ELEMENT, TYPE=C3D8\n{rows}\n")
+    assert volumes(mesh).sum() == pytest.approx(2)
+    assert [notice[:41] for notice in repairs(mesh)] == ["Ignored the surplus entries of 2 elements"]
+
+
+def test_members_that_do_not_exist_are_ignored(read):
+    mesh = read(PIER + "*NSET, NSET=A\n1, 2, 3, 4, 99\n*ELSET, ELSET=B\n2, 7\n")
+    assert (mesh.node_groups["A"].tolist(), volumes(mesh, "B").sum()) == (
+        on_plane(mesh, 2, 0),
+        pytest.approx(1),
+    )
+    assert [notice.partition(": ")[2] for notice in repairs(mesh)] == ["99, in 'A'.", "7, in 'B'."]
+
+
+def test_the_last_position_of_a_node_wins(read):
+    mesh = read(PIER + "*NODE\n11, 1., 1., 2.5\n")
+    assert mesh.source_volume == pytest.approx(2 + 0.5 / 4)  # the top is z = 2 + 0.5 x y
+    assert repairs(mesh)[0].endswith("1 node defined more than once: 11.")
+
+
+def test_blanks_in_names_are_ignored(read):
+    mesh = read(PIER + "*ELSET, ELSET=Upper Part\n2\n*SOLID SECTION, ELSET=UpperPart, MATERIAL=M\n")
+    assert box(mesh, "material_M")[:, 2].tolist() == box(mesh, "Upper Part")[:, 2].tolist() == [1, 2]
+    assert repairs(mesh)[0].endswith("'UpperPart' is 'Upper Part'.")
+
+
+def test_the_last_section_of_an_element_wins(read):
+    sections = "*SOLID SECTION, ELSET=ALL, MATERIAL=Lime\n*SOLID SECTION, ELSET=Top, MATERIAL=Granite\n"
+    mesh = read(PIER + "*ELSET, ELSET=Top\n2\n" + sections)
+    assert [box(mesh, f"material_{name}")[:, 2].tolist() for name in ("Lime", "Granite")] == [[0, 1], [1, 2]]
+    assert repairs(mesh)[0].startswith("Took the last section")
 
 
 @pytest.mark.parametrize(
@@ -143,7 +228,9 @@ def test_what_would_carry_load_in_abaqus_is_not_left_out_in_silence(read):
         (NODES + BRICK + "*ELGEN\n1, 5\n", r"\*ELGEN is not read"),
         (NODES + BRICK + "*NSET, NSET=A\nB\n", "'B' is used, but not defined"),
         (NODES.replace("*NODE", "*NODE, SYSTEM=C") + BRICK, "SYSTEM=C"),
-        (NODES + "1, 9, 9, 9\n" + BRICK, "node 1 is defined twice"),
+        (NODES + BRICK + BRICK, "element 1 is defined twice"),
+        (PIER.replace("7, 8\n2", "7\n2"), "not every C3D8 has a label and 8 nodes"),
+        (NODES + BRICK + "*TIE, NAME=T\nA, B\n", "the tie 'T' joins A, B, which are not two surfaces"),
     ],
     ids=lambda value: value[-30:],
 )

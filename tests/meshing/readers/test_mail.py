@@ -20,6 +20,35 @@ def test_groups_are_named_by_nom_or_by_their_first_word(text, tmp_path):
     }
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("COOR_3D ", "COOR_3D NOM="),
+        ("COOR_3D ", "COOR_3D NOM= NBOBJ=8\n NUMIN=1 NUMAX = 8"),
+        ("GROUP_MA\n", "GROUP_MA NOM=\n"),
+        ("FINSF\nTRIA3", "FINSF\nFINSF\nTRIA3"),
+        ("LEFT  A", "LEFT = A"),
+        ("T1 A", "T1=A"),
+        ("FINSF\nFIN\n", "FIN"),
+    ],
+)
+def test_the_syntax_may_be_as_loose_as_code_aster_allows(old, new, tmp_path):
+    assert old in MAIL
+    mesh = read_mesh(saved(tmp_path, "a.mail", MAIL.replace(old, new)))
+    assert (volumes(mesh).sum(), volumes(mesh, "HALF").sum()) == pytest.approx((1, 0.5))
+    assert [mesh.node_groups[name].tolist() for name in ("Base", "TOP")] == [
+        on_plane(mesh, 2, z) for z in (0, 1)
+    ]
+
+
+def test_nodes_and_faces_of_one_name_stay_apart(tmp_path):
+    mesh = read_mesh(saved(tmp_path, "a.mail", MAIL.replace("NOM=TOP", "NOM=Base")))
+    assert {name: nodes.tolist() for name, nodes in mesh.node_groups.items()} == {
+        "Base (faces)": on_plane(mesh, 2, 0),
+        "Base (nodes)": on_plane(mesh, 2, 1),
+    }
+
+
 def test_the_mesh_written_for_code_aster_comes_back(tmp_path):
     box = box_mesh((1, 2, 3), (1, 2, 3))
     write_mesh(tmp_path / "a.mail", box, {"FIRST": np.arange(6)}, {"BASE": np.array(on_plane(box, 2, 0))})

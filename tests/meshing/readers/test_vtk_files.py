@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkGenericCell
+from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 
 from meshing import read_mesh
 from structural.errors import InputError
-from tests.meshing.readers.meshes import assert_sound, bricks, on_plane, repairs, volumes
+from tests.meshing.readers.meshes import CUBE, assert_sound, bricks, on_plane, repairs, skin_area, volumes
 from tests.meshing.readers.writers import vtk_grid, vtk_written
 
 
@@ -75,6 +76,65 @@ def test_as_meshio_writes_them(name, form, options, tmp_path):
     meshio.write(tmp_path / name, grid, form, **options)
     mesh = read_mesh(tmp_path / name)
     assert (volumes(mesh, "lift_1").sum(), volumes(mesh, "lift_2").sum()) == pytest.approx((2, 1))
+
+
+FORMS = [("vtu", "SetDataModeToBinary"), ("vtk", "SetFileVersion 42"), ("vtk", "SetFileTypeToBinary")]
+
+
+@pytest.mark.parametrize(("suffix", "setting"), FORMS)
+def test_whole_numbers_stored_as_floats_are_groups(suffix, setting, tmp_path):
+    grid = pv.ImageData(dimensions=(2, 2, 4)).cast_to_unstructured_grid()
+    grid.cell_data["lift"] = [1.0, 2.0, 2.0]
+    grid.cell_data["stress"] = np.array([1e8, 2e8, 3e8], dtype=np.float32)
+    mesh = read_mesh(vtk_written(tmp_path / f"a.{suffix}", grid, setting))
+    assert {name: volumes(mesh, name).sum() for name in mesh.cell_groups} == pytest.approx(
+        {"lift_1": 1, "lift_2": 2}
+    )
+
+
+@pytest.mark.parametrize(("suffix", "setting"), FORMS)
+@pytest.mark.parametrize("order", [1, 2, 3])
+@pytest.mark.parametrize("kind", [71, 72, 73, 78, 79, 80])
+def test_lagrange_and_bezier_cells_fill_their_cube(kind, order, suffix, setting, tmp_path):
+    source = vtkCellTypeSource()
+    source.SetCellType(kind)
+    source.SetCellOrder(order)
+    source.SetOutputPrecision(1)
+    source.Update()
+    mesh = read_mesh(vtk_written(tmp_path / f"a.{suffix}", source.GetOutput(), setting))
+    assert (mesh.source_volume, volumes(mesh).sum(), skin_area(mesh)) == pytest.approx((1, 1, 6))
+    said = any("only the corners are read" in notice for notice in mesh.notices)
+    assert said == (order > 1 and (kind, order) != (71, 2))
+
+
+@pytest.mark.parametrize(("suffix", "setting"), FORMS)
+def test_polygons_strips_and_chains_are_groups_of_nodes(suffix, setting, tmp_path):
+    cells = [
+        (7, [0, 1, 2, 3]),
+        (4, [4, 5, 6]),
+        (12, range(8)),
+        (2, [0, 6]),
+        (6, [4, 5, 7, 6]),
+        (7, [0, 1, 5]),
+    ]
+    rows = [number for _, row in cells for number in (len(row), *row)]
+    grid = pv.UnstructuredGrid(rows, [kind for kind, _ in cells], CUBE)
+    grid.cell_data["tag"] = np.arange(len(cells))
+    mesh = read_mesh(vtk_written(tmp_path / f"a.{suffix}", grid, setting))
+    assert volumes(mesh, "tag_2").sum() == pytest.approx(1)
+    assert mesh.node_groups["tag_0"].tolist() == on_plane(mesh, 2, 0)
+    assert [len(mesh.node_groups[f"tag_{number}"]) for number in (1, 3)] == [5, 2]
+
+
+@pytest.mark.parametrize("setting", ["SetFileTypeToASCII", "SetFileTypeToBinary"])
+@pytest.mark.parametrize("named", [[0, 2], [2], [0]])
+def test_components_may_lack_a_name(named, setting, tmp_path):
+    grid = vtk_grid()
+    for component in named:
+        grid.GetPoints().GetData().SetComponentName(component, "an axis")
+        grid.GetPointData().GetArray("position").SetComponentName(component, "u")
+    mesh = read_mesh(vtk_written(tmp_path / "a.vtk", grid, setting))
+    assert mesh.node_groups["held_1"].tolist() == on_plane(mesh, 2, 0)
 
 
 def test_every_piece_is_read(tmp_path):

@@ -174,7 +174,7 @@ def vtk_grid():
     grid.field_data["author"] = ["", "A long name. " * 9]
     grid.cell_data["stone"] = ["lime stone", "granite"]
     grid.cell_data["my lift"] = np.array([1, 2], dtype=np.int64)
-    grid.cell_data["density"] = [2600.0, 2700.0]
+    grid.cell_data["density"] = [2600.0, 2700.5]
     grid.point_data.set_vectors(grid.points, "position")
     grid.point_data.active_normals = grid.points
     grid.point_data.set_scalars(np.zeros((12, 3), dtype=np.uint8), "colour")
