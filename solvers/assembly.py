@@ -9,7 +9,7 @@ from scipy.sparse import bsr_array, csr_array
 from solvers.linear.block_matrix import BlockMatrix
 from solvers.linear.cell_operator import CellOperator
 from solvers.linear.operators import Operator
-from solvers.linear.team import kernel
+from solvers.linear.team import inlined, kernel
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import chunks
 from structural.model import Step, Taper
@@ -61,18 +61,18 @@ class AssembledStiffness:
 
 
 class _Renumbered:
-    """A matrix on the mesh's nodes, as an `Operator` on fields whose rows are the nodes `node`."""
+    """A stiffness on the mesh's nodes, as an `Operator` on fields whose rows are the nodes `node`."""
 
     def __init__(self, matrix: BlockMatrix, node: Indices) -> None:
         self._matrix = replace(matrix, starts=matrix.starts[: node.max() + 2])
         self._node = node
-        self._zero, self._displacement, self._force = np.zeros((3, matrix.width, 4))
+        self._displacement, self._force = np.zeros((2, matrix.width, 4))
 
     def residual(self, load: Floats, displacement: Floats, out: Floats) -> None:
-        own = slice(len(self._node))
+        own, matrix = slice(len(self._node)), self._matrix
         self._displacement[self._node] = displacement[own]
-        self._matrix.residual(self._zero, self._displacement, self._force)
-        np.add(load[own], np.take(self._force, self._node, axis=0), out=out[own])
+        matrix.team.run(_forces, matrix.bounds, *matrix.arrays, self._displacement, self._force)
+        np.subtract(load[own], np.take(self._force, self._node, axis=0), out=out[own])
 
 
 def _zero_matrix(cells: Indices, nodes: int) -> bsr_array:
@@ -97,3 +97,29 @@ def _add_blocks(starts: Indices, columns: Indices, blocks: Floats, cells: Indice
                 for i in range(3):
                     for j in range(3):
                         blocks[block, i, j] += matrices[cell, a, b, i, j]
+
+
+@kernel
+def _forces(
+    start: int, stop: int, starts: Indices, columns: Indices, a: Floats, u: Floats, out: Floats
+) -> None:
+    """Set `out` to K u as Σ Kij (uj − ui), which holds since a translation takes no force.
+
+    In the plain sum, the rounding of K would act as springs to the ground, and take some of the load.
+    """
+    blocks, flat = a.reshape(-1, 9), u.reshape(-1, 4)
+    for row in range(start, stop):
+        ux, uy, uz = flat[row, 0], flat[row, 1], flat[row, 2]
+        fx = fy = fz = 0.0
+        for k in range(starts[row], starts[row + 1]):
+            x, y, z = _less(flat, columns[k], ux, uy, uz)
+            fx += blocks[k, 0] * x + blocks[k, 1] * y + blocks[k, 2] * z
+            fy += blocks[k, 3] * x + blocks[k, 4] * y + blocks[k, 5] * z
+            fz += blocks[k, 6] * x + blocks[k, 7] * y + blocks[k, 8] * z
+        out[row, 0], out[row, 1], out[row, 2] = fx, fy, fz
+
+
+@inlined
+def _less(u: Floats, row: int, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """Subtract where the compiler may not rearrange the sum."""
+    return u[row, 0] - x, u[row, 1] - y, u[row, 2] - z

@@ -52,26 +52,25 @@ class BlockMatrix:
 
     def residual(self, load: Floats, displacement: Floats, out: Floats) -> None:
         """Set `out` to f − A u; it may be `load` itself."""
-        self.team.run(_residual, self._bounds, *self._arrays, load, displacement, out)
+        self.team.run(_residual, self.bounds, *self.arrays, load, displacement, out)
 
     def __matmul__(self, other: "BlockMatrix") -> "BlockMatrix":
         starts = np.zeros(self.rows + 1, dtype=np.int32)
-        self.team.run(
-            _count_product, self._bounds, *self._arrays[:2], *other._arrays[:2], other.width, starts
-        )
+        self.team.run(_count_product, self.bounds, *self.arrays[:2], *other.arrays[:2], other.width, starts)
         np.cumsum(starts, out=starts)
         columns, blocks = np.empty(starts[-1], dtype=np.int32), np.zeros((starts[-1], 3, 3))
         product = BlockMatrix(starts, columns, blocks, other.width, self.team)
-        self.team.run(_fill_product, self._bounds, self._arrays, other._arrays, other.width, product._arrays)
+        self.team.run(_fill_product, self.bounds, self.arrays, other.arrays, other.width, product.arrays)
         return product
 
     @cached_property
-    def _arrays(self) -> tuple[np.ndarray, ...]:
-        """Unsigned indices spare the kernels numba's test for negative ones."""
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        """The starts, columns and entries for a kernel. Unsigned indices spare it a test of their sign."""
         return self.starts.view(np.uint32), self.columns.view(np.uint32), self.blocks.reshape(-1)
 
     @cached_property
-    def _bounds(self) -> list[int]:
+    def bounds(self) -> list[int]:
+        """The rows at which the threads' shares begin and end."""
         starts = self.starts - self.starts[0]
         return [0, *np.searchsorted(starts, self.team.bounds(int(starts[-1]))[1:-1]).tolist(), self.rows]
 

@@ -1,6 +1,7 @@
-"""Conjugate gradients in double precision round a preconditioner in single, judged by the true residual."""
+"""Conjugate gradients in double precision, round a preconditioner in single or double."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,6 @@ from solvers.linear.multigrid import Preconditioner
 from solvers.linear.operators import Operator, inner
 from solvers.linear.team import Team, kernel
 from structural.arrays import Floats, Mask
-from structural.errors import SolverError
-
-_ROUNDING_LIMIT = 1e-6  # no residual above this is put down to rounding
-_CURE = "Look for flat cells, a Poisson's ratio near 0.5, or stiffnesses many orders of magnitude apart."
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,34 +20,34 @@ class Preconditioned:
     free: Mask
     diagonal: Floats
     precondition: Preconditioner
+    precision: type = np.float32  # of the fields that `precondition` takes
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """The field u, the field f − K u on all components, and |f − K u| / |f| over the free ones."""
+class Iterate:
+    """The field u and |f − K u| / |f| over the free components. The next iterate overwrites its fields.
+
+    Only if `afresh` was that computed from u itself, and is `imbalance` the field f − K u on all components.
+    """
 
     displacement: Floats
     imbalance: Floats
-    iterations: int
     residual: float
+    afresh: bool
 
 
 def conjugate_gradients(
-    system: Preconditioned,
-    load: Floats,
-    tolerance: float,
-    max_iterations: int,
-    team: Team,
-    start: Floats | None = None,
-) -> Solution:
-    """Solve K u = f, where f is not zero on the free components, or raise SolverError.
+    system: Preconditioned, load: Floats, tolerance: float, team: Team, start: Floats | None = None
+) -> Iterator[Iterate]:
+    """Yield the start and ever better solutions of K u = f, and end only if the iteration breaks down.
 
     Each direction is made conjugate to the last explicitly (Notay 2000, SIAM J. Sci. Comput. 22, 1444), as
-    rounding leaves the preconditioner not quite linear. Only f − K u itself can end the search.
+    rounding leaves the preconditioner not quite linear. Whenever the updated residual reaches the
+    `tolerance`, it is computed afresh.
     """
     bounds = team.bounds(len(system.diagonal))
     displacement, direction, force, residual, zero = (np.zeros(load.shape) for _ in range(5))
-    rounded = np.zeros(load.shape, dtype=np.float32)
+    rounded: Floats = np.zeros(load.shape, dtype=system.precision)
 
     def advance(step: float, scale: float) -> float:
         fields = system.free, direction, force, displacement, residual, rounded
@@ -62,37 +59,23 @@ def conjugate_gradients(
         displacement[:] = start * system.free
         system.stiffness.residual(load, displacement, force)
         residual[:] = force
-        if (left := advance(0.0, 0.0)) <= tolerance * size:
-            return Solution(displacement, force, 0, left / size)
-    reached, energy = advance(0.0, 1 / advance(0.0, 0.0)) / size, math.inf
-    for iteration in range(1, max_iterations + 1):
+    left = advance(0.0, 0.0)
+    yield Iterate(displacement, force, left / size, afresh=start is not None)
+    reached, energy = advance(0.0, 1 / left) / size, math.inf
+    while True:
         correction = system.precondition(rounded)
         slope, overlap = np.sum(team.run(_project, bounds, correction, residual, force), axis=0)
         team.run(_turn, bounds, overlap / energy, correction, direction)
         system.stiffness.residual(zero, direction, force)
         energy = -sum(team.run(inner, bounds, direction, force))
         if not 0 < energy < math.inf:
-            raise SolverError(f"The stiffness is not positive definite, so there is no solution. {_CURE}")
+            return
         reached = advance(slope / energy, 1 / (reached * size)) / size
-        if reached <= tolerance:
+        if afresh := reached <= tolerance:
             system.stiffness.residual(load, displacement, force)
             residual[:] = force
             reached, energy = advance(0.0, 1 / (tolerance * size)) / size, math.inf
-            if reached <= tolerance or reached <= _rounding(system.diagonal, displacement, size):
-                return Solution(displacement, force, iteration, reached)
-    raise SolverError(
-        f"The solver did not converge: after {max_iterations} iterations the relative residual is "
-        f"{reached:.1e}, and {tolerance:g} is needed. {_CURE}"
-    )
-
-
-def _rounding(diagonal: Floats, displacement: Floats, size: float) -> float:
-    """Return the relative residual that rounding the exact solution may leave: 4 ε |diag(K) u| / |f|.
-
-    It exceeds 1e-10 in slender beams, whose nodal forces are small differences of very large terms.
-    """
-    terms = diagonal[:, :3] * displacement[: len(diagonal), :3]
-    return min(4 * math.ulp(1.0) * float(np.linalg.norm(terms)) / size, _ROUNDING_LIMIT)
+        yield Iterate(displacement, force, reached, afresh)
 
 
 @kernel

@@ -9,7 +9,7 @@ from solvers.linear.slivers import Patch
 from structural.arrays import Floats
 
 Preconditioner = Callable[[Floats], Floats]
-"""Turns a float32 load into an approximate solution, which the next call overwrites."""
+"""Turns a load into an approximate solution, which the next call overwrites. Multigrid takes float32."""
 
 
 class Transfer(Protocol):

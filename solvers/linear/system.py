@@ -7,7 +7,9 @@ import numpy as np
 
 from solvers.linear.batches import Batches, batch_cells
 from solvers.linear.cell_operator import CellOperator, cell_operator, with_mean_stiffness
-from solvers.linear.conjugate_gradients import Preconditioned, conjugate_gradients
+from solvers.linear.conjugate_gradients import Preconditioned
+from solvers.linear.convergence import converge
+from solvers.linear.direct import Factorisation
 from solvers.linear.operators import Operator
 from solvers.linear.p_multigrid import p_multigrid
 from solvers.linear.slivers import find_slivers, sliver_patch
@@ -29,6 +31,7 @@ class LinearSystem:
     fixed: Mask
     batches: Batches
     system: Preconditioned
+    direct: Factorisation
     team: Team
 
     def apply(self, displacement: Floats) -> Floats:
@@ -43,16 +46,10 @@ class LinearSystem:
         field = self.batches.field(np.asarray(load, dtype=float))
         if not field.any(where=self.system.free):
             return _at_rest(load)
-        found = conjugate_gradients(
-            self.system,
-            field,
-            settings.tolerance,
-            settings.max_iterations,
-            self.team,
-            None if start is None else self.batches.field(start),
-        )
+        first = None if start is None else self.batches.field(start)
+        found, iterations = converge(self.system, self.direct, field, settings, self.team, first)
         moved, imbalance = (self.batches.on_mesh(f, len(load)) for f in (found.displacement, found.imbalance))
-        return StepResult(moved, np.where(self.fixed, -imbalance, 0.0), found.iterations, found.residual)
+        return StepResult(moved, np.where(self.fixed, -imbalance, 0.0), iterations, found.residual)
 
 
 class LinearSystems:
@@ -75,7 +72,8 @@ class LinearSystems:
         patch = sliver_patch(model, slivers, batches, free)
         precondition, diagonal = p_multigrid(operator, model.mesh.nodes, free, patch)
         system = Preconditioned(self._stiffness(operator, step), free, diagonal, precondition)
-        return LinearSystem(model.fixed, batches, system, team)
+        direct = Factorisation(self._model, step.taper, batches, free, team.threads)
+        return LinearSystem(model.fixed, batches, system, direct, team)
 
 
 def solve_steps(

@@ -1,0 +1,47 @@
+"""The memory that this process can still take, within the limits of a container or a batch job."""
+
+import resource
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For cgroups v2 and v1: the limit, the use, and the statistics of the cache that the kernel can drop.
+_V2 = ("memory.max", "memory.current", ("active_file", "inactive_file"))
+_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file"))
+
+
+def free_memory() -> float:
+    """Return the bytes that this machine, or this container, can give without swapping."""
+    import psutil
+
+    return min([psutil.virtual_memory().available, *group_headroom(_MEMBERSHIP, _GROUPS)])
+
+
+def allocatable_memory() -> float:
+    """Return the free bytes that this process may take itself, under any `ulimit -v`."""
+    import psutil
+
+    limit, free = resource.getrlimit(resource.RLIMIT_AS)[0], free_memory()
+    if limit == resource.RLIM_INFINITY:
+        return free
+    return min(free, max(0, limit - psutil.Process().memory_info().vms))
+
+
+def group_headroom(membership: Path, groups: Path) -> Iterator[int]:
+    """Yield the bytes left under each limit of this process's control group and of the groups above it."""
+    try:
+        lines = membership.read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
+            continue
+        root, (limit, use, cache) = (groups / "memory", _V1) if controllers else (groups, _V2)
+        own = Path(name.lstrip("/"))
+        for folder in (root / group for group in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # no such group is visible, or its limit is "max"
+                left = int((folder / limit).read_text()) - int((folder / use).read_text())
+                statistics = dict(row.split() for row in (folder / "memory.stat").read_text().splitlines())
+                yield max(0, left + sum(int(statistics.get(key, 0)) for key in cache))
