@@ -15,7 +15,7 @@ import numpy as np
 from meshing.readers import elements as el
 from meshing.readers.abaqus_cards import Card, read_cards
 from meshing.readers.abaqus_sets import Scope, Sets, add_surface, folded, label_text
-from meshing.readers.contents import SURFACE, ListedTie, Listing, counted, some, unused_cards
+from meshing.readers.contents import SURFACE, ListedTie, Listing, counted, left_out, some, unused_cards
 from meshing.readers.elements import Element
 from meshing.readers.formats import check_groups, check_size
 from meshing.readers.numbers import numbers, whole
@@ -168,9 +168,7 @@ class _Model:
                 listing.element_sets[name] += [piece[~np.isin(piece, unread)] for piece in pieces]
         self._drop_absent("node", listing.node_sets, self.nodes)
         self._drop_absent("element", listing.element_sets, self.elements)
-        if self.not_solid:
-            listed = ", ".join(f"{count:,} {kind}" for kind, count in self.not_solid.items())
-            listing.notices.append(f"Left out {listed}: only solids have weight and stiffness here.")
+        listing.notices += left_out(self.not_solid)
         if self.surplus:
             listing.notices.append(
                 f"Ignored the surplus entries of {counted(self.surplus, 'element')}, as CalculiX does. "

@@ -1,17 +1,16 @@
 """An Abaqus input file as a list of cards: a keyword, its parameters and its lines of data."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from meshing.readers.formats import MOST_INCLUDES, as_utf8, check_size
+from meshing.readers.formats import as_utf8
+from meshing.readers.includes import Includes
 from meshing.readers.numbers import decoded, numbers
 from meshing.topology import distinct
 from structural.arrays import Floats, Indices
-from structural.errors import InputError
 
 _COMMENT = re.compile(rb"\n[ \t]*+\*\*[^\n]*")
 _INCLUDE = re.compile(rb"(?i)\n[ \t]*+\*([ \t]*+include\b(?:,\s*+|[^\n])*+)")
@@ -83,13 +82,13 @@ class Card:
 
 def read_cards(content: bytes, folder: Path) -> list[Card]:
     """Return the cards of a file in `folder`, with those of the files that it includes."""
-    return [_card(line, data) for line, data in _Includes(folder.resolve(), len(content)).blocks(content)]
+    return [_card(line, data) for line, data in _blocks(content, Includes(folder, len(content)))]
 
 
 def as_one_file(content: bytes, folder: Path) -> bytes:
     """Return a file in `folder` with all that it includes written into it, or as it is if that is nothing."""
-    includes = _Includes(folder.resolve(), len(content))
-    blocks = includes.blocks(as_utf8(content))
+    includes = Includes(folder, len(content))
+    blocks = _blocks(as_utf8(content), includes)
     if not includes.count:
         return content
     return b"\n*".join([b"*HEADING", *(line + data for line, data in blocks)]) + b"\n"
@@ -110,49 +109,24 @@ def _card(line: bytes, data: bytes) -> Card:
     return Card(_name(keyword), parameters, data, "*" + " ".join(keyword.upper().split()))
 
 
-@dataclass
-class _Includes:
-    """Reads the files that a model names: only from its own folder and below, and only so much."""
+def _blocks(content: bytes, includes: Includes) -> list[tuple[bytes, bytes]]:
+    """Return each keyword line and its data, none of which names another file any more."""
+    _, *parts = _KEYWORD.split(_expanded(content, includes, ()))
+    blocks = []
+    for line, data in zip(parts[::2], parts[1::2], strict=True):
+        card = _card(line, data)
+        if card.keyword in ("node", "element", "nset", "elset") and "input" in card.parameters:
+            blocks.append((_without_input(line), _included(card["input"], includes, ())))
+        else:
+            blocks.append((line, data))
+    return blocks
 
-    folder: Path
-    size: int
-    count: int = 0
 
-    def blocks(self, content: bytes) -> list[tuple[bytes, bytes]]:
-        """Return each keyword line and its data, none of which names another file any more."""
-        _, *parts = _KEYWORD.split(self.expanded(content, ()))
-        blocks = []
-        for line, data in zip(parts[::2], parts[1::2], strict=True):
-            card = _card(line, data)
-            if card.keyword in ("node", "element", "nset", "elset") and "input" in card.parameters:
-                blocks.append((_without_input(line), self.read(card["input"], ())))
-            else:
-                blocks.append((line, data))
-        return blocks
+def _expanded(content: bytes, includes: Includes, chain: tuple[Path, ...]) -> bytes:
+    text = _COMMENT.sub(b"", b"\n" + content)
+    return _INCLUDE.sub(lambda match: _included(_card(match[1], b"")["input"], includes, chain), text)
 
-    def expanded(self, content: bytes, chain: tuple[Path, ...]) -> bytes:
-        text = _COMMENT.sub(b"", b"\n" + content)
-        return _INCLUDE.sub(lambda match: self.read(_card(match[1], b"")["input"], chain), text)
 
-    def read(self, name: str, chain: tuple[Path, ...]) -> bytes:
-        path = self._found(name, chain)
-        self.count, self.size = self.count + 1, self.size + path.stat().st_size
-        if path in chain:
-            raise InputError(f"{name!r} includes itself. Remove that *INCLUDE.")
-        if self.count > MOST_INCLUDES:
-            raise InputError(f"it includes more than {MOST_INCLUDES:,} files. Write the mesh as one file.")
-        check_size(self.size)
-        return self.expanded(as_utf8(path.read_bytes()), (*chain, path))
-
-    def _found(self, name: str, chain: tuple[Path, ...]) -> Path:
-        """Look beside the model, and then beside the file that includes it."""
-        for start in (self.folder, *(path.parent for path in chain[-1:])):
-            path = Path(os.path.realpath(start / name.replace("\\", "/")))
-            if not path.is_relative_to(self.folder):
-                raise InputError(
-                    f"it includes {name!r}, which lies outside its folder. Copy that file beside it, "
-                    "and name it without a path."
-                )
-            if path.is_file():
-                return path
-        raise InputError(f"it includes {name!r}, which is not in its folder. Copy that file there.")
+def _included(name: str, includes: Includes, chain: tuple[Path, ...]) -> bytes:
+    path = includes.admitted(name, chain)
+    return _expanded(as_utf8(path.read_bytes()), includes, (*chain, path))

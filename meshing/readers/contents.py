@@ -1,6 +1,6 @@
 """What a mesh file lists, under the file's own labels, and the same with every label looked up."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -161,6 +161,12 @@ def some(names: Iterable[str]) -> str:
     given = list(names)
     more = f" and {len(given) - _MOST_NAMED:,} more" if given[_MOST_NAMED:] else ""
     return ", ".join(name[:80] for name in given[:_MOST_NAMED]) + more
+
+
+def left_out(counts: Counter[str]) -> list[str]:
+    """Return the notice, if one is due, of so many elements of each kind that is not a solid."""
+    listed = ", ".join(f"{count:,} {kind[:40]}" for kind, count in list(counts.items())[:_MOST_CARDS])
+    return [f"Left out {listed}: only solids have weight and stiffness here."] if listed else []
 
 
 def unused_cards(kinds: Iterable[str]) -> list[str]:

@@ -80,3 +80,7 @@ PYRAMID13 = Element(PYRAMID, "01 12 23 30 04 14 24 34")
 WEDGE15 = Element(WEDGE, "01 12 20 34 45 53 03 14 25")
 WEDGE18 = Element(WEDGE, f"{WEDGE15.order} 0143 1254 2035")
 HEXAHEDRON20 = Element(HEXAHEDRON, "01 12 23 30 45 56 67 74 04 15 26 37")
+
+# Code_Aster and Nastran go from the bottom up: its edges, the upright ones, and then those of the top.
+RISING_WEDGE15 = Element(WEDGE, "01 12 20 03 14 25 34 45 53")
+RISING_HEXAHEDRON20 = Element(HEXAHEDRON, "01 12 23 30 04 15 26 37 45 56 67 74")

@@ -30,14 +30,25 @@ class _Format(NamedTuple):
 
 _STEP = _Format("step", "a STEP file", rb"\A\s*ISO-10303-21\s*;")
 _BREP = _Format("brep", "a BREP file", rb"\A\s*(DBRep_DrawableShape\s+)?CASCADE Topology V\d")
+_MED = _Format("mesh", "a MED file", rb"\A\x89HDF\r\n")
+_NASTRAN = _Format("mesh", "Nastran bulk data", rb"(?im)^(GRID\*?[ \t,]+\d|[ \t]*BEGIN +BULK|INCLUDE\b)")
+_XDMF = _Format("mesh", "an XDMF file", rb"<Xdmf\b")
 _FORMATS = {
     ".msh": _Format("mesh", "a Gmsh mesh", rb"(?m)^\$MeshFormat"),
     ".vtu": _Format("mesh", "a VTK XML file", rb"<VTKFile\b"),
     ".vtk": _Format("mesh", "a legacy VTK file", rb"(?i)\A\s*# vtk DataFile"),
-    ".med": _Format("mesh", "a MED file", rb"\A\x89HDF\r\n"),
+    ".med": _MED,
+    ".rmed": _MED,
     ".mesh": _Format("mesh", "a Medit mesh in text", rb"(?im)^[ \t]*MeshVersionFormatted"),
     ".inp": _Format("mesh", "an Abaqus input file", rb"(?im)^[ \t]*\*[ \t]*(node|heading|include|part)\b"),
     ".mail": _Format("mesh", "a Code_Aster mesh", rb"(?im)^[ \t]*(COOR_[123]D|FINSF)\b"),
+    ".unv": _Format(
+        "mesh", "a universal file", rb"(?m)^[ \t]*-1[ \t\r]*\n\s*(151|164|781|24\d\d|15)[ \t\r]*$"
+    ),
+    ".bdf": _NASTRAN,
+    ".nas": _NASTRAN,
+    ".xdmf": _XDMF,
+    ".xmf": _XDMF,
     ".step": _STEP,
     ".stp": _STEP,
     ".brep": _BREP,
@@ -47,6 +58,30 @@ _FORMATS = {
     ".glb": _Format("surface", "a binary glTF file", rb"\AglTF"),
     ".gltf": _Format("surface", "a glTF file", rb'\A\s*\{\s*"'),
 }
+
+_AS_SOLID = "Export its solids as .step, or their surface as .obj or .stl."
+_AS_SURFACE = "Export it as .obj, .ply, .glb or .stl."
+_AS_MESH = "Export or convert the mesh to .inp, .bdf, .med, .msh or .vtu."
+_FOREIGN = (  # suffixes, what they hold, and the cure
+    (".3dm", "a Rhino model", _AS_SOLID),
+    (".dwg .dxf", "an AutoCAD drawing", _AS_SOLID),
+    (".ifc .rvt", "a building model", _AS_SOLID),
+    (".igs .iges", "an IGES model", _AS_SOLID),
+    (".skp", "a SketchUp model", _AS_SURFACE),
+    (".fcstd .sldprt .sldasm .ipt .f3d .catpart .x_t .x_b .sat", "a CAD program's own model", _AS_SOLID),
+    (".blend .fbx .dae .3ds .3mf .off .wrl .usdz .vtp", "a surface model", _AS_SURFACE),
+    (".e57 .las .laz .pts .ptx .xyz .pcd", "a point cloud", "Make a surface of it, and save that as .ply."),
+    (".geo", "a Gmsh script", "Mesh it in Gmsh, and save the mesh as .msh."),
+    (".cae .odb", "an Abaqus database", "Write the model's input file, .inp."),
+    (".frd", "a CalculiX result", "Give the model's input file, .inp."),
+    (".cdb", "an Ansys archive", _AS_MESH),
+    (".k .key", "an LS-DYNA deck", _AS_MESH),
+    (".e .exo .ex2", "an Exodus mesh", _AS_MESH),
+    (".cgns", "a CGNS mesh", _AS_MESH),
+    (".h5 .hdf5", "HDF5 data", "Give the .xdmf file that describes it."),
+    (".pvtu .pvd .vtm .vts .vti .vtr .vtkhdf", "a VTK data set", "Save it as one unstructured grid, .vtu."),
+    (".zip .gz .7z .rar", "an archive", "Unpack it, and give the model in it."),
+)
 
 KINDS = {suffix: form.kind for suffix, form in _FORMATS.items()}
 """What each suffix announces."""
@@ -69,17 +104,26 @@ def confirmed_kind(path: Path) -> Kind:
         head = as_utf8(head)
     if suffix in _FORMATS and re.search(_FORMATS[suffix].mark, head.removeprefix(codecs.BOM_UTF8)):
         return _FORMATS[suffix].kind
-    like = next((other for other, form in _FORMATS.items() if re.search(form.mark, head)), None)
-    if suffix in _FORMATS:
-        fault, cure = f"it is not {_FORMATS[suffix].name}, or it is damaged", "Export it again."
-    else:
-        fault, cure = (
-            f"the suffix {path.suffix!r} is not known",
-            f"Export it as one of {', '.join(_FORMATS)}.",
-        )
-    raise InputError(
-        f"{fault}. " + (f"It looks like {_FORMATS[like].name}: rename it to {like}." if like else cure)
+    if suffix not in _FORMATS:
+        raise InputError(unknown_format(path.suffix, head))
+    cure = _renaming(head) or "Export it again."
+    raise InputError(f"it is not {_FORMATS[suffix].name}, or it is damaged. {cure}")
+
+
+def unknown_format(suffix: str, head: bytes) -> str:
+    """Say in one line what a file with an unknown suffix is, as far as that can be told, and what to do."""
+    for suffixes, name, cure in _FOREIGN:
+        if suffix.lower() in suffixes.split():
+            return f"it is {name} ({suffix}), a format that is not read. {cure}"
+    fault = (
+        f"the format {suffix!r} is not known" if suffix else "it has no suffix, so its format is not known"
     )
+    return f"{fault}. " + (_renaming(head) or f"Export it as one of {', '.join(_FORMATS)}.")
+
+
+def _renaming(head: bytes) -> str | None:
+    like = next((suffix for suffix, form in _FORMATS.items() if re.search(form.mark, head[:_HEAD])), None)
+    return like and f"It looks like {_FORMATS[like].name}: rename it to {like}."
 
 
 def is_binary_stl(head: bytes, size: int) -> bool:

@@ -10,8 +10,6 @@ from meshing.readers.elements import Element
 from meshing.readers.numbers import decoded, numbers
 from structural.errors import InputError
 
-_WEDGE = "01 12 20 03 14 25 34 45 53"
-_HEXAHEDRON = "01 12 23 30 04 15 26 37 45 56 67 74"
 _ELEMENTS = {
     "POI1": Element(el.POINT),
     "SEG2": Element(el.LINE),
@@ -27,11 +25,13 @@ _ELEMENTS = {
     "PYRAM5": Element(el.PYRAMID),
     "PYRAM13": el.PYRAMID13,
     "PENTA6": Element(el.WEDGE),
-    "PENTA15": Element(el.WEDGE, _WEDGE),
-    "PENTA18": Element(el.WEDGE, f"{_WEDGE} 0143 1254 2035"),
+    "PENTA15": el.RISING_WEDGE15,
+    "PENTA18": Element(el.WEDGE, f"{el.RISING_WEDGE15.order} 0143 1254 2035"),
     "HEXA8": Element(el.HEXAHEDRON),
-    "HEXA20": Element(el.HEXAHEDRON, _HEXAHEDRON),
-    "HEXA27": Element(el.HEXAHEDRON, f"{_HEXAHEDRON} 0123 0145 1256 2367 0347 4567 01234567"),
+    "HEXA20": el.RISING_HEXAHEDRON20,
+    "HEXA27": Element(
+        el.HEXAHEDRON, f"{el.RISING_HEXAHEDRON20.order} 0123 0145 1256 2367 0347 4567 01234567"
+    ),
 }
 _COORDINATES = {"COOR_1D": 1, "COOR_2D": 2, "COOR_3D": 3}
 

@@ -4,20 +4,16 @@ meshio drops the unit, fails on a family without groups and on quadratic wedges 
 result that the file holds.
 """
 
-import io
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from meshing.readers import elements as el
 from meshing.readers.contents import Labels, Listing, by_value
 from meshing.readers.elements import Element
-from meshing.readers.formats import check_size
-from meshing.readers.numbers import Array, decoded
+from meshing.readers.hdf5 import Group, member, opened, stored_array
+from meshing.readers.numbers import decoded
 from structural.errors import InputError
-
-Group = Any  # h5py's, which has no types
 
 _ELEMENTS = {
     name: replace(element, winding=-1)
@@ -45,39 +41,33 @@ _ELEMENTS = {
 }
 _METRES = {"km": 1e3, "m": 1.0, "dm": 0.1, "cm": 0.01, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
 _UNIT_WIDTH, _NAME_WIDTH = 16, 80  # characters
-_MOST_PACKED = 1100  # the ratio that deflate cannot reach
 
 
 def parse_med(content: bytes) -> Listing:
     """Read the file's one mesh, as it is at its first step."""
-    import h5py
-
-    try:
-        with h5py.File(io.BytesIO(content), "r") as file:
-            return _listing(file)
-    except (OSError, RuntimeError, AttributeError) as error:
-        raise ValueError(str(error)) from error
+    with opened(content) as file:
+        return _listing(file)
 
 
 def _listing(file: Group) -> Listing:
-    names = list(_member(file, "ENS_MAA")) if "ENS_MAA" in file else []
+    names = list(member(file, "ENS_MAA")) if "ENS_MAA" in file else []
     if len(names) != 1:
         raise InputError(f"it holds {len(names)} meshes {names[:9]}. Export one mesh to a file of its own.")
-    mesh = _member(file, "ENS_MAA", names[0])
-    step = mesh if "NOE" in mesh else _member(mesh, min(mesh))
-    families = _member(mesh, "FAS") if "FAS" in mesh else _member(file, "FAS", names[0])
+    mesh = member(file, "ENS_MAA", names[0])
+    step = mesh if "NOE" in mesh else member(mesh, min(mesh))
+    families = member(mesh, "FAS") if "FAS" in mesh else member(file, "FAS", names[0])
     listing = Listing(unit=_unit(mesh))
-    nodes = _member(step, "NOE")
-    points = _array(nodes, "COO").reshape(int(mesh.attrs.get("ESP", mesh.attrs["DIM"])), -1).T
+    nodes = member(step, "NOE")
+    points = stored_array(nodes, "COO").reshape(int(mesh.attrs.get("ESP", mesh.attrs["DIM"])), -1).T
     labels = 1 + np.arange(len(points))
     listing.add_nodes(labels, points)
     _add_groups(listing.node_sets, _group_names(families, "NOEUD"), nodes, labels)
     groups = _group_names(families, "ELEME")
-    for kind in _member(step, "MAI") if "MAI" in step else ():
+    for kind in member(step, "MAI") if "MAI" in step else ():
         if kind not in _ELEMENTS:
             raise InputError(f"MED's cell type {kind!r} is not read. Export linear or quadratic cells.")
-        cells = _member(step, "MAI", kind)
-        rows = _array(cells, "NOD").astype(np.int64).reshape(_ELEMENTS[kind].size, -1).T
+        cells = member(step, "MAI", kind)
+        rows = stored_array(cells, "NOD").astype(np.int64).reshape(_ELEMENTS[kind].size, -1).T
         _add_groups(listing.element_sets, groups, cells, listing.add_elements(_ELEMENTS[kind], rows))
     return listing
 
@@ -99,10 +89,10 @@ def _unit(mesh: Group) -> float | None:
 def _group_names(families: Group, kind: str) -> dict[int, list[str]]:
     """Return the groups to which each family of nodes or of elements belongs."""
     names = {}
-    for name in _member(families, kind) if kind in families else ():
-        family = _member(families, kind, name)
+    for name in member(families, kind) if kind in families else ():
+        family = member(families, kind, name)
         if "GRO" in family:
-            text = _array(_member(family, "GRO"), "NOM").tobytes()
+            text = stored_array(member(family, "GRO"), "NOM").tobytes()
             names[int(family.attrs["NUM"])] = [
                 decoded(text[at : at + _NAME_WIDTH].partition(b"\0")[0].strip())
                 for at in range(0, len(text), _NAME_WIDTH)
@@ -114,28 +104,6 @@ def _add_groups(
     sets: dict[str, list[Labels]], names: dict[int, list[str]], of: Group, labels: Labels
 ) -> None:
     if "FAM" in of:
-        for family, members in by_value(_array(of, "FAM"), labels).items():
+        for family, members in by_value(stored_array(of, "FAM"), labels).items():
             for name in names.get(family, ()):
                 sets[name].append(members)
-
-
-def _member(group: Group, *names: str) -> Group:
-    """Go down through these names, but follow no link: it might lead to another file."""
-    import h5py
-
-    for name in names:
-        if not isinstance(group.get(name, getlink=True), h5py.HardLink):
-            raise ValueError(f"{name!r} is missing, or only a link")
-        group = group[name]
-    return group
-
-
-def _array(group: Group, name: str) -> Array:
-    """Return an array that the file itself holds in full."""
-    data = _member(group, name)
-    size = data.size * data.dtype.itemsize
-    check_size(size)
-    stored = min(data.id.get_storage_size(), data.file.id.get_filesize())
-    if data.external or data.is_virtual or data.dtype.hasobject or size > _MOST_PACKED * stored:
-        raise ValueError(f"the array {data.name} is not stored in it")
-    return data[()]

@@ -20,14 +20,25 @@ from meshing.readers.mail import parse_mail
 from meshing.readers.med import parse_med
 from meshing.readers.medit import parse_medit
 from meshing.readers.msh import parse_msh
+from meshing.readers.nastran import parse_nastran
+from meshing.readers.nastran_cards import as_one_deck
 from meshing.readers.repair import cleaned
-from meshing.readers.stl import closed_surface, parse_stl
+from meshing.readers.surfaces import Triangles, parse_surface, with_buffers
+from meshing.readers.unv import parse_unv
 from meshing.readers.vtk import parse_vtk
 from meshing.readers.vtu import parse_vtu
-from structural.arrays import Floats, Indices
+from meshing.readers.xdmf import as_one_document, parse_xdmf
 from structural.errors import InputError, MachineError
 
-_OUT_OF_STEP = (LookupError, TypeError, OverflowError, ParseError, zlib.error, lzma.LZMAError)
+_OUT_OF_STEP = (LookupError, TypeError, OverflowError, ParseError, zlib.error, lzma.LZMAError, RecursionError)
+_NASTRAN, _XDMF = (".bdf", ".nas"), (".xdmf", ".xmf")
+_GATHERERS: dict[str, Callable[[bytes, Path], bytes]] = {
+    ".inp": as_one_file,
+    ".gltf": with_buffers,
+    **dict.fromkeys(_NASTRAN, as_one_deck),
+    **dict.fromkeys(_XDMF, as_one_document),
+}
+"""For each format that may name further files, what writes them into one."""
 
 
 def file_kind(path: Path | str) -> Kind:
@@ -40,8 +51,8 @@ def whole_content(path: Path) -> bytes:
     """Return the bytes that hold a model wherever they are saved: its file's, with any that it includes."""
     with reading(path):
         confirmed_kind(path)
-        content = path.read_bytes()
-        return as_one_file(content, path.parent) if path.suffix.lower() == ".inp" else content
+        content, gather = path.read_bytes(), _GATHERERS.get(path.suffix.lower())
+        return gather(content, path.parent) if gather else content
 
 
 def read_mesh(path: Path | str) -> ImportedMesh:
@@ -53,12 +64,11 @@ def read_mesh(path: Path | str) -> ImportedMesh:
         return cleaned(_parsed(path))
 
 
-def read_surface(path: Path | str) -> tuple[Floats, Indices]:
-    """Return the points and triangles of a closed STL surface, anticlockwise seen from outside."""
+def read_surface(path: Path) -> Triangles:
+    """Return the triangles of an STL, OBJ, PLY or glTF file."""
+    content = whole_content(path)
     with reading(path):
-        if confirmed_kind(Path(path)) != "stl":
-            raise InputError("it is not an STL file. Give a closed surface as .stl.")
-        return closed_surface(parse_stl(Path(path).read_bytes()))
+        return parse_surface(content, path.suffix.lower())
 
 
 def _parsed(path: Path) -> Listing:
@@ -70,6 +80,10 @@ def _parsed(path: Path) -> Listing:
         ".mesh": parse_medit,
         ".inp": partial(parse_abaqus, folder=path.parent),
         ".mail": parse_mail,
+        ".rmed": parse_med,
+        ".unv": parse_unv,
+        **dict.fromkeys(_NASTRAN, partial(parse_nastran, folder=path.parent)),
+        **dict.fromkeys(_XDMF, partial(parse_xdmf, folder=path.parent)),
     }
     return parsers[path.suffix.lower()](as_utf8(path.read_bytes()))
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from meshing.readers.formats import KINDS
+from meshing.readers.formats import KINDS, as_utf8, unknown_format
 from structural.errors import InputError
 from studies.cases.case import Case, examine
 from studies.cases.settings import changed, parse_setting
@@ -19,6 +19,7 @@ _PRESETS = Path(__file__).parent / "presets"
 _PATH_KEYS = (("mesh", "file"), ("mesh", "adapted"), ("monument", "courses"))
 _LIMIT_BYTES = 1_000_000
 _ENDLESS_KEY = re.compile(r"(?m)^[^.#\n]*(?:\.[^.,=#\n]+){100}")  # tomllib's memory grows as its square
+_LIKE_A_CASE = re.compile(rb"(?m)^[ \t]*+(\[+[a-z_.]++\]|[a-z_.]++[ \t]*+=)")
 _SYNTAX_CURES = (  # a pattern in the line at fault, and its cure
     ("[“”‘’„]", 'Use straight quotes: "…".'),
     ("[\u00a0\u202f\u2009−–]", "Retype it: it holds a typographic space or dash."),
@@ -89,15 +90,23 @@ def _tables(path: Path) -> dict[str, Any]:
     except InputError as error:
         if path.suffix.lower() == ".toml" or not os.path.isfile(path):  # noqa: PTH113, since it never raises
             raise
-        raise InputError(
-            f"{error}\n{path} was read as a case, because of its suffix. "
-            f"If it is a mesh or a solid, rename or export it as one of {', '.join(KINDS)}."
-        ) from None
+        raise InputError(_neither(path, error)) from None
     for name, key in _PATH_KEYS:
         file = tables[name].get(key) if isinstance(tables.get(name), dict) else None
         if isinstance(file, str) and file.strip() and not file.startswith("~"):
             tables[name][key] = str(path.parent / file)
     return tables
+
+
+def _neither(path: Path, error: InputError) -> str:
+    """Say what a file is that has no known suffix and is no case. Its fault as a case may follow."""
+    try:
+        with path.open("rb") as file:
+            head = as_utf8(file.read(_LIMIT_BYTES))
+    except OSError:
+        return str(error)
+    as_case = f"\nIf it is meant as a case: {error}" if _LIKE_A_CASE.search(head) else ""
+    return f"{path}: {unknown_format(path.suffix, head)}{as_case}"
 
 
 def _read_tables(path: Path) -> dict[str, Any]:

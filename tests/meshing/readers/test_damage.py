@@ -10,7 +10,16 @@ from meshing import read_mesh
 from meshing.readers.read_mesh import file_kind, read_surface
 from structural.errors import InputError
 from tests.meshing.readers.meshes import assert_sound, bricks, saved, written
-from tests.meshing.readers.writers import ASSEMBLY, MAIL, gmsh_mixed, gmsh_solid, vtk_grid, vtk_written
+from tests.meshing.readers.writers import (
+    ASSEMBLY,
+    MAIL,
+    NASTRAN,
+    UNV,
+    gmsh_mixed,
+    gmsh_solid,
+    vtk_grid,
+    vtk_written,
+)
 
 TRIALS = 15  # of each damage to each file
 BOX = "Box", 0, 0, 0, 1, 1, 1
@@ -31,6 +40,11 @@ FILES = {
     "a.mesh": lambda path: gmsh_solid(path, *BOX, MeshSizeMin=1, ElementOrder=2),
     "a.inp": lambda path: saved(path.parent, path.name, ASSEMBLY),
     "a.mail": lambda path: saved(path.parent, path.name, MAIL),
+    "a.unv": lambda path: saved(path.parent, path.name, UNV),
+    "a.bdf": lambda path: saved(path.parent, path.name, NASTRAN),
+    "a.xdmf": lambda path: written(
+        path.parent, bricks(1, 1, 2)[0], {"hexahedron": bricks(1, 1, 2)[1]}, path.name
+    ),
     "text.stl": lambda path: gmsh_solid(path, *BOX, MeshSizeMin=1),
     "binary.stl": lambda path: gmsh_solid(path, *BOX, MeshSizeMin=1, Binary=1),
 }

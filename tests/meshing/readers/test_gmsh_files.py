@@ -50,6 +50,25 @@ def test_med_and_inp(suffix, order, everything, tmp_path):
     assert_is_the_model(read_mesh(path))
 
 
+def test_rmed(tmp_path):
+    assert_is_the_model(read_mesh(gmsh_mixed(tmp_path / "a.med").rename(tmp_path / "a.rmed")))
+
+
+@pytest.mark.parametrize("nodes", [0, 1])
+@pytest.mark.parametrize("order", ["linear", "serendipity"])
+def test_unv(order, nodes, tmp_path):
+    path = gmsh_mixed(tmp_path / "a.unv", pyramids=False, SaveGroupsOfNodes=nodes, **ORDERS[order])
+    assert_is_the_model(read_mesh(path))
+
+
+@pytest.mark.parametrize("fields", [0, 1, 2])
+@pytest.mark.parametrize("order", ["linear", "serendipity"])
+def test_nastran(order, fields, tmp_path):
+    options = {"BdfFieldFormat": fields, "SaveElementTagType": 2, **ORDERS[order]}
+    path = gmsh_mixed(tmp_path / "a.bdf", pyramids=order == "linear", **options)
+    assert_is_the_model(read_mesh(path), "volume_1", "volume_2", "surface_3")
+
+
 def test_inp_with_hexahedra_of_27_nodes(tmp_path):
     options = {"ElementOrder": 2, "SubdivisionAlgorithm": 2, "MeshSizeMin": 1}
     mesh = read_mesh(gmsh_solid(tmp_path / "a.inp", "Box", 0, 0, 0, 1, 1, 1, **options))

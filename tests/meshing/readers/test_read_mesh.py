@@ -12,9 +12,19 @@ from meshing.readers import formats as limits
 from meshing.readers.read_mesh import file_kind
 from structural.errors import InputError
 from tests.meshing.readers.meshes import bricks, saved, written
-from tests.meshing.readers.writers import ASSEMBLY, MAIL, gmsh_mixed, gmsh_solid, vtk_grid, vtk_written
+from tests.meshing.readers.writers import (
+    ASSEMBLY,
+    MAIL,
+    NASTRAN,
+    UNV,
+    gmsh_mixed,
+    gmsh_solid,
+    vtk_grid,
+    vtk_written,
+)
 
 SUFFIXES = ["msh", "vtu", "vtk", "med", "mesh", "inp", "mail", "step", "stp", "brep", "stl", "geo"]
+SUFFIXES += ["rmed", "unv", "bdf", "nas", "xdmf"]
 SAVINGS = {
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -33,11 +43,13 @@ def texts(tmp_path_factory):
         "vtu": vtk_written(folder / "a.vtu", vtk_grid(), "SetDataModeToAscii"),
         "inp": saved(folder, "a.inp", ASSEMBLY),
         "mail": saved(folder, "a.mail", MAIL),
+        "unv": saved(folder, "a.unv", UNV),
+        "bdf": saved(folder, "a.bdf", NASTRAN),
     }
 
 
 @pytest.mark.parametrize("saving", SAVINGS)
-@pytest.mark.parametrize("suffix", ["msh", "mesh", "vtk", "vtu", "inp", "mail"])
+@pytest.mark.parametrize("suffix", ["msh", "mesh", "vtk", "vtu", "inp", "mail", "unv", "bdf"])
 def test_an_editor_may_have_saved_it(suffix, saving, texts, tmp_path):
     plain = read_mesh(texts[suffix])
     mesh = read_mesh(saved(tmp_path, f"é b.{suffix.upper()}", SAVINGS[saving](texts[suffix].read_text())))

@@ -107,6 +107,86 @@ FINSF
 FIN
 """
 
+UNV = """\
+    -1
+   164
+         5mm (milli newton)            2
+  1.0D+03  1.0D+03  1.0D+00
+  2.7315D+02
+    -1
+    -1
+  2411
+         1         1         1        11
+ 0.0D+00 0.0D+00 0.0D+00
+         2         1         1        11
+ 1.0D+00 0.0D+00 0.0D+00
+         3         1         1        11
+ 1.0D+00 1.0D+00 0.0D+00
+         4         1         1        11
+ 0.0D+00 1.0D+00 0.0D+00
+         5         1         1        11
+ 0.0D+00 0.0D+00 1.0D+00
+         6         1         1        11
+ 1.0D+00 0.0D+00 1.0D+00
+         7         1         1        11
+ 1.0D+00 1.0D+00 1.0D+00
+         8         1         1        11
+ 0.0D+00 1.0D+00 1.0D+00
+    -1
+    -1
+  2412
+         1        11         2         1         7         2
+         0         1         1
+         1         2
+         2       112         2         1         7         6
+         1         2         3         5         6         7
+         3       112         2         2         7         6
+         1         3         4         5         7         8
+         4       161         2         1         7         1
+         7
+    -1
+    -1
+  2467
+         1         0         0         0         0         0         0         4
+Base
+         7         1         0         0         7         2         0         0
+         7         3         0         0         7         4         0         0
+         2         0         0         0         0         0         0         2
+east half
+         8         2         0         0         8         4         0         0
+    -1
+    -1
+   791
+         1         1
+Restraints
+    -1
+"""
+
+NASTRAN = """\
+SOL 101
+CEND
+SPC = 7
+BEGIN BULK
+$ A unit cube, in small, large and free fields
+GRID           1              0.      0.      0.
+GRID           2           10.-1      0.      0.
+GRID*                  3                          1.0D+0              1.*G3
+*G3                   0.
+GRID,4,,,1.
+grid\t5\t\t0.\t0.\t1.
+GRID           6       0.1000+011.000-301.000000
+GRID, 7, 0, 1., 1., 1.  $ the far corner
+GRID*,8,,0.,1.
+*,1.
+CHEXA          1       3       1       2       3       4       5       6
+               7       8
+PSOLID         3      20
+MAT1          20   3.+10             .25
+SPC1           7     123       1    THRU       3
+SPC            7       4     123
+ENDDATA
+"""
+
 
 def gmsh_mixed(path, order=1, pyramids=True, **options):
     """Write a unit cube of hexahedra beside one of wedges, and a third of tetrahedra on one of them.

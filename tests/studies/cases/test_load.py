@@ -55,11 +55,31 @@ def test_a_list_without_quotes_may_mix_words_and_lists():
     assert case.stages.groups == ("plinth", ("east pier", "west"), "roof")
 
 
-@pytest.mark.parametrize(("name", "content"), [("block.19", b"TITRE\nFINSF\n"), ("scan.ply", b"ply\n\0\1")])
-def test_a_model_with_an_unknown_suffix_is_told_the_known_ones(name, content, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [
+        (
+            "block.19",
+            b"TITRE\nFINSF\n",
+            r"the format '\.19' is not known.* a Code_Aster mesh: rename it to \.mail",
+        ),
+        ("pier.dat", b"SOL 101\nBEGIN BULK\n", r"Nastran bulk data: rename it to \.bdf"),
+        ("vault.3DM", b"3D Geometry File\0", r"it is a Rhino model .* as \.step"),
+        ("scan.xyz", b"0.1 0.2 0.3\n", "it is a point cloud"),
+        ("scan.abc", b"\0\1", r"the format '\.abc' is not known\. Export it as one of \.msh, .*\.mail"),
+    ],
+)
+def test_an_unknown_format_is_named_in_one_line(name, content, said, tmp_path):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=r"rename or export it as one of \.msh, .*\.mail"):
+    with pytest.raises(InputError, match=rf"\A.*{said}.*\Z") as refusal:
         load_case(tmp_path / name)
+    assert "TOML" not in str(refusal.value)
+
+
+def test_a_faulty_case_with_another_suffix_is_still_told_its_fault(tmp_path):
+    (tmp_path / "case.txt").write_text("[material]\ndensity = 2,5\n")
+    with pytest.raises(InputError, match=r"\nIf it is meant as a case: .*line 2.*decimal point"):
+        load_case(tmp_path / "case.txt")
 
 
 def test_settings_add_move_and_remove_probes():
