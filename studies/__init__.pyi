@@ -28,4 +28,6 @@ from .sweeps.sweep import sweep as sweep
 from .sweeps.table import Sweep as Sweep
 from .verification.findings import Verification as Verification
 from .verification.verify import verify as verify
+from .views.inspect import Inspection as Inspection
+from .views.inspect import inspect as inspect
 from .views.view import view as view

@@ -19,6 +19,7 @@ from studies.cli.doctor import doctor
 from studies.cli.export import export
 from studies.cli.image import image
 from studies.cli.init import init
+from studies.cli.inspect import inspect
 from studies.cli.options import with_groups
 from studies.cli.paper import paper
 from studies.cli.report import report
@@ -41,6 +42,7 @@ app = typer.Typer(
 for command in (
     run,
     init,
+    inspect,
     converge,
     verify,
     sweep,

@@ -32,4 +32,5 @@ def stage_label(state: StageState, course: Course | None = None) -> str:
     if course is not None:
         name, height, year = f"course {course.number} (from 1)", course.height, course.year
     dated = "" if year is None else f", working year {roughly(year)}"
-    return f"{name}, {height:.4g} m{dated}, {state.staged.mode}"
+    level = f"{height:.4g}" if abs(height) < 1000 else f"{height:.2f}"  # as above the sea
+    return f"{name}, {level} m{dated}, {state.staged.mode}"

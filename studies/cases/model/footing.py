@@ -86,7 +86,8 @@ def _on_side(mesh: Mesh, up: str) -> Mask:
 
 def _in_file(case: Case, up: str) -> str:
     """Return what the file calls a direction of the model, which `mesh.up` may have turned already."""
-    along = upright(case.mesh.up or "z") @ upright(up)[:, 2]
+    usual = "y" if case.source.path.suffix.lower() in (".gltf", ".glb") else "z"
+    along = upright(case.mesh.up or usual) @ upright(up)[:, 2]
     return next(name for name in UPRIGHT if np.array_equal(upright(name)[:, 2], along))
 
 
