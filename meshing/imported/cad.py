@@ -16,7 +16,7 @@ from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
 from meshing.imported.cad_joints import join, joint_tolerance
 from meshing.imported.cad_names import Groups, body_groups, has_named_parts, part_groups, regrouped
 from meshing.imported.cad_sewing import sew
-from meshing.imported.cad_solids import box_of, save_solids, tags_of, volume_of
+from meshing.imported.cad_solids import NO_LENGTH, area_of, box_of, save_solids, tags_of, volume_of
 from meshing.imported.shape import SHARP, Shape, Sizes, shape_of
 from meshing.imported.step_text import (
     Entities,
@@ -65,7 +65,7 @@ def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
     with gmsh_session() as gmsh:
         model = gmsh.model
         _, origin, notices = _import(gmsh, cad, named=False)
-        tolerance, bonded = joint_tolerance(gmsh, cad.tolerance)
+        tolerance, bonded = joint_tolerance(gmsh, cad.tolerance, origin)
         join(gmsh, [], tolerance)
         diagonal = math.dist(*box_of(gmsh))
         for option, value in (("FromCurvature", 24), ("Max", diagonal / 20), ("Min", diagonal / 300)):
@@ -89,9 +89,11 @@ def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
     with gmsh_session() as gmsh:
         groups, origin, _ = _import(gmsh, cad, named=True)
         notices, apart = [], volume_of(gmsh)
-        pieces = join(gmsh, [z - origin[2] for z in planes], joint_tolerance(gmsh, cad.tolerance)[0])
-        groups, volume = regrouped(groups, pieces), volume_of(gmsh)
-        if apart - volume > 1e-4 * volume:
+        tolerance, _ = joint_tolerance(gmsh, cad.tolerance, origin)
+        allowed = tolerance and tolerance * area_of(gmsh, tags_of(gmsh, 2)) / 4  # what bonding may take
+        groups = regrouped(groups, join(gmsh, [z - origin[2] for z in planes], tolerance))
+        volume = volume_of(gmsh)
+        if apart - volume > max(1e-4 * volume, allowed):
             notices.append(f"The solids overlap by {apart - volume:.4g} m³, which is counted once.")
         gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", sizes.curvature)
         gmsh.option.setNumber("Mesh.MeshSizeMin", sizes.least)
@@ -125,8 +127,9 @@ def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
     kept = sorted(tag for own in pieces.values() for tag in own)
     if repairs or not math.isclose(scale, 1):
         _load(gmsh, save_solids(gmsh, kept) if repairs else path, scale)
-        groups = regrouped(groups, {old: [new] for old, new in zip(kept, tags_of(gmsh, 3), strict=True)})
-    return _Loaded(groups, _position(gmsh, cad.up), lost + repairs)
+    origin = _position(gmsh, cad.up)
+    tags = {old: [new] for old, new in zip(kept, tags_of(gmsh, 3), strict=True)}
+    return _Loaded(regrouped(groups, tags), origin, lost + repairs)
 
 
 def _copy(cad: Cad, entities: Entities) -> Path:
@@ -167,14 +170,18 @@ def _unread(gmsh: Gmsh, entities: Entities) -> list[str]:
 def _position(gmsh: Gmsh, up: str) -> Floats:
     """Turn the solids upright. Move them to the origin if they are far from it, and return where that was."""
     occ, solids = gmsh.model.occ, gmsh.model.getEntities(3)
-    centre = box_of(gmsh).mean(axis=0)
+    centre = np.mean([box_of(gmsh, *solid) for solid in solids], axis=(0, 1))
     origin = np.where(np.abs(centre) > _FAR, centre.round(), 0.0)
     if origin.any():
         occ.translate(solids, *-origin)
     if up != "z":
         turn = Rotation.from_matrix(upright(up).T).as_rotvec()
         occ.rotate(solids, 0, 0, 0, *turn, np.linalg.norm(turn))
-    occ.synchronize()
+    if origin.any() or up != "z":
+        # OpenCASCADE bounds the edge at a pole where it was before, and gmsh scales its tolerances by that.
+        poles = any(occ.getMass(1, edge) < NO_LENGTH for edge in tags_of(gmsh, 1))
+        gmsh.option.setNumber("Geometry.OCCBoundsUseStl", poles)
+        occ.synchronize()
     return origin @ upright(up)
 
 

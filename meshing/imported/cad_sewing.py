@@ -13,12 +13,14 @@ import numpy as np
 
 from meshing.gmsh_session import Gmsh
 from meshing.imported.cad_solids import (
+    OF_AN_EDGE,
+    USUAL_TOLERANCE,
     area_of,
     box_of,
     edges_of,
     faces_of,
+    shortest_edge,
     tags_of,
-    usual_tolerance,
     volume_of,
 )
 from meshing.readers.repair import place
@@ -52,15 +54,14 @@ def sew(gmsh: Gmsh, tolerance: float | None, to_metres: Floats) -> Sewn:
     model, metres = gmsh.model, float(np.linalg.norm(to_metres[0]))
     pieces = {tag: [tag] for tag in tags_of(gmsh, 3)}
     faces, curves, points = (loose(gmsh, dimension) for dimension in (2, 1, 0))
-    notices, added = [], []
+    notices, added = list[str](), list[int]()
 
     def near(dimension: int, tag: int) -> str:
         return f"near {place((box_of(gmsh, dimension, tag) @ to_metres).round(6) + 0.0)} m"
 
     def enclosed(by: Sequence[int]) -> _Enclosure:
-        return _enclosure(
-            gmsh, by, usual_tolerance(gmsh, by, metres) if tolerance is None else tolerance / metres
-        )
+        usual = min(USUAL_TOLERANCE / metres, OF_AN_EDGE * shortest_edge(gmsh, by))
+        return _enclosure(gmsh, by, usual if tolerance is None else tolerance / metres)
 
     if doubled := [tag for tag in pieces if _has_doubled_face(gmsh, tag)]:
         for tag in doubled:
@@ -109,13 +110,11 @@ def sew(gmsh: Gmsh, tolerance: float | None, to_metres: Floats) -> Sewn:
 def loose(gmsh: Gmsh, dimension: int) -> list[int]:
     """Return the faces, curves or points that neither bound anything nor lie embedded in it."""
     model = gmsh.model
-    hosts = (host for higher in range(max(dimension + 1, 2), 4) for host in model.getEntities(higher))
-    embedded = {entity for host in hosts for entity in model.mesh.getEmbedded(*host)}
-    return [
-        tag
-        for _, tag in model.getEntities(dimension)
-        if not len(model.getAdjacencies(dimension, tag)[0]) and (dimension, tag) not in embedded
-    ]
+    bounding = model.getBoundary(model.getEntities(dimension + 1), combined=False, oriented=False)
+    if spare := set(model.getEntities(dimension)).difference(bounding):
+        for host in model.getEntities(2) + model.getEntities(3):
+            spare.difference_update(model.mesh.getEmbedded(*host))
+    return sorted(tag for _, tag in spare)
 
 
 def _has_doubled_face(gmsh: Gmsh, solid: int) -> bool:

@@ -11,8 +11,11 @@ from structural.arrays import Floats
 USUAL_TOLERANCE = 2e-3
 """The joint in m that is closed by default. Two points rounded to the millimetre may part by √3 mm."""
 
-_OF_AN_EDGE = 0.2  # the default tolerance stays within this share of the shortest edge, so that none is lost
-_NO_LENGTH = 1e-6  # as of the edge at a sphere's pole
+OF_AN_EDGE = 0.2
+"""The default tolerance stays within this share of the shortest edge, so that no edge is lost."""
+
+NO_LENGTH = 1e-6
+"""An edge that is shorter stands for a point, such as the pole of a sphere."""
 
 
 def tags_of(gmsh: Gmsh, dimension: int) -> list[int]:
@@ -48,11 +51,10 @@ def box_of(gmsh: Gmsh, dimension: int = -1, tag: int = -1) -> Floats:
     return np.reshape((gmsh.model if tag < 0 else gmsh.model.occ).getBoundingBox(dimension, tag), (2, 3))
 
 
-def usual_tolerance(gmsh: Gmsh, faces: Iterable[int], metres: float = 1.0) -> float:
-    """Return the default tolerance for these faces, in a model whose unit is so many `metres`."""
+def shortest_edge(gmsh: Gmsh, faces: Iterable[int]) -> float:
+    """Return the length of the shortest edge of these faces."""
     lengths = (gmsh.model.occ.getMass(1, edge) for edge in edges_of(gmsh, faces))
-    shortest = min((length for length in lengths if length > _NO_LENGTH), default=np.inf)
-    return min(USUAL_TOLERANCE / metres, _OF_AN_EDGE * shortest)
+    return min((length for length in lengths if length > NO_LENGTH), default=np.inf)
 
 
 def save_solids(gmsh: Gmsh, solids: Iterable[int]) -> Path:
