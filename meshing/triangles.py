@@ -47,11 +47,6 @@ def enclosed_volume(points: Floats, triangles: Indices) -> float:
     return float(np.linalg.det(points[triangles] - points[triangles[0, 0]]).sum() / 6)
 
 
-def encloses(corners: Floats, point: Floats) -> bool:
-    """Say whether the triangles (n, 3, 3) of a shell lie round a point, whichever way they all face."""
-    return bool(windings(corners, point[None])[0])
-
-
 def windings(corners: Floats, points: Floats) -> Indices:
     """Return how many times closed triangles (n, 3, 3) wind round each point, by a ray from it."""
     if not len(points):

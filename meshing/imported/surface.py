@@ -100,7 +100,7 @@ def members(labels: Indices) -> list[Indices]:
 
 
 def _precision_notices(given: Triangles) -> Iterator[str]:
-    """Tell of coordinates that are too large for the file's precision, and refuse those that it has ruined."""
+    """Tell of coordinates too large for the file's precision, and refuse those that it has ruined."""
     if given.grain <= _COARSE_GRAIN * np.ptp(given.corners, axis=(0, 1)).max():
         return
     cause = (

@@ -4,23 +4,27 @@ It needs no clean surface, and so fills scans, and blocks that touch, overlap or
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from meshing.bisection import split_edges
 from meshing.imported.shape import Shape
 from meshing.imported.surface import Surface, as_arrays, as_manifold, members
 from meshing.imported.volume_mesh import as_imported
 from meshing.readers.imported_mesh import ImportedMesh
+from meshing.sizes import lengths
 from meshing.tetrahedra import Tetrahedra
-from meshing.topology import first_alike, row_keys
+from meshing.topology import distinct, edge_ends, edge_keys, first_alike, row_keys
 from meshing.triangles import farthest_from, windings
 from structural.arrays import Floats, Indices
 from structural.elements.quality import sicn
-from structural.elements.tet10 import FACES, cell_volumes
+from structural.elements.tet10 import EDGES, FACES, cell_volumes
 from structural.errors import InputError
 
-_OF_DIAGONAL, _OF_DEPTH, _OF_SIZE = 1e-3, 0.015, 0.1  # the usual tolerance is the least of these shares
+_OF_DIAGONAL, _OF_DEPTH, _OF_SIZE = 1e-3, 0.05, 0.1  # the usual tolerance is the least of these shares
 _MANY = 5000  # triangles of a solid, above which it is simplified before the mesher sees it
 _SIMPLER = 0.25  # of the tolerance
+_CUBES = 2000  # in the model's box. The mesher fills the air too, so finer cells are made by halving these.
+_LONGEST, _ALIKE = 1.75, 1.3  # the longest edge in sizes, and the ratio of the edges that are halved together
+_GOOD_ENERGY, _PASSES = 25.0, 30  # the mesher improves cells up to that AMIPS energy; 3 is a regular one's
 _LOST = 0.05  # the share by which the cells may miss the volume
 
 
@@ -43,10 +47,15 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     nodes, corners = tetrahedralize(
         vertices,
         triangles.reshape(-1, 3).astype(np.int32),
-        edge_length_abs=size,
+        edge_length_abs=max(size, float(shape.extent.prod() / _CUBES) ** (1 / 3)),
+        stop_energy=_GOOD_ENERGY,
+        num_opt_iter=_PASSES,
         epsilon=tolerance / float(np.linalg.norm(shape.extent)),
         num_threads=1,  # with more, the mesh differs from run to run
+        disable_filtering=True,  # its own test of what is inside goes wrong where two bodies share a face
     )
+    solid = _solid_of(nodes[corners].mean(axis=1), solids)
+    corners, solid = corners[solid >= 0], solid[solid >= 0]
     volumes = cell_volumes(nodes, corners) if len(corners) else np.zeros(0)
     if abs((volume := np.abs(volumes).sum()) / surface.volume - 1) > _LOST:
         raise InputError(
@@ -56,18 +65,18 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     corners = np.where(volumes[:, None] < 0, corners[:, [0, 1, 3, 2]], corners)
     outside = _outer_faces(corners)
     _level_base(nodes, corners, outside, points[:, 2], tolerance)
-    solid = _solid_of(nodes[corners].mean(axis=1), solids)
     moved = farthest_from(
         points[surface.triangles], np.vstack([nodes[np.unique(outside)], nodes[outside].mean(axis=1)])
     )
+    nodes, corners, solid = _halved(nodes, corners, solid, _LONGEST * size)
     volume = cell_volumes(nodes, corners).sum()
     notices = [
         f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no finer "
         f"cells at its edges. It moves by up to {moved:.2g} m, and its volume from {surface.volume:.6g} m³ "
         f"to {volume:.6g} m³."
-        + " Bodies that touch, or come about that near, are bonded."
-        * (len(solids) > 1)
     ]
+    if len(solids) > 1:
+        notices[0] += " Bodies that touch, or come about that near, are bonded."
     groups: dict[str, list[int]] = {}
     for number in np.unique(solid).tolist():
         groups.setdefault(surface.names[number], []).append(number)
@@ -88,6 +97,20 @@ def _simplified(points: Floats, triangles: Indices, tolerance: float) -> Floats:
     return points[triangles]
 
 
+def _halved(
+    nodes: Floats, corners: Indices, solid: Indices, longest: float
+) -> tuple[Floats, Indices, Indices]:
+    """Halve edges, the longest first, until none is above `longest`."""
+    while True:
+        edges = np.column_stack(edge_ends(distinct(edge_keys(*corners[:, EDGES].reshape(-1, 2).T))))
+        own = lengths(nodes[edges])
+        if own.max() <= longest:
+            return nodes, corners, solid
+        long = own > max(longest, own.max() / _ALIKE)
+        corners, parent = split_edges(corners, edges[long], len(nodes) + np.arange(long.sum()), -own[long])
+        nodes, solid = np.vstack([nodes, nodes[edges[long]].mean(axis=1)]), solid[parent]
+
+
 def _outer_faces(corners: Indices) -> Indices:
     faces = corners[:, FACES[:, :3]].reshape(-1, 3)
     first = first_alike(row_keys(np.sort(faces, axis=1)))
@@ -106,13 +129,11 @@ def _level_base(nodes: Floats, corners: Indices, outside: Indices, heights: Floa
 
 
 def _solid_of(centres: Floats, solids: list[Floats]) -> Indices:
-    """Return the smallest solid that holds each centre, or else that of the nearest centre."""
-    found = np.full(len(centres), -1 if len(solids) > 1 else 0)
+    """Return the smallest solid that holds each centre, or −1."""
+    found = np.full(len(centres), -1)
     boxes = [(own.min(axis=(0, 1)), own.max(axis=(0, 1))) for own in solids]
     for number in sorted(range(len(solids)), key=lambda number: np.prod(np.diff(boxes[number], axis=0))):
         low, high = boxes[number]
         near = np.flatnonzero((found < 0) & ((low < centres) & (centres < high)).all(axis=1))
         found[near[windings(solids[number], centres[near]) > 0]] = number
-    if (astray := found < 0).any():
-        found[astray] = found[~astray][KDTree(centres[~astray]).query(centres[astray])[1]]
     return found
