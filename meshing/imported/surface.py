@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +12,6 @@ from meshing.topology import edge_keys
 from meshing.triangles import area_vectors, creases, side_ends, windings
 from structural.arrays import Floats, Indices
 from structural.errors import InputError
-
-if TYPE_CHECKING:
-    from manifold3d import Manifold
 
 COPLANAR = np.radians(0.05)
 """The angle between facets that only rounding sets apart."""
@@ -79,21 +75,6 @@ def bounded_solid(given: Triangles, tolerance: float | None = None) -> tuple[Sur
     return surface, shape if polyhedral else replace(shape, edge_length=0.0), notices + closed
 
 
-def as_manifold(points: Floats, triangles: Indices) -> "Manifold | None":
-    """Return closed triangles for the library's operations, unless it cannot take them."""
-    from manifold3d import Error, Manifold, Mesh64
-
-    used, own = np.unique(triangles, return_inverse=True)
-    solid = Manifold(Mesh64(np.ascontiguousarray(points[used]), own.reshape(-1, 3).astype(np.uint64)))
-    return solid if solid.status() == Error.NoError and not solid.is_empty() else None
-
-
-def as_arrays(solid: "Manifold") -> tuple[Floats, Indices]:
-    """Return the points and triangles of what `as_manifold` made."""
-    mesh = solid.to_mesh64()
-    return np.array(mesh.vert_properties), np.array(mesh.tri_verts, dtype=np.int64)
-
-
 def members(labels: Indices) -> list[Indices]:
     """Return the positions of each label from 0 up."""
     return np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
@@ -148,15 +129,19 @@ def _union(shells: Shells, owner: Indices, depth: Indices) -> tuple[tuple[Floats
     """Return the outer triangles of several solids and their volume, if the library can unite them."""
     if (depth % 2 == 0).sum() == 1:
         return None
-    from manifold3d import Manifold, OpType
+    from manifold3d import Error, Manifold, Mesh64, OpType
 
-    middle = shells.points.mean(axis=0)
-    points = shells.points - middle
-    parts = [as_manifold(points, shells.triangles[own]) for own in members(shells.shell)]
-    if any(part is None for part in parts):
+    middle, parts = shells.points.mean(axis=0), []
+    for own in members(shells.shell):
+        used, triangles = np.unique(shells.triangles[own], return_inverse=True)
+        parts.append(
+            Manifold(Mesh64(shells.points[used] - middle, triangles.reshape(-1, 3).astype(np.uint64)))
+        )
+    if any(part.status() != Error.NoError for part in parts):
         return None
     for cavity in np.flatnonzero(depth % 2):
         parts[owner[cavity]] -= parts[cavity]
     whole = Manifold.batch_boolean([parts[shell] for shell in np.unique(owner)], OpType.Add)
-    points, triangles = as_arrays(whole)
-    return ((points + middle, triangles), whole.volume()) if len(triangles) else None
+    mesh = whole.to_mesh64()
+    outer = mesh.vert_properties + middle, np.array(mesh.tri_verts, dtype=np.int64)
+    return None if whole.is_empty() else (outer, whole.volume())

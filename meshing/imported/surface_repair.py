@@ -223,9 +223,8 @@ def _closed(surface: Shells, rim: Indices, rim_shell: Indices) -> tuple[Shells, 
     unsure = flat | (lid > _MOST_LIDS * area) | (doubt > _MOST_DOUBT * volumes)
     if (area - lid)[unsure].sum() > _SCRAP * areas[:given].sum() or unsure.all():
         worst = int(np.argmax((area - lid) * unsure))
-        raise InputError(
-            _guess(surface, worst, middles, np.bincount(hole, areas[given:] * (rim_shell == worst)))
-        )
+        own = np.bincount(hole, areas[given:] * (rim_shell == worst)).astype(float)
+        raise InputError(_guess(surface, worst, middles, own))
     notices, kept = [], ~unsure[surface.shell]
     if unsure.any():
         notices.append(

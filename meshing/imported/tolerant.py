@@ -3,11 +3,14 @@
 It needs no clean surface, and so fills scans, and blocks that touch, overlap or nearly meet.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from meshing.bisection import split_edges
 from meshing.imported.shape import Shape
-from meshing.imported.surface import Surface, as_arrays, as_manifold, members
+from meshing.imported.surface import Surface, members
 from meshing.imported.volume_mesh import as_imported
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.sizes import lengths
@@ -20,8 +23,8 @@ from structural.elements.tet10 import EDGES, FACES, cell_volumes
 from structural.errors import InputError
 
 _OF_DIAGONAL, _OF_DEPTH, _OF_SIZE = 1e-3, 0.05, 0.1  # the usual tolerance is the least of these shares
-_MANY = 5000  # triangles of a solid, above which it is simplified before the mesher sees it
-_SIMPLER = 0.25  # of the tolerance
+_FEW_TRIANGLES, _MOST_TRIANGLES = 5000, 50_000  # that the mesher gets of a fine surface
+_SAMPLES = 20_000  # vertices by which a simpler surface is judged
 _CUBES = 2000  # in the model's box. The mesher fills the air too, so finer cells are made by halving these.
 _LONGEST, _ALIKE = 1.75, 1.3  # the longest edge in sizes, and the ratio of the edges that are halved together
 _GOOD_ENERGY, _PASSES = 25.0, 30  # the mesher improves cells up to that AMIPS energy; 3 is a regular one's
@@ -40,10 +43,15 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
 
     tolerance, middle = surface.tolerance or usual_tolerance(shape, size), shape.bounds.mean(axis=0)
     points = surface.points - middle
-    solids = [
-        _simplified(points, surface.triangles[own], _SIMPLER * tolerance) for own in members(surface.solid)
-    ]
+    most = math.inf if surface.tolerance else _MOST_TRIANGLES / len(surface.triangles)
+    solids, roughness = zip(
+        *(_simplified(points, surface.triangles[own], tolerance, most) for own in members(surface.solid)),
+        strict=True,
+    )
+    tolerance = max(tolerance, *roughness)
     vertices, triangles = np.unique(np.concatenate(solids).reshape(-1, 3), axis=0, return_inverse=True)
+    nodes: Floats
+    corners: Indices
     nodes, corners = tetrahedralize(
         vertices,
         triangles.reshape(-1, 3).astype(np.int32),
@@ -71,9 +79,9 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     nodes, corners, solid = _halved(nodes, corners, solid, _LONGEST * size)
     volume = cell_volumes(nodes, corners).sum()
     notices = [
-        f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no finer "
-        f"cells at its edges. It moves by up to {moved:.2g} m, and its volume from {surface.volume:.6g} m³ "
-        f"to {volume:.6g} m³."
+        f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no "
+        f"finer cells at its edges. It moves by up to {moved:.2g} m, and its volume from "
+        f"{surface.volume:.6g} m³ to {volume:.6g} m³."
     ]
     if len(solids) > 1:
         notices[0] += " Bodies that touch, or come about that near, are bonded."
@@ -88,13 +96,23 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     return as_imported(cells, groups, surface.volume, notices)
 
 
-def _simplified(points: Floats, triangles: Indices, tolerance: float) -> Floats:
-    """Return the corners of as few triangles as follow these. The mesher's own way to that is far slower."""
-    if len(triangles) > _MANY and (solid := as_manifold(points, triangles)):
-        fewer = solid.simplify(tolerance)
-        if not fewer.is_empty():
-            points, triangles = as_arrays(fewer)
-    return points[triangles]
+def _simplified(points: Floats, triangles: Indices, tolerance: float, most: float) -> tuple[Floats, float]:
+    """Return the corners of fewer triangles, and how far they stray. The mesher's own way to that is far slower.
+
+    They keep within `tolerance`, unless more than the share `most` of them would then be left.
+    """
+    from fast_simplification import simplify
+
+    used, own = np.unique(triangles, return_inverse=True)
+    points, triangles, strays, allowed = points[used], own.reshape(-1, 3), 0.0, most * len(triangles)
+    samples = points[:: 1 + len(points) // _SAMPLES]
+    while len(triangles) > _FEW_TRIANGLES:
+        fewer_points, fewer = simplify(points, triangles, target_count=len(triangles) // 2)
+        far = farthest_from(fewer_points[fewer], samples)
+        if len(fewer) > 0.9 * len(triangles) or (far > tolerance and len(triangles) <= allowed):
+            break
+        points, triangles, strays = fewer_points, fewer, far
+    return points[triangles], strays
 
 
 def _halved(
@@ -107,7 +125,8 @@ def _halved(
         if own.max() <= longest:
             return nodes, corners, solid
         long = own > max(longest, own.max() / _ALIKE)
-        corners, parent = split_edges(corners, edges[long], len(nodes) + np.arange(long.sum()), -own[long])
+        turn = np.argsort(np.argsort(-own[long], kind="stable"))
+        corners, parent = split_edges(corners, edges[long], len(nodes) + np.arange(len(turn)), turn)
         nodes, solid = np.vstack([nodes, nodes[edges[long]].mean(axis=1)]), solid[parent]
 
 
@@ -128,7 +147,7 @@ def _level_base(nodes: Floats, corners: Indices, outside: Indices, heights: Floa
         nodes[:] = level
 
 
-def _solid_of(centres: Floats, solids: list[Floats]) -> Indices:
+def _solid_of(centres: Floats, solids: Sequence[Floats]) -> Indices:
     """Return the smallest solid that holds each centre, or −1."""
     found = np.full(len(centres), -1)
     boxes = [(own.min(axis=(0, 1)), own.max(axis=(0, 1))) for own in solids]

@@ -79,7 +79,7 @@ def _through_trimesh(content: bytes, suffix: str) -> Iterator[tuple[str, Floats]
     apart = {"split_objects": True, "split_groups": b"\no " not in content, "group_material": False}
     try:
         scene = trimesh.load_scene(
-            io.BytesIO(as_utf8(content) if suffix == ".obj" else content),
+            io.BytesIO(_counted_forwards(as_utf8(content)) if suffix == ".obj" else content),
             file_type=suffix[1:],
             resolver={},
             process=False,
@@ -94,6 +94,21 @@ def _through_trimesh(content: bytes, suffix: str) -> Iterator[tuple[str, Floats]
         corners = np.reshape(getattr(shape, "triangles", ()), (-1, 3, 3)) @ matrix[:3, :3].T + matrix[:3, 3]
         name = next((str(name) for name in (node, key) if not _UNNAMED.fullmatch(str(name))), "")
         yield name, corners[:, ::-1] if np.linalg.det(matrix) < 0 else corners
+
+
+def _counted_forwards(obj: bytes) -> bytes:
+    """Return an OBJ without the vertex numbers that count back from their face, which trimesh misreads."""
+    if not re.search(rb"(?m)^f .*-", obj):
+        return obj
+    lines, count = [], 0
+    for line in obj.splitlines():
+        key, *words = line.split() or [b""]
+        count += key == b"v"
+        numbers = [int(word.partition(b"/")[0]) for word in words] if key == b"f" else []
+        lines.append(
+            b"f" + b"".join(b" %d" % (n + (n < 0) * (count + 1)) for n in numbers) if numbers else line
+        )
+    return b"\n".join(lines)
 
 
 def _in_natural_order(name: str) -> list[tuple[int, str]]:

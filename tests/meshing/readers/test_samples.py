@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from meshing import read_mesh
+from meshing.imported.surface import bounded_solid
 from meshing.readers.read_mesh import file_kind, read_surface
 from structural.errors import InputError
 from tests.meshing.readers.meshes import assert_sound, on_plane, repairs, saved, volumes
@@ -66,9 +66,9 @@ def test_a_group_holds_every_node_of_its_face(name, group, axis, value):
     ("name", "vertices", "volume"), [("box.stl", 8, 1322500), ("angle_block.STL", 352, 1.1455225)]
 )
 def test_a_surface_encloses_its_listed_volume(name, vertices, volume):
-    points, triangles = read_surface(SAMPLES / name)
-    assert len(points) == vertices
-    assert np.linalg.det(points[triangles]).sum() / 6 == pytest.approx(volume, rel=1e-6)
+    surface, *_ = bounded_solid(read_surface(SAMPLES / name))
+    assert len(surface.points) == vertices
+    assert surface.volume == pytest.approx(volume, rel=1e-6)
 
 
 def test_a_solid_is_told_from_a_mesh():

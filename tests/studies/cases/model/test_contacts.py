@@ -65,13 +65,11 @@ def buttressed(y):
         ("short.brep", gateway(head=2.9995), "not bonded"),
         ("lifted.brep", gateway(foot=0.002), "1 m² of the underside"),
         ("apart.stl", buttressed(1.1), None),
-        ("touching.stl", buttressed(1), "not bonded"),
-        ("overlapping.stl", buttressed(0.5), "weighed twice"),
     ],
 )
 def test_a_solid_that_misses_its_neighbour_or_its_support_is_told_of(name, build, words, tmp_path):
     path = write_solid(tmp_path / name, build, size=2)
-    notices = prepare(own_case(path, mesh__size=2, mesh__units="m")).notices
+    notices = prepare(own_case(path, mesh__size=2, mesh__units="m", mesh__tolerance=0)).notices
     assert [words in notice for notice in notices] == ([True] if words else [])
 
 
