@@ -47,8 +47,8 @@ def columns_hold(state: StageState, hanging: Indices) -> bool:
     friction = staged.by_region("joint_friction")[surfaces.region]
     downward = np.where(staged.masonry(state.index)[surfaces.region], -surfaces.upward, 0.0)
     on_supports = (downward > UPRIGHT) & (surfaces.beyond < 0) & staged.held[:, 2]
-    if (downward * np.hypot(1, friction) < 1)[on_supports].any():  # steeper than the angle of friction
-        return False
+    # A support that is steeper than the angle of friction is not counted on, so the stone hangs there.
+    hanging = np.union1d(hanging, np.flatnonzero(on_supports & (downward * np.hypot(1, friction) < 1)))
     # Friction on the laps holds a wedge that overhangs by θ if tan² θ ≤ μ × lap / course.
     if (downward**2 > (1 - downward**2) * friction * _OVERLAP)[hanging].any():
         return False

@@ -23,6 +23,7 @@ from structural.elements.slices import (
     reach_of_outlines,
     slice_cells,
 )
+from structural.elements.surfaces import CEILING
 from structural.elements.tet10 import FACES, WEIGHT_SHARES
 from structural.measures.thickness import part_thickness
 from structural.staged_model import StagedModel
@@ -67,6 +68,7 @@ class _Cells:
     weights: Floats  # (cells, 4): the weight, and its first moments about `origin`
     origin: Floats
     held_up_to: Floats  # (cells, 3) the greatest height at which a support or the ground holds each axis
+    bedded_up_to: Floats  # (cells,) the greatest height at which it touches an uneven underside that is held
     slenderness: Floats  # (cells,) 12 / (E t²) for a part t thick
 
     @classmethod
@@ -80,6 +82,7 @@ class _Cells:
             np.column_stack([weight, weight[:, None] * (centroids - origin)]),
             origin,
             _held_up_to(staged),
+            _bedded_up_to(staged),
             12 / (model.youngs_modulus * staged.derived(part_thickness, False) ** 2),
         )
 
@@ -201,11 +204,12 @@ def _sway(under: _Sections, load: Floats, rise: float, known: _Cells) -> Floats:
 
 
 def _by_nodal_forces(state: StageState, under: _Sections, free: Mask, known: _Cells) -> Iterator[Margin]:
-    """Check each foot whose resultant statics does not give."""
+    """Check each foot whose resultant statics does not give. A hump of an uneven underside is no foot."""
     foot = _feet(under)
     body_of_foot = np.zeros(foot.max() + 1, dtype=np.intp)
     body_of_foot[foot] = under.section
     open_question = (~free | (np.bincount(body_of_foot) > 1))[under.section]
+    open_question &= ~np.isin(foot, foot[known.bedded_up_to[under.slices.cell] > under.level])
     if not open_question.any():
         return
     slices = Slices._make(values[open_question] for values in under.slices)
@@ -301,6 +305,14 @@ def _held_up_to(staged: StagedModel) -> Floats:
     on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]
     heights[on_bed] = mesh.nodes[on_bed, 2]
     return np.column_stack([np.where(along, heights, -np.inf)[mesh.cells].max(axis=1) for along in held.T])
+
+
+def _bedded_up_to(staged: StagedModel) -> Floats:
+    mesh, surfaces = staged.mesh, staged.surfaces
+    faces = np.flatnonzero(staged.held[:, 2] & (surfaces.beyond < 0) & (surfaces.upward < CEILING))
+    uneven, heights = surfaces.nodes[faces[~_is_level(staged, faces)], :3], np.full(len(mesh.nodes), -np.inf)
+    heights[uneven] = mesh.nodes[uneven, 2]
+    return heights[mesh.cells[:, :4]].max(axis=1)
 
 
 def _is_level(staged: StagedModel, faces: Indices) -> Mask:

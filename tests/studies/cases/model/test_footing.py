@@ -115,6 +115,19 @@ def test_a_pier_on_an_uneven_underside_settles_and_stands_like_a_column(height, 
     assert summary["stability"]["verdict"] == "stands"
 
 
+@pytest.mark.parametrize(("lean", "verdict"), [(0.02, "stands"), (0.6, "falls")])
+def test_a_pier_that_is_sunk_in_the_ground_stands_within_its_middle_third(lean, verdict, tmp_path):
+    path = write_pier(tmp_path / "pier.vtu", bumps(0.15), lean=lean)
+    assert solved(path, supports__fixed=["z<1.5"])["stability"]["verdict"] == verdict
+
+
+def test_the_humps_of_a_rough_underside_are_no_feet_that_could_overturn(tmp_path):
+    """The pier leans beyond its middle third, so its elastic field is checked. Statics gives 1 / 0.6."""
+    path = write_pier(tmp_path / "pier.vtu", bumps(0.15), lean=0.2)
+    stability = solved(path, supports__fixed=["z<0.2"])["stability"]
+    assert stability["factor"] == pytest.approx(1 / 0.6, rel=0.05)
+
+
 def test_a_leaning_pier_falls_on_an_uneven_underside_too(tmp_path):
     path = write_pier(tmp_path / "pier.vtu", bumps(0.005), lean=0.4)  # its centroid is 0.2 m beyond its toe
     assert solved(path)["stability"]["verdict"] == "falls"
