@@ -26,7 +26,7 @@ _OF_DIAGONAL, _OF_DEPTH, _OF_SIZE = 1e-3, 0.05, 0.1  # the usual tolerance is th
 _FEW_TRIANGLES, _MOST_TRIANGLES = 5000, 50_000  # that the mesher gets of a fine surface
 _SAMPLES = 20_000  # vertices by which a simpler surface is judged
 _CUBES = 2000  # in the model's box. The mesher fills the air too, so finer cells are made by halving these.
-_LONGEST, _ALIKE = 1.75, 1.3  # the longest edge in sizes, and the ratio of the edges that are halved together
+_LONGEST, _ALIKE = 2.1, 1.3  # the longest edge in sizes, and the ratio of the edges that are halved together
 _GOOD_ENERGY, _PASSES = 25.0, 30  # the mesher improves cells up to that AMIPS energy; 3 is a regular one's
 _LOST = 0.05  # the share by which the cells may miss the volume
 
@@ -97,7 +97,7 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
 
 
 def _simplified(points: Floats, triangles: Indices, tolerance: float, most: float) -> tuple[Floats, float]:
-    """Return the corners of fewer triangles, and how far they stray. The mesher's own way to that is far slower.
+    """Return the corners of fewer triangles, and how far they stray. The mesher's own way is far slower.
 
     They keep within `tolerance`, unless more than the share `most` of them would then be left.
     """
