@@ -163,7 +163,7 @@ def test_windings_and_distances_of_a_box():
         ("wall.obj", 4.365625, {}),
         ("crossvault.obj", 3_524_253, {}),
         ("dome.obj", 38.29, {}),
-        ("springer.obj", 9.69498, {"mesh__up": "y"}),
+        ("springer.obj", 9.69498, {"mesh__up": "y", "supports__fixed": ["z<0.01"]}),
     ],
 )
 def test_other_peoples_models_run_in_equilibrium_with_their_volumes(name, listed, values):
