@@ -14,12 +14,12 @@ import numpy as np
 
 from meshing.readers import elements as el
 from meshing.readers.abaqus_cards import Card, read_cards
+from meshing.readers.abaqus_leniency import add_materials, drop_absent, keep_last_nodes
 from meshing.readers.abaqus_sets import Scope, Sets, add_surface, folded, label_text
 from meshing.readers.contents import SURFACE, ListedTie, Listing, counted, left_out, some, unused_cards
 from meshing.readers.elements import Element
 from meshing.readers.formats import check_groups, check_size
 from meshing.readers.numbers import numbers, whole
-from meshing.topology import first_alike
 from structural.arrays import Floats, Indices
 from structural.errors import InputError
 
@@ -159,15 +159,15 @@ class _Model:
     def finished(self) -> Listing:
         """Hand the sets over, but for the sets of elements that Abaqus/CAE made for its own use."""
         listing, unread = self.listing, np.concatenate([np.empty(0, dtype=np.int64), *self.unread])
-        self._keep_last_nodes()
-        self._keep_last_sections()
+        keep_last_nodes(listing)
+        add_materials(listing, self.sections, self.elements)
         for name, pieces in self.nodes.members.items():
             listing.node_sets[name] += pieces
         for name, pieces in self.elements.members.items():
             if folded(name) not in self.internal:
                 listing.element_sets[name] += [piece[~np.isin(piece, unread)] for piece in pieces]
-        self._drop_absent("node", listing.node_sets, self.nodes)
-        self._drop_absent("element", listing.element_sets, self.elements)
+        drop_absent(listing, "node", listing.node_sets, self.nodes)
+        drop_absent(listing, "element", listing.element_sets, self.elements)
         listing.notices += left_out(self.not_solid)
         if self.surplus:
             listing.notices.append(
@@ -178,54 +178,6 @@ class _Model:
             pairs = some(f"{name!r} is {first!r}".replace(SURFACE, "") for name, first in respelt.items())
             listing.notices.append(f"Ignored the blanks in names, as CalculiX does: {pairs}.")
         return listing
-
-    def _keep_last_nodes(self) -> None:
-        if not self.listing.nodes:
-            return
-        labels, points = (np.concatenate(column) for column in zip(*self.listing.nodes, strict=True))
-        last = _last_alike(labels)
-        moved = np.unique(labels[(points != points[last]).any(axis=1) & (last != np.arange(len(last)))])
-        if len(moved):
-            kept = last == np.arange(len(last))
-            self.listing.nodes = [(labels[kept], points[kept])]
-            self.listing.notices.append(
-                f"Took the last position, as CalculiX does, of {counted(len(moved), 'node')} defined more "
-                f"than once: {some(map(self.listing.label_text, moved.tolist()))}."
-            )
-
-    def _keep_last_sections(self) -> None:
-        if not self.sections:
-            return
-        names = list(dict.fromkeys(name for name, _ in self.sections))
-        labels = np.concatenate([members for _, members in self.sections])
-        material = np.concatenate([np.full(len(own), names.index(name)) for name, own in self.sections])
-        wins = material == material[_last_alike(labels)]
-        for number, name in enumerate(names):
-            self.elements.add(name, labels[wins & (material == number)])
-        if not wins.all():
-            self.listing.notices.append(
-                f"Took the last section, as CalculiX does, for {counted(len(set(labels[~wins])), 'element')} "
-                "with more than one material."
-            )
-
-    def _drop_absent(self, noun: str, sets: dict[str, list[Indices]], known: Sets) -> None:
-        absent = {}
-        for name, pieces in sets.items():
-            labels = np.concatenate([np.empty(0, dtype=np.int64), *pieces])
-            present = (labels < 0) | known.defined(labels)  # a surface's faces have negative labels
-            if not present.all():
-                sets[name], absent[name.removesuffix(SURFACE)] = [labels[present]], labels[~present]
-        if absent:
-            labels = np.unique(np.concatenate(list(absent.values())))
-            self.listing.notices.append(
-                f"Ignored, as CalculiX does, {counted(len(labels), noun)} that the file does not define: "
-                f"{some(map(self.listing.label_text, labels.tolist()))}, in {some(map(repr, absent))}."
-            )
-
-
-def _last_alike(labels: Indices) -> Indices:
-    """Return for each label the position at which it last appears."""
-    return len(labels) - 1 - first_alike(labels[::-1])[::-1]
 
 
 def parse_abaqus(content: bytes, folder: Path) -> Listing:
