@@ -6,6 +6,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import eigsh
 
 from structural.arrays import Floats, Indices, Mask
+from structural.coordinates import point_text
 from structural.errors import SolverError
 from structural.mesh import Mesh
 
@@ -23,9 +24,9 @@ def rigid_body_modes(points: Floats) -> Floats:
 def check_restraint(mesh: Mesh, neighbours: Indices, active: Mask, fixed: Mask) -> None:
     """Raise SolverError if some of the active cells can move without strain, which makes K singular."""
     if (cells := loose_body(mesh, neighbours, active, fixed)) is not None:
-        x, y, z = mesh.nodes[mesh.cells[cells, :4]].mean(axis=(0, 1)).round(6) + 0.0
+        middle = mesh.nodes[mesh.cells[cells, :4]].mean(axis=(0, 1)).round(3)
         raise SolverError(
-            f"The part around ({x:.4g}, {y:.4g}, {z:.4g}) m, which includes region "
+            f"The part around {point_text(middle)}, which includes region "
             f"{mesh.region_names[mesh.region[cells[0]]]!r}, is free to slide or turn. "
             "Support it, or join it by whole faces to a part that already stands."
         )

@@ -17,8 +17,6 @@ from structural.arrays import Floats, Indices, Mask, Point
 
 AIR = -1
 
-_NARROW = 2.0  # times the thickness of a layer
-
 _Rectangle = tuple[float, float, float, float]  # the least and the greatest u, and then v
 _Loop = list[Point]
 
@@ -49,12 +47,13 @@ def layer_volumes(layers: Sequence[Layer], count: int) -> Floats:
     return volumes
 
 
-def add_layers(kernel: Gmsh, layers: Sequence[Layer]) -> dict[tuple[int, int], int]:
+def add_layers(kernel: Gmsh, layers: Sequence[Layer], *, narrow: float = 0.0) -> dict[tuple[int, int], int]:
     """Add a volume for each connected piece of one number, and return their numbers. They share their faces.
 
-    `kernel` is gmsh's `geo` or `occ`. The layers lie on each other, from the ground up.
+    `kernel` is gmsh's `geo` or `occ`. The layers lie on each other, from the ground up. A piece
+    ends at a neck that is less than `narrow` times as wide as its layer is thick.
     """
-    pieces, numbers = _pieces(layers)
+    pieces, numbers = _pieces(layers, narrow)
     faces = list(_faces(pieces))
     lines, shells = _Lines(kernel, [loop for face in faces for loop in face.loops]), defaultdict(list)
     for face in faces:
@@ -67,7 +66,7 @@ def add_layers(kernel: Gmsh, layers: Sequence[Layer]) -> dict[tuple[int, int], i
     }
 
 
-def _pieces(layers: Sequence[Layer]) -> tuple[list[Layer], list[int]]:
+def _pieces(layers: Sequence[Layer], narrow: float) -> tuple[list[Layer], list[int]]:
     """Return the layers numbered by connected piece, and the number that each piece had."""
     numbered, numbers = [], list[int]()
     for layer in layers:
@@ -78,25 +77,22 @@ def _pieces(layers: Sequence[Layer]) -> tuple[list[Layer], list[int]]:
             numbers += [number] * count
         numbered.append(layer._replace(cells=cells))
     own = np.array([*numbers, AIR])
-    links = [link for pair in pairwise(numbered) for link in _links(*pair, own)]
+    links = [link for pair in pairwise(numbered) for link in _links(*pair, own, narrow)]
     piece = components(np.array(links, dtype=int).reshape(-1, 2).T, len(numbers))
     first = np.unique(piece, return_index=True)[1]
     renumber = np.append(piece, AIR)
     return [layer._replace(cells=renumber[layer.cells]) for layer in numbered], own[first].tolist()
 
 
-def _links(below: Layer, above: Layer, numbers: Indices) -> Iterator[tuple[int, int]]:
-    """Yield the patches of two layers that have one number and overlap by more than a narrow neck.
-
-    Such a neck gets a face of its own. Without one, gmsh lays flat cells right through it.
-    """
+def _links(below: Layer, above: Layer, numbers: Indices, narrow: float) -> Iterator[tuple[int, int]]:
+    """Yield the patches of two layers that have one number and overlap by more than a narrow neck."""
     x, y, under, over = _overlay(below, above)
     joined = (numbers[under] == numbers[over]) & (under != AIR)
     for link in sorted(set(zip(under[joined].tolist(), over[joined].tolist(), strict=True))):
         overlap, sides_x, sides_y = (under == link[0]) & (over == link[1]), np.diff(x), np.diff(y)
         rims = [np.diff(overlap, axis=axis, prepend=False, append=False).sum(axis=axis) for axis in (0, 1)]
         width = 2 * (sides_x @ overlap @ sides_y) / (rims[0] @ sides_y + rims[1] @ sides_x)
-        if width > _NARROW * (above.top - above.bottom):
+        if width > narrow * (above.top - above.bottom):
             yield link
 
 

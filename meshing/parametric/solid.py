@@ -20,6 +20,8 @@ from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps
 from structural.stages import Region, Stage, terraces_of
 
+_NECK = 2.0  # courses. A narrower neck needs a face of its own, or gmsh lays flat cells right through it.
+
 _Owners = dict[tuple[int, int], int]
 
 
@@ -99,7 +101,7 @@ def _stepped(
     """Return each region's pieces and volume, and the edges. Only an interior needs booleans."""
     plans, plain = region_plans(monument, ramps, regions), not (interior.features or interior.foundation)
     kernel = gmsh.model.geo if plain else gmsh.model.occ
-    owners = add_layers(kernel, plans)
+    owners = add_layers(kernel, plans, narrow=_NECK)
     kernel.synchronize()
     _, edges = curves(gmsh, list(owners))
     if not plain:

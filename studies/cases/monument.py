@@ -121,8 +121,8 @@ class MonumentSection(Section):
     )
     courses: _Survey | None = Field(
         default=None,
-        examples=["survey.csv"],
-        description="a survey table, or a list of thicknesses from the base up; course_height above them",
+        examples=[[1.5, 1.24]],
+        description="m; the lowest courses, or the name of a survey table",
     )
 
     def build(self) -> Monument:

@@ -33,8 +33,9 @@ def power_of_ten(value: float | None) -> str:
 
 
 def place(point: Sequence[float]) -> str:
-    """Write a point's coordinates in metres, to a centimetre or finer for a small model."""
-    decimals = max(1, 2 - math.floor(math.log10(max(map(abs, point)) or 1)))
+    """Write a point's coordinates in metres, to a centimetre or finer for a small model or on a map."""
+    size = max(map(abs, point)) or 1
+    decimals = 2 if size >= 1000 else max(1, 2 - math.floor(math.log10(size)))
     return f"({', '.join(f'{along:z.{decimals}f}' for along in point)}) m"
 
 
