@@ -7,9 +7,7 @@ import numpy as np
 from structural.arrays import Indices, Mask
 from structural.errors import InputError
 from structural.mesh import Mesh
-from structural.places import Written, is_geometric, outer_faces, read_place, select_faces
-
-names_a_plane = is_geometric
+from structural.places import Written, outer_faces, read_place, select_faces
 
 
 def fixed_on(

@@ -13,6 +13,7 @@ from meshing.imported.isolation import isolated, time_limit
 from meshing.imported.shape import Shape, Sizes, shape_of
 from meshing.imported.step_text import length_unit, step_entities
 from meshing.imported.surface import Surface, bounded_solid
+from meshing.imported.ties import bonded
 from meshing.imported.tolerant import mesh_tolerantly
 from meshing.imported.units import Scaling, size_notices, upright
 from meshing.readers.imported_mesh import ImportedMesh
@@ -65,6 +66,8 @@ def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) ->
     model: _Model
     if kind == "mesh":
         mesh = read_mesh(path)
+        with _naming(path):
+            mesh = bonded(mesh)
         scale, notices = scaling.settled(mesh.unit)
         nodes = scale * mesh.nodes @ upright(up)
         mesh = replace(mesh, nodes=nodes, unit=1.0, source_volume=scale**3 * mesh.source_volume)

@@ -15,6 +15,7 @@ from meshing.readers.imported_mesh import ImportedMesh, Tie
 from meshing.readers.split_cells import measured, split
 from meshing.topology import first_alike, raise_to_tet10, row_keys
 from structural.arrays import Floats, Indices
+from structural.coordinates import point_text
 from structural.elements.tet10 import FACES, cell_volumes
 from structural.errors import InputError
 
@@ -187,4 +188,4 @@ def _flat_cells(count: int, points: Floats) -> InputError:
 
 def place(points: Floats) -> str:
     """Return the centre of some points as text."""
-    return "({:.7g}, {:.7g}, {:.7g})".format(*points.mean(axis=0))
+    return point_text(points.mean(axis=0)).removesuffix(" m")

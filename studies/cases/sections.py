@@ -216,12 +216,6 @@ class SupportsSection(Section):
         default=(), description="the same, but held only along their normal"
     )
 
-    def without_boxes(self) -> Self:
-        """Return the supports that are texts, and so may name a group."""
-        return self.model_copy(
-            update={key: tuple(each for each in places if isinstance(each, str)) for key, places in self}
-        )
-
     def notes(self) -> list[str]:
         """Return a sentence on each roller that is also fixed, as "base" is by default."""
         fixed = [each.lower() for each in self.fixed if isinstance(each, str)]

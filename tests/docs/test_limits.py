@@ -58,7 +58,7 @@ BEYOND = [  # the command, its limit, and the name and the cure in its message
 ]
 TABLE, SURVEY = ["converge", "--table"], ["align", "khufu", "--courses"]
 FILES = [
-    (["run"], "#" * 1_000_001, "", "larger than 1,000,000 bytes.*Check"),
+    (["run"], "gravity = 9\n" + "#" * 1_000_001, "", "larger than 1,000,000 bytes.*Check"),
     (["run"], "a." * 20_000 + "a = 1", "", "key with 100 dots.*Write"),
     (["run"], "".join(f"key{k} = 1\n" for k in range(20_000)), "", "key49 .*\n.*More faults"),
     (["run"], tomli_w.dumps({"probes": probes(1001)}), "1,000", "probes.*structural.sample"),

@@ -59,7 +59,7 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
 
 
 def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[StagedModel, list[str]]:
-    held = support_groups(case.model_copy(update={"supports": case.supports.without_boxes()}), given)
+    held = support_groups(case, given)
     notices = [*group_notices(given, held)]
     model, lift = cut_at(replace(given, node_groups=held), planes)
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:

@@ -13,8 +13,8 @@ from structural.elements.tet10 import cell_volumes
 from structural.errors import InputError
 from structural.materials import Material
 from structural.mesh import Mesh
+from structural.places import KINDS, is_geometric
 from structural.stages import Region, Stage
-from structural.supports import names_a_plane
 from studies.cases import Case
 from studies.cases.materials import MAIN, material_named
 from studies.io.names import did_you_mean
@@ -118,7 +118,7 @@ def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
     """Return the nodes of each support that is a group. One of nodes or faces may be called "base"."""
     groups = {}
     for key, names in case.supports.model_dump().items():
-        for name in names:
+        for name in (each for each in names if isinstance(each, str)):
             if (found := _spelt(name, model.node_groups)) is not None:
                 groups[name] = model.node_groups[found]
             elif rivals := [
@@ -128,7 +128,7 @@ def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
                     f"supports.{key} names {name!r}, which in the file is the name of different sets. "
                     f"Use one of {listed(rivals)}."
                 )
-            elif names_a_plane(name):
+            elif is_geometric(name):
                 continue
             elif (found := _spelt(name, model.cell_groups)) is not None:
                 groups[name] = np.unique(model.cells[model.cell_groups[found]])
@@ -136,7 +136,7 @@ def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
                 error = _unknown(
                     name, f"supports.{key}", "the model", {**model.node_groups, **model.cell_groups}
                 )
-                raise InputError(f'{error} A support may also be "base", or a plane such as "x=0".')
+                raise InputError(f"{error} A support may also be {KINDS}.")
     return groups
 
 
