@@ -14,6 +14,7 @@ from structural.arrays import Floats
 from structural.errors import SolverError
 
 _REVIEW = 50  # iterations between looks at the rate; a compact solid is solved before the first
+_RESERVE = 10  # the last iterations, which are kept for a factorisation
 _PATIENCE = 4  # a factorisation may cost so many times the iterations done, as the rate often improves
 _SHARE_FOR_SPEED, _SHARE_IN_NEED = 0.5, 0.9  # of the free memory
 _ROUNDING_LIMIT = 1e-6  # of the residual, or else of the error in u
@@ -33,16 +34,15 @@ def converge(
 ) -> tuple[Iterate, int]:
     """Return u with K u = f and the iterations taken, or raise SolverError. Some free f must not be zero."""
     tolerance, most = settings.tolerance, settings.max_iterations
-    done, reached, least = 0, 1.0, []
+    done, reached = 0, 1.0
+    least: list[float] = []
     if direct.inverse is None:
         for done, found in enumerate(conjugate_gradients(system, load, tolerance, team, start)):
             reached = found.residual
-            if found.afresh and reached <= max(
-                tolerance, min(_rounding(system, found, load), _ROUNDING_LIMIT)
-            ):
+            if found.afresh and (reached <= tolerance or _at_floor(system, found, load, _ROUNDING_LIMIT)):
                 return found, done
-            least.append(min([reached, *least[-1:]]))
-            if done == most or (done and done % _REVIEW == 0 and _give_way(direct, least, settings)):
+            least.append(reached if found.afresh else min([reached, *least[-1:]]))
+            if done == most or (done >= _REVIEW and _give_way(direct, least, settings)):
                 break
         else:  # single precision has broken down
             direct.make(_SHARE_IN_NEED)
@@ -64,27 +64,29 @@ def converge(
 def _give_way(direct: Factorisation, least: list[float], settings: IterativeSettings) -> bool:
     """Factorise if that is the quicker way or the last chance. `least` holds the least residuals so far."""
     done = len(least) - 1
+    left = settings.max_iterations - done
+    if left == _RESERVE:
+        return direct.make(_SHARE_IN_NEED)
+    if done % _REVIEW:
+        return False
     rate = math.log(least[done // 2] / least[done]) / (done - done // 2)
     to_come = math.log(least[done] / settings.tolerance) / rate if rate > 0 else math.inf
-    left = settings.max_iterations - done
-    if left <= _REVIEW and to_come > left / 2:
-        return direct.make(_SHARE_IN_NEED)
-    quicker = direct.cheaper_than(_PATIENCE * done if to_come > left else min(to_come, _PATIENCE * done))
-    return quicker and direct.make(_SHARE_FOR_SPEED)
+    return direct.make(_SHARE_FOR_SPEED, min(to_come if to_come <= left else math.inf, _PATIENCE * done))
 
 
-def _rounding(system: Preconditioned, found: Iterate, load: Floats) -> float:
-    """Return the relative residual that rounding the exact solution may leave: 4 ε |diag(K) u| / |f|.
+def _at_floor(system: Preconditioned, found: Iterate, load: Floats, limit: float = math.inf) -> bool:
+    """Say whether the residual is within a `limit` and what rounding u may leave: 4 ε |diag(K) u| / |f|.
 
-    It exceeds 1e-10 in slender beams, whose nodal forces are small differences of very large terms.
+    That exceeds 1e-10 in slender beams, whose nodal forces are small differences of very large terms.
     """
     terms = system.diagonal[:, :3] * found.displacement[: len(system.diagonal), :3]
-    return 4 * math.ulp(1.0) * float(np.linalg.norm(terms) / np.linalg.norm(load[system.free]))
+    floor = 4 * math.ulp(1.0) * float(np.linalg.norm(terms) / np.linalg.norm(load[system.free]))
+    return found.residual <= min(floor, limit)
 
 
 def _only_rounding(exact: Preconditioned, found: Iterate, load: Floats) -> bool:
     """Say whether the residual r is at the floor, and the error K⁻¹r that it stands for is negligible."""
-    if found.residual > _rounding(exact, found, load):
+    if not _at_floor(exact, found, load):
         return False
     error, own = exact.precondition(found.imbalance), exact.free
     return bool(np.linalg.norm(error[own]) <= _ROUNDING_LIMIT * np.linalg.norm(found.displacement[own]))

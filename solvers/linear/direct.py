@@ -3,9 +3,14 @@
 Thin walls and shells bend in ways that neither smoothing nor linear cells find. Their factors are small.
 """
 
-from functools import cached_property
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.sparse import sparray
 
 from solvers.linear.batches import Batches
 from solvers.linear.multigrid import Preconditioner
@@ -14,12 +19,15 @@ from solvers.memory import allocatable_memory
 from structural.arrays import Floats, Mask
 from structural.model import Model, Taper
 
-# Work is counted in nodes passed through one iteration of multigrid.
+if TYPE_CHECKING:
+    from rslab import Ldlt, LdltSymbolic
+
+# The unit of work is one node's share of an iteration of multigrid.
 _ITERATION_OVERHEAD = 3_000
 _SET_UP = 300  # for each node: assembly and ordering
-_FLOPS = 280  # of the node graph's factorisation, for one such unit of the real one
-_BYTES_TO_ORDER = 500  # for each pair of nodes that share a cell
-_LEAST_BYTES = 20  # for each entry of the node graph's factor, which stands for 72 in a worse order
+_FLOPS = 280  # the operations in the quick forecast that stand for one unit
+_BYTES_TO_ORDER = 12_000  # for each node: the matrix and its analysis, which take 8,000, and a margin
+_LEAST_BYTES = 20  # for each entry of the forecast: a block of 72 bytes, but the real ordering fills less
 
 
 class Factorisation:
@@ -32,28 +40,27 @@ class Factorisation:
         self.inverse: Preconditioner | None = None
         """K⁻¹ for float64 fields, once it has been made."""
         self.obstacle: str | None = None
-        """Why the last attempt to make it failed."""
+        """Why it could not be made."""
 
-    def cheaper_than(self, iterations: float) -> bool:
-        """Say whether it is less work than so many iterations of multigrid, judged by counts alone."""
-        nodes = self._batches.count
-        left = iterations * (nodes + _ITERATION_OVERHEAD) - _SET_UP * nodes
-        return left > 0 and left > self._forecast[0]
+    def make(self, share: float, iterations: float = math.inf) -> bool:
+        """Factorise, unless that takes more than a `share` of the free memory or the work of `iterations`.
 
-    def make(self, share: float) -> bool:
-        """Factorise if that takes at most this `share` of the free memory, and say whether it did."""
-        import rslab
-
-        room, batches = share * allocatable_memory(), self._batches
-        if not self._fits(self._forecast[1], room):
+        Return whether it is done. Each test costs more than the one before, which has found room for it.
+        """
+        batches, room = self._batches, share * allocatable_memory()
+        work = iterations * (batches.count + _ITERATION_OVERHEAD) - _SET_UP * batches.count
+        if work <= 0 or not self._fits(_BYTES_TO_ORDER * batches.count, room):
             return False
-        rslab.set_threads(self._threads)
+        flops, entries = self._forecast
+        room = share * allocatable_memory()  # rslab has now reserved address space for itself
+        if work <= flops / _FLOPS or not self._fits(_LEAST_BYTES * entries, room):
+            return False
         lower = upper_stiffness(self._model, batches.source, batches.node, self._free, self._taper).T
-        analysis = rslab.analyze(lower, path="ldlt", ordering="metis")
-        if not self._fits(analysis.memory_plan()["peak_bytes"] + 2 * lower.data.nbytes, room):
+        analysis = self._analysis(lower, "metis")
+        if not self._fits(analysis.memory_plan()["peak_bytes"] + 4 * lower.data.nbytes, room):
             return False
         try:
-            factors = analysis.factor(lower)
+            factors = _factors(analysis, lower)
         except RuntimeError:
             self.obstacle = "A direct solve found the stiffness singular in double precision."
             return False
@@ -71,18 +78,42 @@ class Factorisation:
         self._bytes = max(self._bytes, needed)
         if self._bytes > room:
             self.obstacle = (
-                f"A direct solve needs at least {self._bytes / 1e9:.2g} GB, and {room / 1e9:.2g} GB can be "
-                "spared: free some memory, or use a coarser mesh."
+                f"A direct solve needs at least {self._bytes / 1e6:,.0f} MB of memory, and only "
+                f"{room / 1e6:,.0f} MB can be spared: free some, or use a coarser mesh."
             )
         return self._bytes <= room
 
     @cached_property
-    def _forecast(self) -> tuple[float, float]:
-        """The work, and the least bytes, from a quick ordering of the nodes by minimum degree."""
+    def _forecast(self) -> tuple[int, int]:
+        """The operations and entries of a factor with one unknown a node, ordered by minimum degree."""
+        graph = node_graph(self._model.mesh, self._batches.source, self._batches.node)
+        counts = self._analysis(graph.T.astype(float), "amd").estimate_memory()
+        return counts["factor_flops"], counts["factor_nnz"]
+
+    def _analysis(self, lower: sparray, ordering: str) -> "LdltSymbolic":
         import rslab
 
-        rslab.set_threads(self._threads)
-        graph = node_graph(self._model.mesh, self._batches.source, self._batches.node)
-        counts = rslab.analyze(graph.T.astype(float), path="ldlt", ordering="amd").estimate_memory()
-        least = max(_BYTES_TO_ORDER * graph.nnz, _LEAST_BYTES * counts["factor_nnz"])
-        return counts["factor_flops"] / _FLOPS, least
+        if os.getpid() == _owner_of_threads() and rslab.threads() != self._threads:
+            rslab.set_threads(self._threads)
+        analysis = rslab.analyze(lower, path="ldlt", ordering=ordering)
+        assert isinstance(analysis, rslab.LdltSymbolic)
+        return analysis
+
+
+@cache
+def _owner_of_threads() -> int:
+    """Return the first process to ask. One that is forked from it would fail to end rslab's threads."""
+    return os.getpid()
+
+
+def _factors(analysis: "LdltSymbolic", lower: sparray) -> "Ldlt":
+    """Factorise on another thread, so that Ctrl-C need not wait for the end."""
+    import rslab
+
+    stop = rslab.Interrupt()
+    with ThreadPoolExecutor(1, thread_name_prefix="seked") as pool:
+        try:
+            return pool.submit(analysis.factor, lower, interrupt=stop).result()
+        except BaseException:
+            stop.cancel()
+            raise

@@ -32,7 +32,9 @@ def upper_stiffness(
 ) -> csr_array:
     """Return the upper triangle of the `cells`' K among the `free` components (nodes, 3) of the `nodes`."""
     mesh, place = model.mesh, _places(model.mesh, nodes)
-    cells = cells[(place >= 0)[mesh.cells].any(axis=1)[cells]]
+    near = np.zeros(len(mesh.cells), dtype=bool)
+    near[np.flatnonzero((place >= 0)[mesh.cells]) // 10] = True
+    cells = cells[near[cells]]
     graph, (lame, shear) = node_graph(mesh, cells, nodes), model.lame_constants()
     pattern = graph.indptr.astype(np.int64), graph.indices.astype(np.int32)
     blocks = np.zeros((graph.nnz, 3, 3))

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
+from scipy.spatial import Delaunay
 
 from solvers.assembly import AssembledStiffness
 from solvers.registry import SOLVERS
@@ -211,3 +212,31 @@ def test_single_precision_limits_neither_size_nor_stiffness(solve, length, modul
     assert -solve(model).displacement[:, 2].min() == pytest.approx(
         2600 * 9.81 * length**2 / (2 * modulus), 1e-8
     )
+
+
+@pytest.mark.parametrize("lengths", [(1.3, 1.1, 1.7), (6.1, 0.02, 5.9)], ids=["block", "thin wall"])
+def test_map_coordinates_change_nothing(solve, lengths):
+    model = block(lengths, (8, 3, 8))
+    model = replace(model, poisson_ratio=0 * model.density)
+    far = replace(model, mesh=replace(model.mesh, nodes=model.mesh.nodes + np.array([5e5, 4.5e6, 2e3])))
+    z, result = model.mesh.nodes[:, 2], solve(far)
+    column = 2600 * 9.81 * z * (lengths[2] - z / 2) / 35e9
+    assert -result.displacement[:, 2] == pytest.approx(column, abs=1e-6 * column.max())
+    assert result.iterations <= solve(model).iterations + 1
+
+
+def test_a_mesh_of_random_points_with_many_slivers_converges(solve):
+    random = np.random.default_rng(0)
+    points = np.vstack([np.indices((2, 2, 2)).reshape(3, -1).T, random.random((400, 3))])
+    corners = Delaunay(points).simplices
+    inverted = np.linalg.det(points[corners[:, 1:]] - points[corners[:, :1]]) < 0
+    corners[inverted] = corners[inverted][:, [0, 2, 1, 3]]
+    edges, middle = np.unique(np.sort(corners[:, EDGES]).reshape(-1, 2), axis=0, return_inverse=True)
+    nodes = np.vstack([points, points[edges].mean(axis=1)])
+    cells = np.hstack([corners, len(points) + middle.reshape(-1, 6)])
+    assert (sicn(nodes, cells) < 0.05).mean() > 0.02
+    mesh = replace(box_mesh((1, 1, 1)), nodes=nodes, cells=cells, region=np.zeros(len(cells), dtype=int))
+    stone = [np.full(len(cells), value) for value in (35e9, 0.0, 2600.0)]
+    result = solve(Model(mesh, *stone, 9.81, np.repeat(nodes[:, 2:] == 0, 3, axis=1)))
+    assert -result.displacement[:, 2].min() == pytest.approx(2600 * 9.81 / (2 * 35e9), rel=1e-7)
+    assert result.iterations < 200
