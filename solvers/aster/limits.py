@@ -4,6 +4,8 @@ import math
 import os
 from dataclasses import dataclass
 
+from solvers.memory import free_memory
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -34,10 +36,3 @@ def default_limits(nodes: int, steps: int, *, here: bool = True) -> Limits:
 def least_memory(nodes: float) -> float:
     """Return the bytes below which a job is hopeless, even with MUMPS keeping its factors on disk."""
     return 5e8 + 6000 * nodes
-
-
-def free_memory() -> float:
-    """Return the bytes that this machine can give without swapping."""
-    import psutil
-
-    return psutil.virtual_memory().available

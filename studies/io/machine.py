@@ -16,13 +16,11 @@ from typing import TypeVar
 
 import psutil
 
+from solvers.memory import free_memory
+
 T = TypeVar("T")
 
-_LIBRARIES = ("seked", "numpy", "scipy", "numba", "pyamg", "gmsh", "meshio", "pyvista")
-_MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-# For cgroups v2 and v1: the limit, the use, and the statistics of the cache that the kernel can drop.
-_V2 = ("memory.max", "memory.current", ("active_file", "inactive_file"))
-_V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file"))
+_LIBRARIES = ("seked", "numpy", "scipy", "numba", "pyamg", "rslab", "gmsh", "pytetwild", "meshio", "pyvista")
 _CLEAR_REFS = Path("/proc/self/clear_refs")
 _SAMPLING_INTERVAL = 0.01  # s
 
@@ -76,8 +74,7 @@ class MemoryPeak:
 
 def available_memory() -> float:
     """Return the bytes that this process could hold without swapping, counting what it holds already."""
-    free = min([psutil.virtual_memory().available, *group_headroom(_MEMBERSHIP, _GROUPS)])
-    return free + psutil.Process().memory_info().rss
+    return free_memory() + psutil.Process().memory_info().rss
 
 
 def in_gb(amount: float) -> str:
@@ -85,25 +82,6 @@ def in_gb(amount: float) -> str:
     if amount < 1e6:
         return f"{amount / 1e3:.0f} kB"
     return f"{amount / 1e6:.0f} MB" if amount < 1e9 else f"{amount / 1e9:,.1f} GB"
-
-
-def group_headroom(membership: Path, groups: Path) -> Iterator[int]:
-    """Yield the bytes left under each limit of this process's control group and of the groups above it."""
-    try:
-        lines = membership.read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
-        _, controllers, name = line.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        root, (limit, use, cache) = (groups / "memory", _V1) if controllers else (groups, _V2)
-        own = Path(name.lstrip("/"))
-        for folder in (root / group for group in (own, *own.parents)):
-            with suppress(OSError, ValueError):  # no such group is visible, or its limit is "max"
-                left = int((folder / limit).read_text()) - int((folder / use).read_text())
-                statistics = dict(row.split() for row in (folder / "memory.stat").read_text().splitlines())
-                yield max(0, left + sum(int(statistics.get(key, 0)) for key in cache))
 
 
 def peak_memory_mb() -> float:

@@ -9,7 +9,8 @@ from solvers import AsterSolver
 from solvers.aster.deck import EXPORT, LOG, RESULTS
 from solvers.aster.engines import find_engine
 from solvers.aster.job import launch
-from solvers.aster.limits import Limits, default_limits, free_memory
+from solvers.aster.limits import Limits, default_limits
+from solvers.memory import free_memory
 from structural import InputError, SolverError
 from structural.model import Model, Step, step_load
 from tests.shapes import box_mesh

@@ -1,4 +1,4 @@
-from studies.io.machine import group_headroom
+from solvers.memory import group_headroom
 
 
 def headroom(folder, membership, files):
