@@ -74,7 +74,7 @@ def isolated(
             raise failure(f"did not finish in {seconds:.0f} s, and was stopped")
         if status == 1:  # Python's own status, and so no fault of the geometry
             raise RuntimeError(Path(folder, _ERRORS).read_text(errors="replace"))
-        if status:
+        if status or not Path(folder, _ANSWER).exists():  # a library may give up by exiting with 0
             raise failure(f"broke down (status {status})")
         answer = pickle.loads(Path(folder, _ANSWER).read_bytes())
     if isinstance(answer, SekedError | MemoryError):

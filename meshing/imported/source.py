@@ -9,13 +9,13 @@ import numpy as np
 
 from meshing.imported.cad import Cad, mesh_cad, survey_cad
 from meshing.imported.faceted import mesh_polyhedron
-from meshing.imported.isolation import isolated, time_limit
 from meshing.imported.shape import Shape, Sizes, shape_of
 from meshing.imported.step_text import length_unit, step_entities
 from meshing.imported.surface import Surface, bounded_solid
 from meshing.imported.ties import bonded
 from meshing.imported.tolerant import mesh_tolerantly
 from meshing.imported.units import Scaling, size_notices, upright
+from meshing.isolation import isolated, time_limit
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
 from structural.elements.faces import face_neighbours

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meshing.gmsh_session import TETRAHEDRON, TRIANGLE, Gmsh, gmsh_session
-from meshing.imported.isolation import isolated, time_limit
 from meshing.imported.tie_joints import Joints, face_nodes, find_joints
 from meshing.imported.tie_overlay import Outlines, overlaid, welded
+from meshing.isolation import isolated, time_limit
 from meshing.readers.contents import counted, some
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.repair import place

@@ -7,8 +7,8 @@ import re
 import numpy as np
 import pytest
 
-from meshing.imported.isolation import isolated
 from meshing.imported.step_text import length_unit, step_entities
+from meshing.isolation import isolated
 from structural import InputError
 from studies import prepare
 from studies.cases.model import capacity
