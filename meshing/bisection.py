@@ -11,15 +11,17 @@ from structural.arrays import Indices, Mask
 from structural.elements.tet10 import EDGES, barycentric_gradients, chunks, shape_functions
 from structural.mesh import Mesh
 
-_CORNERS_OF_NODES = np.vstack([np.eye(4), np.eye(4)[EDGES].sum(axis=1)])
+CORNERS_OF_NODES = np.vstack([np.eye(4), np.eye(4)[EDGES].sum(axis=1)])
+"""Marks the corners (10, 4) at which or between which each node of a cell lies."""
 
 
 class Bisected(NamedTuple):
-    """A finer mesh, its held components, and the matrix that carries nodal values over to it exactly."""
+    """A finer mesh, its held components, a matrix that carries nodal values over, and each cell's parent."""
 
     mesh: Mesh
     fixed: Mask
     interpolation: csr_array
+    parent: Indices
 
 
 def bisect(mesh: Mesh, fixed: Mask, marked: Mask) -> Bisected:
@@ -41,7 +43,7 @@ def bisect(mesh: Mesh, fixed: Mask, marked: Mask) -> Bisected:
     order = cell_order(mesh.nodes, corners, mesh.region[parent])
     nodes, cells = number_by_first_use(*raise_to_tet10(*number_by_first_use(mesh.nodes, corners[order])))
     finer = replace(mesh, nodes=nodes, cells=cells, region=mesh.region[parent[order]])
-    return Bisected(finer, *_inherited(mesh, fixed, finer, parent[order]))
+    return Bisected(finer, *_inherited(mesh, fixed, finer, parent[order]), parent[order])
 
 
 def split_edges(corners: Indices, edges: Indices, points: Indices, turn: Indices) -> tuple[Indices, Indices]:
@@ -75,12 +77,12 @@ def _inherited(mesh: Mesh, fixed: Mask, finer: Mesh, parent: Indices) -> tuple[M
     count = len(finer.nodes)
     holder = np.empty(count, dtype=np.int64)
     holder[finer.cells] = parent[:, None]
-    old, held, shapes = mesh.cells[holder], np.empty((count, 3), dtype=bool), np.empty((count, 10))
+    old, held, shapes = mesh.cells[holder], np.empty((count, fixed.shape[1]), bool), np.empty((count, 10))
     for chunk in chunks(count):
         corners = mesh.nodes[old[chunk, :4]]
         offsets = finer.nodes[chunk] - corners.mean(axis=1)
         weights = np.rint(1 + 4 * np.einsum("pci,pi->pc", barycentric_gradients(corners), offsets)) / 4
-        apart = (weights == 0) @ _CORNERS_OF_NODES.T > 0
+        apart = (weights == 0) @ CORNERS_OF_NODES.T > 0
         held[chunk], shapes[chunk] = (
             (fixed[old[chunk]] | apart[..., None]).all(axis=1),
             shape_functions(weights),

@@ -1,3 +1,4 @@
+from .analysis import analyse as analyse
 from .errors import InputError as InputError
 from .errors import MachineError as MachineError
 from .errors import MeshError as MeshError
@@ -24,5 +25,4 @@ from .staged_model import StagedModel as StagedModel
 from .stages import Region as Region
 from .stages import Stage as Stage
 from .states import StageState as StageState
-from .states import analyse as analyse
 from .supports import fixed_on as fixed_on

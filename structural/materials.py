@@ -2,8 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from structural.errors import InputError
+
+Role = Literal["masonry", "fill", "temporary"]
+"""Fill and temporary works have weight and stiffness, and the masonry checks pass over them."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Material:
     joint_friction: float = 0.6
     joint_cohesion: float = 0.1e6
     joint_tensile_strength: float = 0.0
+    thermal_expansion: float | None = None  # 1/K
+    role: Role = "masonry"
 
     @property
     def joint_tension(self) -> float:

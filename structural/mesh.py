@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.coordinates import point_text
-from structural.elements.tet10 import EDGES, cell_volumes, chunks
+from structural.elements.tet10 import EDGES, WEIGHT_SHARES, cell_volumes, chunks
 from structural.errors import InputError
 
 _STRAIGHT = 1e-3  # of an edge: how far rounding in a file may have moved its middle
@@ -33,6 +33,14 @@ class Mesh:
         """The volume of each cell in m³."""
         return cell_volumes(self.nodes, self.cells)
 
+    def node_volumes(self, cells: Indices) -> Floats:
+        """Return ∫ N dV (cells, 10) in m³: the volume whose weight each node of these cells takes."""
+        return self.volumes[cells, None] * WEIGHT_SHARES
+
+    def centroids(self, cells: Indices) -> Floats:
+        """Return the centre of volume (cells, 3) of each of these cells."""
+        return reduce(np.add, (self.nodes[corner] for corner in self.cells[cells, :4].T)) / 4
+
     @cached_property
     def neighbours(self) -> Indices:
         """The cell (cells, 4) across the face opposite each corner, or −1 on the surface."""
@@ -50,6 +58,19 @@ class Mesh:
     def resolution(self) -> float:
         """The distance in m within which two heights are one level: a millionth of the mesh's extent."""
         return 1e-6 * float(np.ptp(self.nodes, axis=0).max())
+
+    @cached_property
+    def curved(self) -> Mask:
+        """Marks the cells with a mid-side node off the middle of its edge."""
+        marked = np.zeros(len(self.cells), dtype=bool)
+        for chunk in chunks(len(self.cells)):
+            nodes = self.nodes[self.cells[chunk]]
+            first, second = nodes[:, EDGES[:, 0]], nodes[:, EDGES[:, 1]]
+            off, lengths = (
+                np.einsum("cei,cei->ce", d, d) for d in (nodes[:, 4:] - (first + second) / 2, second - first)
+            )
+            marked[chunk] = (off > _STRAIGHT**2 * lengths).any(axis=1)
+        return marked
 
     @cached_property
     def curvature_fault(self) -> str | None:

@@ -2,25 +2,53 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from structural.arrays import Floats, Mask
-from structural.elements.tet10 import WEIGHT_SHARES
+from structural.actions import Action, nodal_forces
+from structural.arrays import Floats, Indices, Mask, Point
+from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
+from structural.elements.tet10 import chunks
 from structural.errors import SolverError
 from structural.mesh import Mesh
+from structural.springs import Springs
 
 FEATURES = {
-    "nodal_load": "Leave out that load",
+    "nodal_load": "Leave out that load, and any removal",
     "taper": 'Continuous construction needs it. Set stages.mode = "sequential"',
+    "actions": "Leave out [[loads]]",
+    "springs": "Leave out [[supports.springs]]",
+    "rollers": "Keep rollers on planes that are normal to x, y or z",
+    "curved": "Set mesh.curved = false",
 }
-"""The parts of a step that a solver may lack, each with the way to do without it."""
+"""What a solver may lack, each with the way to do without it. The first three are parts of a step."""
+
+FIRST_FEATURES = ("nodal_load", "taper")
+"""Those of a solver that names none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hold:
+    """Nodes that cannot move along a direction."""
+
+    direction: Point  # a unit vector
+    nodes: Indices
+
+    @property
+    def axis(self) -> int | None:
+        """The axis along which it holds, if any."""
+        return int(np.abs(self.direction).argmax()) if np.count_nonzero(self.direction) == 1 else None
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A mesh with E, ν and ρ for each cell, gravity along −z, and the components held at zero."""
+    """A mesh with E, ν and ρ for each cell, gravity along −z, and its supports.
+
+    `fixed` marks the components that are held, and `rollers` hold along directions that are no axis. A node
+    may be held by several of them. Springs act while their cell is active.
+    """
 
     mesh: Mesh
     youngs_modulus: Floats  # (cells,)
@@ -28,6 +56,20 @@ class Model:
     density: Floats  # (cells,)
     gravity: float
     fixed: Mask  # (nodes, 3)
+    rollers: tuple[Hold, ...] = ()
+    springs: Springs | None = None
+
+    @property
+    def needs(self) -> frozenset[str]:
+        """The `FEATURES` that this model uses."""
+        used = {"rollers": self.rollers, "springs": self.springs, "curved": self.mesh.curved.any()}
+        return frozenset(name for name, value in used.items() if value)
+
+    @cached_property
+    def held_nodes(self) -> Indices:
+        """The nodes that are held along any direction."""
+        held = np.flatnonzero(self.fixed.any(axis=1))
+        return np.unique(np.concatenate([held, *(roller.nodes for roller in self.rollers)]))
 
     def lame_constants(self) -> tuple[Floats, Floats]:
         """Return λ = E ν / ((1 + ν)(1 − 2ν)) and μ = E / (2 (1 + ν)) for each cell."""
@@ -60,20 +102,24 @@ class Step:
     nodal_load: Floats | None = None  # (nodes, 3) in N
     taper: Taper | None = None
     start: Floats | None = None  # (nodes, 3) in m: a guess at the answer, which a solver is free to ignore
+    actions: tuple[Action, ...] = ()  # on active cells, and of any kind but subsidence
 
     @property
     def needs(self) -> frozenset[str]:
         """The `FEATURES` that this step uses."""
-        return frozenset(name for name in FEATURES if getattr(self, name) is not None)
+        return frozenset(name for name in FIRST_FEATURES if getattr(self, name) is not None) | (
+            {"actions"} if self.actions else set()
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class StepResult:
     """The answer to one step, with zeros wherever a node or a cell is not active.
 
-    `reactions` are the supports' forces on the solid, K u − f, so they include the load that falls on
-    supported nodes. `residual` is |f − K u| / |f| over the free components, if the solver tells. `stress` is
-    that of the material's whole stiffness, before the share that a taper leaves of it.
+    `reactions` are the forces on the solid along the held directions, K u − f, so they include the load that
+    falls on held nodes, and leave out the springs. `residual` is |f − K u| / |f| over the free components, if
+    the solver tells. `stress` is that of the material's whole stiffness, before the share that a taper leaves
+    of it, and of the strain beyond any expansion.
     """
 
     displacement: Floats  # (nodes, 3) in m
@@ -87,8 +133,8 @@ class StepResult:
 class Solver(Protocol):
     """Anything that turns load steps into displacements.
 
-    It should name the `FEATURES` that it has in an attribute `features`. One that does not is given every
-    step, and its answers are tested for the taper.
+    It should name the `FEATURES` that it has in an attribute `features`. One that does not is taken to
+    have the first two, and its answers are tested for the taper.
     """
 
     @property
@@ -103,26 +149,52 @@ class Solver(Protocol):
 
 
 def step_load(model: Model, step: Step) -> Floats:
-    """Return a step's consistent nodal forces (nodes, 3) in N: ∫ N ρ g dV downwards, and its nodal load."""
+    """Return a step's consistent nodal forces (nodes, 3) in N, with those that stand for an expansion."""
     mesh, loaded = model.mesh, np.flatnonzero(step.loaded)
-    weights = model.density[loaded] * model.gravity * mesh.volumes[loaded]
-    load = np.zeros_like(mesh.nodes) if step.nodal_load is None else step.nodal_load.astype(float)
-    for node, share in enumerate(WEIGHT_SHARES):
-        load[:, 2] -= share * np.bincount(mesh.cells[loaded, node], weights, len(load))
+    load = nodal_forces(mesh, step.actions)
+    if step.nodal_load is not None:
+        load += step.nodal_load
+    weights = (model.density[loaded] * model.gravity)[:, None] * mesh.node_volumes(loaded)
+    load[:, 2] -= np.bincount(mesh.cells[loaded].ravel(), weights.ravel(), len(load))
+    for action in step.actions:
+        if action.kind == "expansion":
+            _add_expansion(model, action, load)
     return load
 
 
-def check_features(solver: Solver, steps: Sequence[Step]) -> None:
-    """Raise SolverError if a step needs a feature that the solver says it does not have."""
-    needed = {name for step in steps for name in step.needs}
-    for name in sorted(needed.difference(getattr(solver, "features", FEATURES))):
+def _add_expansion(model: Model, action: Action, load: Floats) -> None:
+    """Add ∫ (3λ + 2μ) α ΔT ∇N dV, by the rule of the stiffness, so that a free expansion leaves no stress."""
+    mesh, (lame, shear) = model.mesh, model.lame_constants()
+    for chunk in chunks(len(action.at)):
+        cells = action.at[chunk]
+        rule = cell_rule(mesh.nodes[mesh.cells[cells]], *STIFFNESS_RULE)
+        stress = (3 * lame + 2 * shear)[cells, None] * (action.values[chunk] @ STIFFNESS_RULE[0].T)
+        np.add.at(load, mesh.cells[cells], np.einsum("cq,cqni->cni", stress * rule.volumes, rule.slopes))
+
+
+def step_movement(model: Model, step: Step) -> Floats | None:
+    """Return the displacement (nodes, 3) in m that a step imposes along the held directions, if any."""
+    movements = [action for action in step.actions if action.kind == "movement"]
+    if not movements:
+        return None
+    moved = np.zeros(model.mesh.nodes.shape)
+    for action in movements:
+        np.add.at(moved, action.at, action.values)
+    return moved
+
+
+def check_features(solver: Solver, steps: Sequence[Step], model: Model | None = None) -> None:
+    """Raise SolverError if a step or the model needs a feature that the solver does not say it has."""
+    needed = {name for part in (*steps, model) if part for name in part.needs}
+    for name in sorted(needed.difference(getattr(solver, "features", FIRST_FEATURES))):
         raise lacking(solver, name)
 
 
 def lacking(solver: Solver, feature: str) -> SolverError:
     """Return the refusal of a step that needs a feature."""
     cure = f"{FEATURES[feature]}, or choose another solver."
-    return SolverError(f"The solver {solver.name} ignores a step's {feature}. {cure}")
+    part = f"a step's {feature}" if feature in Step.__dataclass_fields__ else f"a model's {feature}"
+    return SolverError(f"The solver {solver.name} ignores {part}{' cells' * (feature == 'curved')}. {cure}")
 
 
 def check_result(result: StepResult, mesh: Mesh, subject: str) -> None:

@@ -7,16 +7,20 @@ from typing import Any, TypeVar, get_args
 
 import numpy as np
 
+from structural.actions import Action, add_at_nodes
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.cell_grid import CellGrid, cell_grid
 from structural.elements.split import SplitMesh, split_regions
 from structural.elements.surfaces import Surfaces, region_surfaces
 from structural.errors import InputError
 from structural.lifts import Lift, survey_lift
+from structural.loads import WEIGHT, Load
 from structural.materials import Material
 from structural.mesh import Mesh
 from structural.model import Model, Step, Taper
+from structural.reactions import Bearings
 from structural.stages import Mode, Stage
+from structural.supports import Support, all_springs
 
 T = TypeVar("T")
 
@@ -30,6 +34,8 @@ class StagedModel:
     In `sequential` mode a stage applies the weight of the cells that it adds, which start free of stress.
     In `continuous` mode each lift also rises steadily under its weight, instead of being stiff before it is
     loaded. In `snapshot` mode a stage applies the weight of all that stands.
+
+    `fixed` must have those holds of the `supports` that lie along an axis.
     """
 
     mesh: Mesh
@@ -39,6 +45,8 @@ class StagedModel:
     gravity: float = 9.81
     mode: Mode = "sequential"
     notices: tuple[str, ...] = ()  # what was repaired or assumed in making it
+    supports: tuple[Support, ...] = ()
+    loads: tuple[Load, ...] = ()
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
@@ -49,6 +57,8 @@ class StagedModel:
         self.mesh.region_numbers(added)
         if not added or len(set(added)) < len(added):
             raise InputError("The stages must add at least one region, and none of them twice.")
+        if not all(self.load_cases(index) for index in range(len(self.stages))):
+            raise InputError("A stage does nothing. Let it add or remove a region, or put a load on or off.")
         if not isinstance(self.materials, Material):
             for name in self.mesh.region_names:
                 if name not in self.materials:
@@ -100,6 +110,14 @@ class StagedModel:
         return first
 
     @cached_property
+    def last_stage(self) -> Indices:
+        """For each region, the index of the stage that removes it; past the last if none does."""
+        last = np.full(len(self.mesh.region_names), len(self.stages))
+        for index, stage in enumerate(self.stages):
+            last[self.mesh.region_numbers(stage.removed)] = index
+        return last
+
+    @cached_property
     def ground(self) -> Mask:
         """Marks the regions of the foundation, which has already settled: it has stiffness but no weight."""
         return self.regions_of_kind("foundation")
@@ -110,7 +128,19 @@ class StagedModel:
         table = map(self.by_region, ("youngs_modulus", "poisson_ratio", "density"))
         stiffness, poisson_ratio, density = (values[self.mesh.region] for values in table)
         density[self.ground[self.mesh.region]] = 0.0
-        return Model(self.mesh, stiffness, poisson_ratio, density, self.gravity, self.fixed)
+        rollers = tuple(hold for support in self.supports for hold in support.holds if hold.axis is None)
+        springs = all_springs(self.supports)
+        return Model(self.mesh, stiffness, poisson_ratio, density, self.gravity, self.fixed, rollers, springs)
+
+    @cached_property
+    def bearings(self) -> Bearings:
+        """Where the supports bear."""
+        return Bearings(self.model)
+
+    @cached_property
+    def centre(self) -> Floats:
+        """The middle of the box round the mesh, about which equilibrium takes moments."""
+        return (self.mesh.nodes.min(axis=0) + self.mesh.nodes.max(axis=0)) / 2
 
     @cached_property
     def split(self) -> SplitMesh:
@@ -129,8 +159,16 @@ class StagedModel:
 
     @cached_property
     def held(self) -> Mask:
-        """Marks the axes (faces, 3) along which supports hold the whole of each of the `surfaces`."""
-        return np.logical_and.reduce([self.fixed[column] for column in self.surfaces.nodes.T])
+        """Marks the axes (faces, 3) along which supports bear on the whole of each of the `surfaces`."""
+        surfaces, model = self.surfaces, self.model
+        held = np.logical_and.reduce([self.fixed[column] for column in surfaces.nodes.T])
+        for roller in model.rollers:
+            held[np.isin(surfaces.nodes, roller.nodes).all(axis=1)] |= np.not_equal(roller.direction, 0)
+        if model.springs:
+            faces = surfaces.numbered(model.springs.faces)
+            stiff = (np.abs(surfaces.normals[faces]) > _NOT_UPRIGHT) | (model.springs.shear > 0)[:, None]
+            np.logical_or.at(held, faces[faces >= 0], stiff[faces >= 0])
+        return held
 
     @cached_property
     def bed(self) -> Indices:
@@ -150,7 +188,7 @@ class StagedModel:
 
     def standing(self, index: int) -> Mask:
         """Mark the regions that stand at the end of a stage."""
-        return self.first_stage <= index
+        return (self.first_stage <= index) & (index < self.last_stage)
 
     def masonry(self, index: int) -> Mask:
         """Mark the regions that stand at the end of a stage, without the foundation."""
@@ -162,7 +200,47 @@ class StagedModel:
 
     def loaded(self, index: int) -> Mask:
         """Mark the regions whose weight a stage applies."""
-        return self.standing(index) if self.mode == "snapshot" else self.first_stage == index
+        return self.standing(index) if self.starts_afresh(index) else self.first_stage == index
+
+    def starts_afresh(self, index: int) -> bool:
+        """Say whether a stage is solved whole, as a snapshot of what stands, and not added to the last."""
+        stage = self.stages[index]
+        return self.mode == "snapshot" and bool(stage.regions or stage.removed)
+
+    def releases(self, index: int) -> bool:
+        """Say whether a stage removes stone that carried forces, which then pass to the rest."""
+        return bool(self.stages[index].removed) and self.mode != "snapshot"
+
+    def load_cases(self, index: int) -> list[str]:
+        """Return the load cases that a stage changes: the weight, and loads by their names."""
+        stage = self.stages[index]
+        if self.starts_afresh(index):
+            return [WEIGHT, *(load.name for load in self.loads if load.acts_after(index))]
+        loads = [
+            load.name
+            for load in self.loads
+            if index in (load.stage, load.until) or (stage.removed and load.stage < index)
+        ]
+        return [WEIGHT, *loads] if stage.regions or stage.removed or not self.loads else loads
+
+    def changes(self, index: int, case: str) -> tuple[Action, ...]:
+        """Return what a stage adds to the actions of a load case, on what then stands."""
+        for load in (load for load in self.loads if load.name == case):
+            before = load.acts_after(index - 1) and not self.starts_afresh(index)
+            return self._acting(load, index, load.acts_after(index) - before)
+        return ()
+
+    def actions_after(self, index: int, factors: Mapping[str, float] | None = None) -> tuple[Action, ...]:
+        """Return all that acts at the end of a stage beside the weight, times each load's factor or 1."""
+        acting = (
+            (load, (factors or {}).get(load.name, 1.0)) for load in self.loads if load.acts_after(index)
+        )
+        return tuple(action for load, factor in acting for action in self._acting(load, index, factor))
+
+    def _acting(self, load: Load, index: int, factor: float) -> tuple[Action, ...]:
+        active = self.standing(index)[self.mesh.region]
+        left = (action.within(self.mesh, active).times(factor) for action in load.actions if factor)
+        return tuple(action for action in left if len(action.at))
 
     @cached_property
     def lifts(self) -> tuple[Lift | None, ...]:
@@ -203,12 +281,29 @@ class StagedModel:
         return shares
 
     def steps(self) -> list[Step]:
-        """Return one load step for each stage."""
-        region = self.mesh.region
+        """Return a load step for each stage, or in a model with loads for each of its `load_cases`."""
+        for index in filter(self.releases, range(len(self.stages))):
+            raise InputError(
+                f"The stage {self.stages[index].name!r} releases forces that are known only when the stages "
+                'before it are solved. Run the analysis itself, or set stages.mode = "snapshot".'
+            )
         return [
-            Step(self.standing(index)[region], self.loaded(index)[region], taper=taper)
-            for index, taper in enumerate(self.tapers)
+            self.step(index, case) for index in range(len(self.stages)) for case in self.load_cases(index)
         ]
+
+    def step(self, index: int, case: str) -> Step:
+        """Return the step of one load case in a stage, without the forces that a removal releases."""
+        active = self.standing(index)[self.mesh.region]
+        if case == WEIGHT:
+            return Step(active, self.loaded(index)[self.mesh.region], taper=self.tapers[index])
+        changes, pull = self.changes(index, case), None
+        if any(action.kind == "subsidence" for action in changes):
+            pull, bearings = np.zeros(self.mesh.nodes.shape), self.bearings
+            add_at_nodes(
+                pull, bearings.node[bearings.is_spring()], bearings.spring_forces(pull, active, changes)
+            )
+        actions = tuple(action for action in changes if action.kind != "subsidence")
+        return Step(active, np.zeros_like(active), pull, actions=actions)
 
     def weight(self, regions: Mask) -> float:
         """Return ρ g V in N for the marked regions, with V from the solid and never from the load."""

@@ -37,6 +37,7 @@ class Stage:
     top: float
     year: float | None = None
     laid_whole: bool = False  # whether it is no lift, although its stone may lie above all that stands
+    removed: tuple[str, ...] = ()  # the names of the regions that it takes away, in place of adding any
 
     @property
     def closes_channels(self) -> bool:

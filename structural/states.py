@@ -1,29 +1,82 @@
-"""The staged loop: load steps go to a solver, and its increments add up to each stage's state."""
+"""Each stage's state, as the sum of the increments that a solver gave for it and for those before it.
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import zip_longest
+Weight and each load are separate load cases. A state keeps them apart, so that they can be combined.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
+from structural.actions import Action
 from structural.arrays import Floats, Mask
 from structural.elements.field import Field, RecoveredStress, Term
-from structural.errors import InputError, SolverError
-from structural.model import Solver, Step, StepResult, check_features, check_result, lacking, step_load
+from structural.errors import InputError
+from structural.loads import WEIGHT
 from structural.staged_model import StagedModel
 from structural.stages import Stage
 
 
 @dataclass(frozen=True, eq=False)
 class Increment:
-    """What is kept of a solver's answer to one step."""
+    """What is kept of a solver's answers to one stage. In a model with loads it is the sum of its `parts`."""
 
     displacement: Floats  # (nodes, 3) in m
-    reaction: float  # N, the sum of the vertical reactions
+    reaction: float  # N, the sum of the supports' vertical forces
     iterations: int | None = None
     residual: float | None = None
     stress: Floats | None = None  # (cells, 4, 6) in Pa, if the solver has its own
+    support_forces: Floats | None = None  # (rows of the bearings, 3) in N; earlier releases did not keep them
+    parts: Mapping[str, "Increment"] = field(default_factory=dict)  # by load case
+
+    @classmethod
+    def of_parts(cls, parts: Mapping[str, "Increment"]) -> "Increment":
+        """Add up the increments of some load cases."""
+        if list(parts) == [WEIGHT]:
+            return parts[WEIGHT]
+        iterations = [part.iterations for part in parts.values() if part.iterations is not None]
+        return cls(
+            reduce(add, (part.displacement for part in parts.values())),
+            sum(part.reaction for part in parts.values()),
+            sum(iterations) if iterations else None,
+            max((part.residual for part in parts.values() if part.residual is not None), default=None),
+            parts=parts,
+        )
+
+    @property
+    def by_case(self) -> Mapping[str, "Increment"]:
+        """The increment of each load case that the stage changes."""
+        return self.parts or {WEIGHT: self}
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What a load case has done so far: to all the stone, to lifts while they rose, and to the supports."""
+
+    whole: Term
+    rising: Term | None
+    reaction: float
+    support_forces: Floats | None
+
+    def __add__(self, other: "Response") -> "Response":
+        rising = [each for each in (self.rising, other.rising) if each is not None]
+        ours, theirs = self.support_forces, other.support_forces
+        return Response(
+            self.whole + other.whole,
+            reduce(add, rising) if rising else None,
+            self.reaction + other.reaction,
+            None if ours is None or theirs is None else ours + theirs,
+        )
+
+    def times(self, factor: float) -> "Response":
+        """Return the response to that many times the load."""
+        if factor == 1:
+            return self
+        forces = None if self.support_forces is None else factor * self.support_forces
+        rising = self.rising and self.rising.times(factor)
+        return Response(self.whole.times(factor), rising, factor * self.reaction, forces)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +90,10 @@ class StageState:
     reaction: float  # N, under all that stands
     terms: tuple[Term, ...] = ()  # of the field, unless that is the displacement with Hooke's law
     height: float | None = None  # m; the cells of the lift stand only up to it
+    support_forces: Floats | None = None  # (rows of the bearings, 3) in N, if they are known
+    reaction_before: Floats | None = None  # their resultant in the stage on which this one builds, if any
+    responses: Mapping[str, Response] = field(default_factory=dict)  # by load case, without any factor
+    factors: Mapping[str, float] | None = None  # if this is a combination
 
     @property
     def stage(self) -> Stage:
@@ -69,6 +126,11 @@ class StageState:
         return self.staged.split.points_in(self.staged.standing(self.index))
 
     @cached_property
+    def actions(self) -> tuple[Action, ...]:
+        """All that acts on what stands beside its weight, with the factors of a combination."""
+        return self.staged.actions_after(self.index, self.factors)
+
+    @cached_property
     def field(self) -> Field:
         """The displacement and the stress at any place."""
         return Field(self.staged.split, self.staged.lame_constants, self.terms or (Term(self.displacement),))
@@ -78,36 +140,13 @@ class StageState:
         """The field's stress at nodes and at Gauss points."""
         return self.field.recovered(self.active, self.staged.mesh.volumes)
 
+    def factor(self, case: str) -> float:
+        """Return the factor on a load case, such as "weight". It is 1 unless a combination gives another."""
+        return (self.factors or {}).get(case, 1.0)
+
     def is_above(self, z: Floats) -> Mask:
         """Mark the heights that the lift has not reached yet."""
         return z > (np.inf if self.height is None else self.height + self.staged.mesh.resolution)
-
-
-def analyse(staged: StagedModel, solver: Solver) -> Iterator[StageState]:
-    """Solve the stages in order, and yield each one's state as soon as it is known."""
-    return accumulate(staged, solve_increments(staged, solver))
-
-
-def solve_increments(
-    staged: StagedModel, solver: Solver, start: int = 0, guesses: Sequence[Floats] = ()
-) -> Iterator[Increment]:
-    """Yield the increment of each stage from the index `start` on. `guesses` at them may save iterations."""
-    steps = [replace(step, start=guess) for step, guess in zip_longest(staged.steps(), guesses)][start:]
-    check_features(solver, steps)
-    answered = 0
-    for result in solver.solve(staged.model, steps):
-        if answered < len(steps):
-            _check_answer(staged, steps[answered], result, solver)
-            yield increment_of(result)
-        answered += 1
-    if answered != len(steps):
-        raise SolverError(f"The solver {solver.name} gave {answered} results for {len(steps)} load steps.")
-
-
-def increment_of(result: StepResult) -> Increment:
-    """Return what is kept of a solver's answer."""
-    reaction = float(result.reactions[:, 2].sum())
-    return Increment(result.displacement, reaction, result.iterations, result.residual, result.stress)
 
 
 def accumulate(
@@ -118,76 +157,99 @@ def accumulate(
     Stone takes the increments from the stage that adds it on, and so no strain from what moved before. Of a
     lift that rises continuously it takes a share: the part of the rise during which it stands.
     """
-    sums: list[Term | None] = [*(after.field.terms if after else ()), None, None]
-    whole, rising = sums[:2]
-    reaction = after.reaction if after else 0.0
+    responses = dict(after.responses) if after else {}
+    forces = after.support_forces if after else None
     for index, increment in enumerate(increments, after.index + 1 if after else 0):
-        if staged.mode == "snapshot":
-            whole, reaction = None, 0.0
-        moved = _on_what_stands(staged, index, increment)
-        if taper := staged.tapers[index]:
-            points = staged.split.points_in(staged.added(index))
-            laid = replace(moved.within(points, taper.cells), share=staged.rise_shares)
-            moved = moved.within(~points, ~taper.cells)
-            rising = laid if rising is None else rising + laid
-        whole, reaction = moved if whole is None else whole + moved, reaction + increment.reaction
-        if rising is None:
-            terms = () if whole.stress is None else (whole,)
-            yield StageState(staged, index, increment, whole.displacement, reaction, terms)
-        else:
-            displacement = whole.displacement + staged.rise_shares[:, None] * rising.displacement
-            yield StageState(staged, index, increment, displacement, reaction, (whole, rising))
+        if staged.starts_afresh(index):
+            responses, forces = {}, None
+        elif staged.stages[index].removed:
+            responses = {case: _on_what_is_left(staged, index, each) for case, each in responses.items()}
+        for case, part in increment.by_case.items():
+            added = _response(staged, index, case, part)
+            responses[case] = responses[case] + added if case in responses else added
+        before = None if forces is None else staged.bearings.resultant(forces, staged.centre)
+        state = _state(staged, index, increment, dict(responses), None, before)
+        forces = state.support_forces
+        yield state
+
+
+def combined(state: StageState, factors: Mapping[str, float]) -> StageState:
+    """Return a stage with its load cases multiplied by `factors`. One that they do not name keeps 1."""
+    known = [WEIGHT, *(load.name for load in state.staged.loads)]
+    for name in (name for name in factors if name not in known):
+        raise InputError(f"There is no load case {name!r}. Use {', '.join(known)}.")
+    return _state(state.staged, state.index, state.increment, state.responses, dict(factors), None)
 
 
 def on_the_way(state: StageState, heights: Iterable[float]) -> Iterator[StageState]:
     """Yield the state at each height within the lift that `state` ends, with no further solve.
 
-    Every metre of rise moves all that stands alike, so the part of the increment still to come is taken off.
-    These states are interpolated: they are not in exact equilibrium.
+    Every metre of rise moves all that stands alike, so the part of the increment still to come is taken off,
+    and so are the loads that come at its end. These states are interpolated: they are not in exact
+    equilibrium.
     """
     staged, lift = state.staged, state.staged.lifts[state.index]
     if staged.mode != "continuous" or lift is None:
         raise InputError(f"{state.stage.name} is no lift of a continuous run, and has no state part way up.")
-    moved = _on_what_stands(staged, state.index, state.increment)
+    parts = state.increment.by_case
+    moved = {case: _on_what_stands(staged, state.index, case, part) for case, part in parts.items()}
     for height in heights:
-        to_come = (lift.top - height) / (lift.top - lift.bottom)
+        to_come = dict.fromkeys(parts, 1.0) | {WEIGHT: (lift.top - height) / (lift.top - lift.bottom)}
         yield replace(
             state,
-            displacement=state.displacement - to_come * moved.displacement,
-            reaction=state.reaction - to_come * state.increment.reaction,
-            terms=(*state.field.terms, replace(moved, share=-to_come)),
+            displacement=state.displacement - sum(to_come[case] * moved[case].displacement for case in parts),
+            reaction=state.reaction - sum(to_come[case] * parts[case].reaction for case in parts),
+            terms=(*state.field.terms, *(replace(moved[case], share=-to_come[case]) for case in parts)),
             height=height,
+            support_forces=None,
         )
 
 
-def _on_what_stands(staged: StagedModel, index: int, increment: Increment) -> Term:
-    """Return an increment on the split mesh, where the points of regions not yet built stay at rest."""
+def _state(
+    staged: StagedModel,
+    index: int,
+    increment: Increment,
+    responses: Mapping[str, Response],
+    factors: Mapping[str, float] | None,
+    reaction_before: Floats | None,
+) -> StageState:
+    total = reduce(add, (each.times((factors or {}).get(case, 1.0)) for case, each in responses.items()))
+    whole, displacement = total.whole, total.whole.displacement
+    terms: tuple[Term, ...] = () if whole.stress is None and whole.expansion is None else (whole,)
+    if total.rising is not None:
+        displacement = displacement + staged.rise_shares[:, None] * total.rising.displacement
+        terms = whole, total.rising
+    more = total.support_forces, reaction_before, responses, factors
+    return StageState(staged, index, increment, displacement, total.reaction, terms, None, *more)
+
+
+def _response(staged: StagedModel, index: int, case: str, increment: Increment) -> Response:
+    moved, laid = _on_what_stands(staged, index, case, increment), None
+    if case == WEIGHT and (taper := staged.tapers[index]):
+        points = staged.split.points_in(staged.added(index))
+        laid = replace(moved.within(points, taper.cells), share=staged.rise_shares)
+        moved = moved.within(~points, ~taper.cells)
+    return Response(moved, laid, increment.reaction, increment.support_forces)
+
+
+def _on_what_stands(staged: StagedModel, index: int, case: str, increment: Increment) -> Term:
+    """Return an increment on the split mesh, where the points of regions that do not stand stay at rest."""
     displacement = np.take(increment.displacement, staged.split.node, axis=0)
     for region in np.flatnonzero(~staged.standing(index)).tolist():
         displacement[staged.split.points_of(region)] = 0.0
-    if increment.stress is None:
-        return Term(displacement)
-    return Term(
-        displacement, np.where(staged.standing(index)[staged.mesh.region, None, None], increment.stress, 0.0)
-    )
+    stress = expansion = None
+    if increment.stress is not None:
+        stress = np.where(staged.standing(index)[staged.mesh.region, None, None], increment.stress, 0.0)
+    for action in (each for each in staged.changes(index, case) if each.kind == "expansion"):
+        expansion = np.zeros((len(staged.mesh.cells), 4)) if expansion is None else expansion
+        expansion[action.at] += action.values
+    return Term(displacement, stress, expansion=expansion)
 
 
-def _check_answer(staged: StagedModel, step: Step, result: StepResult, solver: Solver) -> None:
-    check_result(result, staged.mesh, f"The solver {solver.name}")
-    if not hasattr(solver, "features") and _ignores_taper(staged, step, result):
-        raise lacking(solver, "taper")
-
-
-def _ignores_taper(staged: StagedModel, step: Step, result: StepResult) -> bool:
-    """Say whether an answer balances the load on a lift with its full stiffness, and not with the taper."""
-    if step.taper is None:
-        return False
-    mesh, split, cells = staged.mesh, staged.split, np.flatnonzero(step.taper.cells)
-    inner = ~mesh.nodes_of(step.active & ~step.taper.cells)[:, None] & ~staged.fixed
-    misfits = []
-    for share in (1.0, staged.rise_shares):
-        field = Field(split, staged.lame_constants, (Term(result.displacement[split.node], share=share),))
-        remainder = step_load(staged.model, step)
-        np.subtract.at(remainder, mesh.cells[cells], field.nodal_forces(cells))
-        misfits.append(np.linalg.norm(remainder[inner]))
-    return bool(misfits[0] < misfits[1] / 100)
+def _on_what_is_left(staged: StagedModel, index: int, response: Response) -> Response:
+    """Forget the field of the stone that a stage removes, and the forces of the supports under it."""
+    points, cells = staged.split.points_in(staged.standing(index)), staged.standing(index)[staged.mesh.region]
+    assert response.support_forces is not None  # no earlier release removed stone
+    forces = response.support_forces * staged.bearings.bearing_on(cells)[:, None]
+    rising = response.rising and response.rising.within(points, cells)
+    return Response(response.whole.within(points, cells), rising, float(forces[:, 2].sum()), forces)

@@ -6,7 +6,7 @@ stresses of its own. So a field is a sum of terms, each with its share and its s
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
@@ -33,16 +33,27 @@ class Term:
     displacement: Floats  # (points of the split mesh, 3) in m
     stress: Floats | None = None  # (cells, 4, 6) at the corners, if it is not Hooke's law on the displacement
     share: Floats | float = 1.0  # (points of the split mesh,), or one for all
+    expansion: Floats | None = None  # (cells, 4): the free strain at the corners, which makes no stress
 
     def __add__(self, other: "Term") -> "Term":
         """Add a term of the same share. The sum has stresses of its own only if both have."""
         stress = None if self.stress is None or other.stress is None else self.stress + other.stress
-        return replace(self, displacement=self.displacement + other.displacement, stress=stress)
+        free = [each for each in (self.expansion, other.expansion) if each is not None]
+        expansion = reduce(np.add, free) if free else None
+        return Term(self.displacement + other.displacement, stress, self.share, expansion)
+
+    def times(self, factor: float) -> "Term":
+        """Return this term multiplied, with the same share."""
+        stress, expansion = (
+            None if each is None else factor * each for each in (self.stress, self.expansion)
+        )
+        return Term(factor * self.displacement, stress, self.share, expansion)
 
     def within(self, points: Mask, cells: Mask) -> "Term":
         """Return this term on the marked points and their cells, and zero elsewhere."""
         stress = None if self.stress is None else np.where(cells[:, None, None], self.stress, 0.0)
-        return replace(self, displacement=np.where(points[:, None], self.displacement, 0.0), stress=stress)
+        expansion = None if self.expansion is None else np.where(cells[:, None], self.expansion, 0.0)
+        return Term(np.where(points[:, None], self.displacement, 0.0), stress, self.share, expansion)
 
     def shares_at(self, points: Indices) -> Floats:
         """Return the share at points of the split mesh."""
@@ -128,6 +139,8 @@ class Field:
         for term in self.terms:
             if term.stress is None:
                 stress = corner_stresses(split.points, points, term.displacement, lame, shear)
+                if term.expansion is not None:
+                    stress[..., :3] -= ((3 * lame + 2 * shear)[:, None] * term.expansion[cells])[..., None]
             else:
                 stress = term.stress[cells]
             yield term.shares_at(points[:, :4]), stress

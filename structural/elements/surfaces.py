@@ -28,6 +28,11 @@ class Surfaces:
         return self.mesh.region[self.cell]
 
     @cached_property
+    def numbers(self) -> Indices:
+        """Each face as 4 × cell + side."""
+        return 4 * self.cell + self.side
+
+    @cached_property
     def nodes(self) -> Indices:
         """Each face's six nodes."""
         return self.mesh.cells[self.cell[:, None], FACES[self.side]]
@@ -68,7 +73,7 @@ class Surfaces:
 
     def numbered(self, sides: Indices) -> Indices:
         """Return the number of each face that is given as 4 × cell + side, or −1 if it is within a region."""
-        own = 4 * self.cell + self.side
+        own = self.numbers
         found = np.searchsorted(own, sides).clip(max=len(own) - 1)
         return np.where(own[found] == sides, found, -1)
 

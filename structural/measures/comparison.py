@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from structural.analysis import increments_of
 from structural.arrays import Floats
 from structural.elements.stress import COMPONENTS
 from structural.model import StepResult
 from structural.staged_model import StagedModel
-from structural.states import accumulate, increment_of
+from structural.states import accumulate
 
 FIELDS = ("displacement", "stress", "reaction")
 _AXES = ("x", "y", "z")
@@ -35,7 +37,7 @@ class Difference:
 def compare(
     staged: StagedModel, first: Sequence[StepResult], second: Sequence[StepResult]
 ) -> Iterator[Difference]:
-    """Yield the difference in each of FIELDS for each stage in turn, from two answers to `staged.steps()`."""
+    """Yield the difference in each of FIELDS for each stage in turn, from two answers to its load steps."""
     fields = zip(staged.stages, _stage_fields(staged, first), _stage_fields(staged, second), strict=True)
     for stage, ours, theirs in fields:
         for field, a, b in zip(FIELDS, ours, theirs, strict=True):
@@ -62,10 +64,15 @@ def _stage_fields(
     A field has its solver's own stresses, if there are any, and otherwise seked's. So setting one against
     the other checks Hooke's law too. Cells not yet built have no stress.
     """
-    reactions, cells = np.zeros_like(staged.mesh.nodes), np.arange(len(staged.mesh.cells))
-    for state in accumulate(staged, map(increment_of, results)):
-        added = results[state.index].reactions
-        reactions = added if staged.mode == "snapshot" else reactions + added
+    reactions, cells, answers = (
+        np.zeros_like(staged.mesh.nodes),
+        np.arange(len(staged.mesh.cells)),
+        iter(results),
+    )
+    for state in accumulate(staged, increments_of(staged, results)):
+        reactions = reactions * (not staged.starts_afresh(state.index))
+        for result in islice(answers, len(staged.load_cases(state.index))):
+            reactions += result.reactions
         yield state.displacement, state.field.corner_stress(cells), reactions
 
 

@@ -1,7 +1,7 @@
 """The numbers by which a stage is judged, all from the finite-element field and in SI units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
@@ -9,8 +9,15 @@ import numpy as np
 from structural.arrays import Floats, Indices, Point, as_point
 from structural.errors import InputError
 from structural.geometry.monument import BLOCK_WIDTH
+from structural.loads import WEIGHT
 from structural.measures.blocks import WorstBlock
 from structural.measures.cap import cap_settlement
+from structural.measures.equilibrium import (
+    EQUILIBRIUM_TOLERANCE,
+    SupportForce,
+    equilibrium_mismatch,
+    support_forces,
+)
 from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
 from structural.measures.percentiles import binned_percentile, weighted_percentile
 from structural.measures.singularities import is_singular
@@ -18,8 +25,6 @@ from structural.measures.verdict import Stability, judge_stability
 from structural.samples import sample
 from structural.stages import Stage
 from structural.states import StageState
-
-EQUILIBRIUM_TOLERANCE = 1e-6
 
 _LATTICE = np.array([(*p, 16 - sum(p)) for p in product(range(17), repeat=3) if sum(p) <= 16]) / 16
 _ZOOMS = (1 / 4, 1 / 32)
@@ -35,6 +40,7 @@ class Reading:
     von_mises: float
     stress: tuple[float, ...]
     stress_has_limit: bool = True  # as the mesh is refined
+    displacement: Point | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,11 @@ class StageResult:
     regions: Mapping[str, RegionChecks]
     probes: Mapping[str, Reading | None]
     stability: Stability | None = None  # which `measure` always gives
+    max_displacement: float = 0.0
+    max_displacement_at: Point = (0.0, 0.0, 0.0)
+    max_horizontal: float = 0.0
+    max_horizontal_at: Point = (0.0, 0.0, 0.0)
+    supports: Mapping[str, SupportForce] = field(default_factory=dict)
 
 
 def measure(
@@ -82,9 +93,12 @@ def measure(
     crushing = weakest(regions, "crushing")
     assert crushing is not None
     mismatch, apex = equilibrium_mismatch(state), cap_settlement(state, cap_radius, axis)
+    (moved, moved_at), (swayed, swayed_at) = greatest_movements(state)
+    if (between_nodes := abs(settlement)) > moved:
+        moved, moved_at = between_nodes, settlement_at
     return StageResult(
         stage=state.stage,
-        weight=staged.weight(staged.standing(state.index)),
+        weight=state.factor(WEIGHT) * staged.weight(staged.standing(state.index)),
         reaction=state.reaction,
         equilibrium_mismatch=mismatch,
         apex_settlement=0.0 if apex is not None and abs(apex) < _ROUNDING * settlement else apex,
@@ -99,15 +113,24 @@ def measure(
         regions=regions,
         probes=_with_limits(state, probes or {}),
         stability=judge_stability(state, regions, balanced=mismatch <= EQUILIBRIUM_TOLERANCE),
+        max_displacement=moved,
+        max_displacement_at=moved_at,
+        max_horizontal=swayed,
+        max_horizontal_at=swayed_at,
+        supports=support_forces(state),
     )
 
 
-def equilibrium_mismatch(state: StageState) -> float:
-    """Return |R − W| / W for the stage's increment, or over the standing weight if the stage adds none."""
-    staged = state.staged
-    applied = staged.weight(staged.loaded(state.index))
-    scale = applied or staged.weight(staged.standing(state.index)) or 1.0
-    return abs(state.increment.reaction - applied) / scale
+def greatest_movements(state: StageState) -> tuple[tuple[float, Point], tuple[float, Point]]:
+    """Return the greatest displacement of any node, and the greatest horizontal one, each with its place."""
+    points = np.flatnonzero(state.stone_points)
+    squares = np.square(state.displacement.take(points, axis=0))
+    level = squares[:, 0] + squares[:, 1]
+    whole, sideways = (
+        (float(np.sqrt(each.max())), as_point(state.staged.split.points[points[each.argmax()]]))
+        for each in (level + squares[:, 2], level)
+    )
+    return whole, sideways
 
 
 def greatest_settlement(state: StageState) -> tuple[float, Point]:
@@ -147,8 +170,12 @@ def _with_limits(state: StageState, probes: Mapping[str, Point]) -> dict[str, Re
 def read_probes(state: StageState, probes: Mapping[str, Point]) -> dict[str, Reading | None]:
     """Return what each probe reads, or None where no stone stands."""
     found = sample(state, np.array(list(probes.values()), dtype=float))
-    rows = zip(probes, found.cell, found.displacement[:, 2], found.von_mises, found.stress, strict=True)
+    rows = zip(probes, found.cell, found.displacement, found.von_mises, found.stress, strict=True)
     return {
-        name: None if cell < 0 else Reading(float(-rise), float(equivalent), tuple(stress.tolist()))
-        for name, cell, rise, equivalent, stress in rows
+        name: None
+        if cell < 0
+        else Reading(
+            float(-moved[2]), float(equivalent), tuple(stress.tolist()), displacement=as_point(moved)
+        )
+        for name, cell, moved, equivalent, stress in rows
     }

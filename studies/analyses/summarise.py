@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from structural.analysis import solve_stages
 from structural.arrays import Floats
 from structural.measures.measure import StageResult, measure
 from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
-from structural.states import Increment, StageState, accumulate, solve_increments
+from structural.states import Increment, StageState, accumulate, combined
 from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
 from studies.cases import Case
 from studies.cases.model.capacity import case_nodes, memory_needed
@@ -48,13 +49,19 @@ def summarise_model(
 
     `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
     """
-    timings, stages = timings or Timings(), []
-    for state in accumulate(staged, _increments(staged, solver, solved, starts, timings, progress)):
+    timings, stages, combinations = timings or Timings(), [], {}
+    for state in _states(staged, solver, solved, starts, timings, progress):
         stages.append(stage_summary(measure_as_asked(case, state), state))
+        for given in case.combinations:
+            if given.stage_index(staged.stages) == state.index:
+                progress(f"Combining {given.name}")
+                mixed = combined(state, given.factors)
+                combinations[given.name] = stage_summary(measure_as_asked(case, mixed), mixed, given.name)
         keep(state)
         if len(staged.mesh.nodes) > _LARGE:
             release_freed_memory()
-    return run_summary(case, staged, solver, stages, timings)
+    in_order = [combinations[given.name] for given in case.combinations]
+    return run_summary(case, staged, solver, stages, timings, in_order)
 
 
 def measure_as_asked(case: Case, state: StageState) -> StageResult:
@@ -70,31 +77,29 @@ def measure_as_asked(case: Case, state: StageState) -> StageResult:
     )
 
 
-def _increments(
+def _states(
     staged: StagedModel,
     solver: Solver,
     solved: Iterable[Increment],
     starts: Sequence[Floats],
     timings: Timings,
     progress: Progress,
-) -> Iterator[Increment]:
-    def place(index: int) -> str:
-        return f"stage {index + 1} of {len(staged.stages)}, {staged.stages[index].name}"
+) -> Iterator[StageState]:
+    def place(state: StageState) -> str:
+        return f"stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}"
 
-    start = 0
-    for increment in solved:
-        progress(f"Read {place(start)}")
-        start += 1
-        yield increment
-    if start == len(staged.stages):
+    read = None
+    for read in accumulate(staged, solved):
+        progress(f"Read {place(read)}")
+        yield read
+    if read and read.index == len(staged.stages) - 1:
         return
     progress(f"Solving {len(staged.mesh.nodes):,} nodes with {solver.name}")
-    for index, increment in enumerate(
-        timings.solve.timing(solve_increments(staged, solver, start, starts)), start
-    ):
-        effort = "" if increment.iterations is None else f" in {increment.iterations} iterations"
-        progress(f"Solved {place(index)}{effort}")
-        yield increment
+    states, read = solve_stages(staged, solver, read, starts), None
+    for state in timings.solve.timing(states):
+        iterations = state.increment.iterations
+        progress(f"Solved {place(state)}{'' if iterations is None else f' in {iterations} iterations'}")
+        yield state
 
 
 def summarise_within(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -14,19 +14,23 @@ from logistics.project import Project
 from structural.errors import InputError
 from structural.geometry.interior import Interior
 from structural.geometry.monument import Monument
-from studies.cases import sections
+from structural.places import Written
 from studies.cases.conflicts import conflicts
 from studies.cases.faults import Conflicts, Fault, faults_in
 from studies.cases.interior import FoundationSection, InsertSection, KnollSection, VoidSection
 from studies.cases.lifts import CUT_KEYS
+from studies.cases.loads import CombinationSection, LoadSection, RemovalSection, combination_notes
 from studies.cases.logistics import GraniteSection, GroundSection, LogisticsSection, OffsiteSection
 from studies.cases.materials import NamedMaterials, strength_notes
 from studies.cases.mesh import MeshSection
 from studies.cases.model_file import file_notes
 from studies.cases.monument import KHUFU, MonumentSection, RampsSection, TerracesSection
+from studies.cases.readings import CutSection, LineSection
+from studies.cases.sections import ChecksSection, MaterialSection, Name, Probe, Section, StagesSection
 from studies.cases.settings import changed
-from studies.cases.units import ACCELERATION
-from studies.cases.values import at_most, quantity
+from studies.cases.supports import SupportsSection, table_places
+from studies.cases.units import ACCELERATION, magnitude
+from studies.cases.values import Measured, at_most, quantity
 
 if TYPE_CHECKING:
     from meshing.imported.source import Source
@@ -40,33 +44,44 @@ _FEW_ROOMS = at_most(
     200, "Join or leave out the small ones, or model the solid elsewhere and give mesh.file."
 )
 _FEW_PROBES = at_most(1000, "For more points, use structural.sample on the finished run.")
+_FEW_LOADS = at_most(200, "Join those that always act together.")
+_read_pull: Any = quantity(ACCELERATION, 0.01, 2000, below="too weak a downward pull").func
 
 
-class Case(sections.Section):
+def _read_gravity(value: object) -> float:
+    return 0.0 if magnitude(value, ACCELERATION) == 0 else _read_pull(value)
+
+
+class Case(Section):
     """Everything that defines an analysis, in SI units but with angles in degrees. `load_case` makes one."""
 
-    name: sections.Name = Field(default="case", description="names the results")
-    gravity: Annotated[float, quantity(ACCELERATION, 0.01, 2000, below="too weak a downward pull")] = Field(
+    name: Name = Field(default="case", description="names the results")
+    gravity: Annotated[float, Measured(_read_gravity, kind=ACCELERATION)] = Field(
         default=9.81, description="m/s^2, downwards"
     )
     monument: MonumentSection = MonumentSection()
     ramps: RampsSection = RampsSection()
     terraces: TerracesSection = TerracesSection()
-    material: sections.MaterialSection = sections.MaterialSection()
-    stages: sections.StagesSection = sections.StagesSection()
+    material: MaterialSection = MaterialSection()
+    stages: StagesSection = StagesSection()
     mesh: MeshSection = MeshSection()
-    supports: sections.SupportsSection = sections.SupportsSection()
+    supports: SupportsSection = SupportsSection()
     logistics: LogisticsSection = LogisticsSection()
     offsite: OffsiteSection = OffsiteSection()
     ground: GroundSection = GroundSection()
     granite: GraniteSection = GraniteSection()
-    checks: sections.ChecksSection = sections.ChecksSection()
+    checks: ChecksSection = ChecksSection()
     materials: NamedMaterials = Field(default_factory=dict)
     voids: Annotated[tuple[VoidSection, ...], _FEW_ROOMS] = ()
     inserts: Annotated[tuple[InsertSection, ...], _FEW_ROOMS] = ()
     foundation: FoundationSection | None = None
     knoll: KnollSection | None = None
-    probes: Annotated[tuple[sections.Probe, ...], _FEW_PROBES] = ()
+    probes: Annotated[tuple[Probe, ...], _FEW_PROBES] = ()
+    loads: Annotated[tuple[LoadSection, ...], _FEW_LOADS] = ()
+    removals: Annotated[tuple[RemovalSection, ...], _FEW_LOADS] = ()
+    combinations: Annotated[tuple[CombinationSection, ...], at_most(500, "Leave out some.")] = ()
+    sections: Annotated[tuple[CutSection, ...], at_most(500, "For more, use `seked cut`.")] = ()
+    lines: Annotated[tuple[LineSection, ...], at_most(100, "For more, use `seked plot`.")] = ()
 
     @property
     def label(self) -> str:
@@ -95,7 +110,7 @@ class Case(sections.Section):
         monument = self.monument.build()
         return Project(
             monument,
-            gravity=self.gravity,
+            gravity=self.gravity or Case.model_fields["gravity"].default,  # hauling needs some
             macro_terrace=self.terraces.build(monument),
             quarry_output=self.offsite.quarry_output,
             stock=self.offsite.stock,
@@ -111,6 +126,15 @@ class Case(sections.Section):
             None if self.foundation is None else self.foundation.build(),
             None if self.knoll is None else self.knoll.build(),
         )
+
+    def places(self) -> Iterator[tuple[str, Written]]:
+        """Yield each place that the case names, with its key. A load may name a support, which is none."""
+        supports = [each.name for each in (*self.supports.springs, *self.supports.held)]
+        yield from self.supports.places()
+        for section in ("loads", "removals", "sections"):
+            for key, place in table_places(section, getattr(self, section)):
+                if not (section == "loads" and key.endswith(".on") and place in supports):
+                    yield key, place
 
     def mesh_sizes(self) -> tuple[float, float]:
         """Return the cell size in the interior and at edges, in m.
@@ -151,7 +175,7 @@ class Case(sections.Section):
 
     def notes(self) -> tuple[str, ...]:
         """Return what is valid but may not be what was meant, as sentences for the user."""
-        notes = [*self.supports.notes(), *strength_notes(self)]
+        notes = [*self.supports.notes(), *strength_notes(self), *combination_notes(self)]
         if self.mesh.file is not None:
             return (*file_notes(self), *notes)
         monument = self.monument.build()

@@ -12,17 +12,20 @@ from studies.cases.case import Case
 from studies.cases.faults import sections_of
 from studies.cases.model_file import idle_keys, model_files
 from studies.cases.sections import RARE, Probe
+from studies.cases.supports import SupportsSection
 
 _LATER_KEYS: dict[str, dict[str, Any]] = {
     "material": {"joint_tensile_strength": 0.0},
     "monument": {"faces": "smooth"},
 }
+_BEDS = sections_of(SupportsSection)
 _COMMENT_COLUMN = 30
 _PREAMBLE = """\
 # A seked case. Analyse it with `seked run FILE`. A key left out takes its default.
 # Bare numbers are SI, and bare angles degrees. Other units go in quotes: "35 GPa", "440 cubits".
 # `seked init --all` adds the finer keys of `seked schedule`.
 # For [[voids]], [[inserts]], [materials.NAME], [foundation] and [knoll], see the manual's page on chambers.
+# For [[loads]], [[supports.springs]], [[removals]] and [[sections]], see its page on loads.
 # For your own mesh or solid, start from `seked init tower.msh`, and see its page "Your own model".
 """
 
@@ -62,6 +65,9 @@ def with_later_keys(tables: Mapping[str, Any]) -> dict[str, Any]:
 def _resolved(case: Case) -> dict[str, Any]:
     tables = case.model_dump(exclude_none=True, exclude=idle_keys(case))
     tables["mesh"] |= _mesh_table(case)
+    tables["supports"] = {
+        key: value for key, value in tables["supports"].items() if value or key not in _BEDS
+    }
     if case.mesh.file is not None:
         tables["checks"] |= {
             "block_width": case.block_width(),
@@ -80,6 +86,7 @@ def commented_toml(case: Case, *, every_key: bool = False) -> str:
     """
     tables, sections = case.model_dump(exclude=idle_keys(case)), sections_of(Case)
     tables["checks"]["cap_radius"] = case.cap_radius()
+    beds = {name: tables["supports"].pop(name) for name in _BEDS}
     blocks = [list(_lines(Case, {key: value for key, value in tables.items() if key not in sections}))]
     for name, model in sections.items():
         if name not in tables:
@@ -89,6 +96,8 @@ def commented_toml(case: Case, *, every_key: bool = False) -> str:
         elif table := tables[name] if every_key else _usual(model, tables[name]):
             examples = _mesh_table(case) if name == "mesh" else {}
             blocks.append([_summary(model), f"[{name}]", *_lines(model, table, examples)])
+    for name, model in _BEDS.items():
+        blocks += _optional_blocks(f"supports.{name}", model, beds[name])
     heights = [0, case.monument.build().height] if case.mesh.file is None else case.source.shape.bounds[:, 2]
     example = {"name": "mid", "at": [*case.axis(), round(float(sum(heights)) / 2, 2)]}
     blocks.append([_summary(Probe), "# [[probes]]", *_lines(Probe, dict.fromkeys(example), example)])
@@ -142,11 +151,15 @@ def _lines(
         yield f"{line:<{_COMMENT_COLUMN}}  # {field.description}" if field.description else line
 
 
+def _key(name: str) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
 def _toml(value: object) -> str:
     """Return `value` on one line, with 35e9 for 35000000000.0."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key} = {_toml(entry)}' for key, entry in value.items())}}}"
+        return f"{{{', '.join(f'{_key(key)} = {_toml(entry)}' for key, entry in value.items())}}}"
     text = tomli_w.dumps({"value": value}).removeprefix("value = ").strip()
     return re.sub(r"^(\d+?)((?:000){2,})\.0$", lambda match: f"{match[1]}e{len(match[2])}", text)

@@ -20,8 +20,9 @@ from studies.cases.interior_conflicts import (
     void_faults,
 )
 from studies.cases.lifts import cut_faults, rival_cuts, thinnest_stage
+from studies.cases.loads import load_faults
 from studies.cases.materials import material_faults
-from studies.cases.model_file import file_faults, fileless_faults, support_faults
+from studies.cases.model_file import file_faults, fileless_faults, place_faults, support_faults
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
@@ -191,11 +192,25 @@ def _cap(case: "Case") -> Iterator[Fault]:
         yield Fault("checks.cap_radius", radius, f"reaches beyond the base. Use at most {most:g} m.")
 
 
-def _probe_names(case: "Case") -> Iterator[Fault]:
-    names = [probe.name for probe in case.probes]
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            yield Fault(f"probes[{index + 1}].name", name, "is used twice. Give each probe its own name.")
+def _names(section: str) -> Callable[["Case"], Iterator[Fault]]:
+    def faults(case: "Case") -> Iterator[Fault]:
+        names = [table.name for table in getattr(case, section)]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                cure = f"Give each {section[:-1]} its own name."
+                yield Fault(f"{section}[{index + 1}].name", name, f"is used twice. {cure}")
+
+    return faults
+
+
+_probe_names = _names("probes")
+
+
+def _gravity(case: "Case") -> Iterator[Fault]:
+    if not case.gravity and all(load.kind == "mass" for load in case.loads):
+        yield Fault(
+            "gravity", 0, "is too weak a downward pull, and nothing else acts. Use 9.81, or add [[loads]]."
+        )
 
 
 def _probes(case: "Case") -> Iterator[Fault]:
@@ -233,7 +248,14 @@ def _probes_in_channels(case: "Case") -> Iterator[Fault]:
 
 # Each check with the sections that it reads, beginning with the one that it judges.
 _Checks = tuple[tuple[Callable[["Case"], Iterator[Fault]], tuple[str, ...]], ...]
+_LOAD_CHECKS: _Checks = (
+    (_gravity, ("gravity", "loads")),
+    (place_faults, ("loads", "removals", "sections", "supports")),
+    (load_faults, ("loads", "removals", "combinations")),
+    *((_names(section), (section,)) for section in ("combinations", "sections", "lines")),
+)
 _FILE_CHECKS: _Checks = (
+    *_LOAD_CHECKS,
     (file_faults, ("stages",)),
     (_sizes, ("mesh",)),
     (support_faults, ("supports",)),
@@ -268,6 +290,7 @@ _CHECKS: _Checks = (
     (_probe_names, ("probes",)),
     (probes_in_voids, ("probes", "monument", "voids", "inserts", "knoll", "foundation")),
     (_probes_in_channels, ("probes", "monument", "ramps", "stages")),
+    *_LOAD_CHECKS,
 )
 _OF_THE_SOLID = (
     rival_cuts,

@@ -81,6 +81,8 @@ def _fault(detail: ErrorDetails, model: type[BaseModel]) -> Fault:
         case "extra_forbidden":
             what = "section" if len(place) == 1 and isinstance(value, dict | list) else "key"
             section = str(place[0]) if len(place) > 1 else ""
+            if inner := _inner_table(model, place):
+                return Fault(key, None, f"is not a key. {_suggestion(inner, '', str(place[-1]))[1]}")
             meant, cure = _suggestion(model, section, str(place[-1]))
             return Fault(key, None, f"is not a {what}. {cure}", meant)
         case "missing":
@@ -90,9 +92,14 @@ def _fault(detail: ErrorDetails, model: type[BaseModel]) -> Fault:
                 key, None, f"is not a list of tables. Begin each with [[{key}]], in double brackets."
             )
         case "model_type":
-            keys = ", ".join(sections_of(model)[str(place[0])].model_fields)
+            keys = ", ".join((_inner_table(model, place) or sections_of(model)[str(place[0])]).model_fields)
             return Fault(key, value, f"is not a table of keys. Give one or more of its keys: {keys}.")
     return Fault(key, value, f"cannot be used. {detail['msg']}.")
+
+
+def _inner_table(model: type[BaseModel], place: tuple[int | str, ...]) -> type[BaseModel] | None:
+    """Return the model of a table within a section, such as [[supports.springs]], if the place is in one."""
+    return sections_of(sections_of(model)[str(place[0])]).get(str(place[1])) if len(place) > 2 else None
 
 
 def _suggestion(model: type[BaseModel], section: str, word: str) -> tuple[str, str]:

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field, create_model
+from pydantic.fields import FieldInfo
 
 from structural.errors import InputError
 from structural.geometry.interior import FOUNDATION, KNOLL
-from structural.materials import STONES, Material
+from structural.materials import STONES, Material, Role
 from structural.stages import Region, Stage
 from studies.cases.faults import Fault
 from studies.cases.interior import BEDROCK
 from studies.cases.sections import MaterialSection, Name, Section
+from studies.cases.values import choice
 from studies.io.names import did_you_mean
 
 if TYPE_CHECKING:
@@ -22,12 +24,18 @@ if TYPE_CHECKING:
 MAIN, BACKFILL = "material", "backfill"
 """The name by which a case refers to its own [material], and that of the stone which fills the channels."""
 
+
+def _checked(field: FieldInfo) -> Any:
+    return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+
+
 _PROPERTIES: dict[str, Any] = {
-    key: (Annotated[field.annotation, *field.metadata] | None, Field(None, description=field.description))
+    key: (_checked(field) | None, Field(None, description=field.description))
     for key, field in MaterialSection.model_fields.items()
 }
-_REQUIRED = [key for key in _PROPERTIES if key != "joint_tensile_strength"]
-_STRENGTHS = [key for key in _PROPERTIES if key not in ("youngs_modulus", "poisson_ratio", "density")]
+_REQUIRED = [key for key in _PROPERTIES if key not in ("joint_tensile_strength", "thermal_expansion")]
+_ELASTIC = ["youngs_modulus", "poisson_ratio", "density"]
+_STRENGTHS = [key for key in _PROPERTIES if key not in (*_ELASTIC, "thermal_expansion")]
 _Properties: Any = create_model("_Properties", __base__=Section, **_PROPERTIES)
 
 
@@ -35,12 +43,15 @@ class NamedMaterial(_Properties):
     """A further stone, with the keys of [material]; one table [materials.NAME] for each."""
 
     like: Name | None = Field(default=None, description="the stone that gives the keys left out")
+    role: Annotated[Role, choice(get_args(Role))] | None = Field(
+        default=None, description="masonry; or fill or temporary, which the masonry checks pass over"
+    )
 
-    def stated(self) -> dict[str, float]:
+    def stated(self) -> dict[str, Any]:
         """Return the properties that the table gives, as a `Material` holds them."""
         given = self.model_dump(include=set(_PROPERTIES), exclude_none=True)
         built = MaterialSection(**given).build()
-        return {key: getattr(built, key) for key in given}
+        return {key: getattr(built, key) for key in given} | ({"role": self.role} if self.role else {})
 
 
 def _without_removed(tables: object) -> object:
@@ -85,12 +96,13 @@ def region_materials(case: "Case", stages: Sequence[Stage]) -> dict[str, Materia
     return {region: material_named(case, name) for region, name in names.items()}
 
 
-def stone_tables(case: "Case") -> dict[str, dict[str, float]]:
+def stone_tables(case: "Case") -> dict[str, dict[str, Any]]:
     """Return each stone besides [material] that the case uses, as a table with every key written out."""
     names = [*case.materials, *(name for _, name in _references(case))]
     stones = {name: material_named(case, name) for name in names if name != MAIN}
     return {
-        name: asdict(stone) | {"friction_angle": round(math.degrees(stone.friction_angle), 10)}
+        name: {key: value for key, value in asdict(stone).items() if value not in (None, "masonry")}
+        | {"friction_angle": round(math.degrees(stone.friction_angle), 10)}
         for name, stone in stones.items()
     }
 
@@ -109,7 +121,11 @@ def material_faults(case: "Case") -> Iterator[Fault]:
     """Yield each named material that is incomplete, and each use of a name that is unknown."""
     known = ", ".join([*STONES, MAIN])
     for name, given in case.materials.items():
-        missing = [key for key in _REQUIRED if getattr(given, key) is None]
+        missing = [
+            key
+            for key in (_REQUIRED if given.role in (None, "masonry") else _ELASTIC)
+            if getattr(given, key) is None
+        ]
         if name == MAIN:
             yield Fault(f"materials.{name}", None, "has the name of the main stone. Choose another.")
         elif given.like not in (None, MAIN, *STONES):

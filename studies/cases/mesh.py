@@ -10,7 +10,7 @@ from meshing.imported.units import UPRIGHT
 from meshing.readers.formats import KINDS
 from studies.cases.sections import Section
 from studies.cases.units import LENGTH, RATIO, magnitude
-from studies.cases.values import choice, count, quantity, read_path
+from studies.cases.values import choice, count, list_of, quantity, read_name, read_path, read_switch
 
 ADAPTED = "adapted.npz"
 """The file in which an adaptive study leaves its mesh."""
@@ -63,6 +63,12 @@ class MeshSection(Section):
     edge_size: _CellSize | None = Field(default=None, description="m; at arrises, channel edges and corners")
     curvature: Annotated[float, quantity(RATIO, 6, 2000)] | None = Field(
         default=None, description="cells to a full circle, on the curved faces of a solid"
+    )
+    curved: Annotated[bool, BeforeValidator(read_switch)] | None = Field(
+        default=None, description="whether cells follow curved faces; left out, they are straight"
+    )
+    ground: Annotated[tuple[str, ...], list_of(BeforeValidator(read_name), '["soil"]', most=1000)] | None = (
+        Field(default=None, description="the file's groups that are ground: already settled, and no masonry")
     )
     refine: Annotated[int, count(0, 6)] | None = Field(
         default=None, description="times that each cell of the file's mesh is split into eight"

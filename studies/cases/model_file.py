@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SHAPE_SECTIONS = ("monument", "ramps", "terraces", "voids", "inserts", "foundation", "knoll")
 SCHEDULE_SECTIONS = ("logistics", "offsite", "ground", "granite")
 SOLID_KEYS = ("size", "edge_size", "curvature")
-FILE_KEYS = ("file", "units", "scale", "up", "tolerance", "curvature", "refine")
+FILE_KEYS = ("file", "units", "scale", "up", "tolerance", "curvature", "refine", "curved", "ground")
 
 _LONGEST_STEM = 40  # characters
 
@@ -49,17 +49,29 @@ def fileless_faults(case: "Case") -> Iterator[Fault]:
 
 def support_faults(case: "Case") -> Iterator[Fault]:
     """Yield each support that is neither a place nor, with a file, the name of a group."""
-    if not (case.supports.fixed or case.supports.rollers):
+    given = case.supports
+    if not any(given.places()):
         yield Fault(
             "supports.fixed", (), 'names no support. Write a list such as ["base"] or ["base", "x=0"].'
         )
-    for key, texts in case.supports.model_dump().items():
+    for key, written in given.places():
         try:
-            for text in texts:
-                if case.mesh.file is None or is_geometric(text):
-                    read_place(text, "support")
+            if case.mesh.file is None or is_geometric(written):
+                read_place(written, "support")
         except InputError as error:
-            yield Fault(f"supports.{key}", texts, f"cannot be used. {error}")
+            yield Fault(
+                key, getattr(given, key.removeprefix("supports."), written), f"cannot be used. {error}"
+            )
+
+
+def place_faults(case: "Case") -> Iterator[Fault]:
+    """Yield each place of a load, a removal or a section that is meant as geometry and is none."""
+    for key, written in case.places():
+        try:
+            if is_geometric(written) and not key.startswith("supports"):
+                read_place(written)
+        except InputError as error:
+            yield Fault(key, written, f"cannot be used. {error}")
 
 
 def file_notes(case: "Case") -> Iterator[str]:

@@ -21,16 +21,16 @@ from pydantic import (
 from structural import Material
 from structural.stages import Mode
 from studies.cases.lifts import MOST_LIFTS, WORKING_YEARS
-from studies.cases.units import ANGLE, DENSITY, LENGTH, RATIO, STRESS, years_text
+from studies.cases.places import ANYWHERE
+from studies.cases.units import ANGLE, DENSITY, EXPANSION, LENGTH, RATIO, STRESS, years_text
 from studies.cases.values import Measured, choice, count, list_of, quantity, read_name, read_point
 
 _LIMESTONE = Material()
 
 Name = Annotated[str, BeforeValidator(read_name)]
-_Anywhere = quantity(LENGTH, -1e8, 1e8)  # a model may lie in the coordinates of a map
 _LiftTops = Annotated[
     tuple[float, ...],
-    list_of(_Anywhere, "[20, 45]", least=1, most=MOST_LIFTS - 1, order="rising"),
+    list_of(ANYWHERE, "[20, 45]", least=1, most=MOST_LIFTS - 1, order="rising"),
 ]
 _Modulus = Annotated[
     float,
@@ -120,6 +120,9 @@ class MaterialSection(Section):
     joint_tensile_strength: _Slight = Field(
         default=0.0, description="Pa; 0 unless the mortar has been tested"
     )
+    thermal_expansion: (
+        Annotated[float, quantity(EXPANSION, 0, 1e-3, below="negative", above="more than any solid's")] | None
+    ) = Field(default=None, description="per K; needed by a load of temperature")
 
     def build(self) -> Material:
         """Return the stone."""
@@ -133,6 +136,7 @@ class MaterialSection(Section):
             self.joint_friction,
             self.joint_cohesion,
             self.joint_tensile_strength,
+            self.thermal_expansion,
         )
 
 
@@ -184,48 +188,6 @@ class StagesSection(Section):
         return None if years is None else years_text(years)
 
 
-_Place = str | dict[str, tuple[float, float]]
-_read_side: Any = list_of(_Anywhere, "[0, 1]", least=2, most=2, order="not falling").func
-
-
-def _read_place(value: object) -> _Place:
-    if isinstance(value, str):
-        return value
-    if not (isinstance(value, dict) and value and set(value) <= set("xyz")):
-        raise ValueError('names no place. Write a list such as ["base", "z<0.2", {x = [0, 1], z = [2, 3]}].')
-    box = {}
-    for axis, side in sorted(value.items()):
-        try:
-            box[axis] = _read_side(side)
-        except ValueError as error:
-            raise ValueError(f"has a box whose {axis} {error}") from None
-    return box
-
-
-def _read_places(value: object) -> tuple[_Place, ...]:
-    return tuple(map(_read_place, value if isinstance(value, list | tuple) else [value]))
-
-
-class SupportsSection(Section):
-    """Where the monument is held."""
-
-    fixed: Annotated[tuple[_Place, ...], BeforeValidator(_read_places)] = Field(
-        default=("base",), description='"base", "x=0", "z<0.2", {x = [0, 1], z = [2, 3]}; groups of mesh.file'
-    )
-    rollers: Annotated[tuple[_Place, ...], BeforeValidator(_read_places)] = Field(
-        default=(), description="the same, but held only along their normal"
-    )
-
-    def notes(self) -> list[str]:
-        """Return a sentence on each roller that is also fixed, as "base" is by default."""
-        fixed = [each.lower() for each in self.fixed if isinstance(each, str)]
-        return [
-            f'"{text}" is in supports.fixed too, so it cannot roll. To free it: --set "supports.fixed=[]"'
-            for text in self.rollers
-            if isinstance(text, str) and text.lower() in fixed
-        ]
-
-
 class ChecksSection(Section):
     """How results are measured and judged."""
 
@@ -242,7 +204,7 @@ class ChecksSection(Section):
     block_width: Annotated[float, quantity(LENGTH, 1e-6, 10, above="larger than any block")] | None = Field(
         default=None, description="m; the worst stress is averaged across a cube of this side"
     )
-    axis: Annotated[tuple[float, float], list_of(_Anywhere, "[x, y]", least=2, most=2)] | None = Field(
+    axis: Annotated[tuple[float, float], list_of(ANYWHERE, "[x, y]", least=2, most=2)] | None = Field(
         default=None, description="m; x and y of the vertical line round which apex settlement is taken"
     )
 

@@ -10,6 +10,12 @@ from structural.errors import InputError
 from studies.cases.lifts import CUT_KEYS
 from studies.cases.monument import PYRAMID_KEYS
 
+NAMED_TABLES = (
+    *("voids", "inserts", "loads", "removals", "combinations", "sections", "lines"),
+    *("supports.springs", "supports.held"),
+)
+"""The lists of tables whose keys are set by name. A support without a name is known by its place."""
+
 
 def parse_setting(setting: str) -> tuple[str, object]:
     """Return the key and the value of `section.key=value`; the value is None if it is empty."""
@@ -23,7 +29,7 @@ def parse_setting(setting: str) -> tuple[str, object]:
 def changed(tables: Mapping[str, Any], values: Mapping[str, object]) -> dict[str, Any]:
     """Return a copy of `tables` with `values` at their dotted keys. `probes.NAME` places that probe.
 
-    `voids.NAME.key` and `inserts.NAME.key` change or begin the table of that name.
+    `voids.NAME.key` and the like change or begin the table of that name, in any of the `NAMED_TABLES`.
     A way of cutting the lifts replaces the one in `tables`, and a profile replaces a pyramid.
     """
     result = deepcopy(dict(tables))
@@ -38,8 +44,8 @@ def changed(tables: Mapping[str, Any], values: Mapping[str, object]) -> dict[str
         if path[:1] == ["probes"]:
             _place_probe(result, key.removeprefix("probes.").removesuffix(".at"), value)
             continue
-        if path[:1] in (["voids"], ["inserts"]):
-            _change_feature(result, key, value)
+        if section := next((name for name in NAMED_TABLES if key.startswith(f"{name}.")), None):
+            _change_named(result, section, key, value)
             continue
         table = result
         for name in path:
@@ -66,20 +72,26 @@ def _value(text: str) -> object:
     return text
 
 
-def _change_feature(tables: dict[str, Any], key: str, value: object) -> None:
-    section, _, rest = key.partition(".")
-    features = tables.get(section) or []
-    if not isinstance(features, list | tuple):
+def _change_named(tables: dict[str, Any], section: str, key: str, value: object) -> None:
+    outer, _, own = section.rpartition(".")
+    holder, rest = tables.setdefault(outer, {}) if outer else tables, key.removeprefix(f"{section}.")
+    if not isinstance(holder, dict) or not isinstance(holder.get(own) or [], list | tuple):
         return  # validation refuses it
-    features = tables[section] = list(features)
-    names = [feature.get("name") if isinstance(feature, dict) else None for feature in features]
+    entries = holder[own] = list(holder.get(own) or [])
+    names = [entry.get("name") or entry.get("on") if isinstance(entry, dict) else None for entry in entries]
     name, _, last = rest.rpartition(".")
+    combination, is_factor, load = rest.partition(".factors.")
     if value is None and rest in names:
-        del features[names.index(rest)]
+        del entries[names.index(rest)]
     elif name in names:
-        features[names.index(name)][last] = deepcopy(value)
+        entries[names.index(name)][last] = deepcopy(value)
+    elif is_factor and section == "combinations":
+        if combination not in names:
+            entries.append({"name": combination})
+        entry = entries[names.index(combination) if combination in names else -1]
+        entry["factors"] = {**(old if isinstance(old := entry.get("factors"), dict) else {}), load: value}
     elif name and value is not None:
-        features.append({"name": name, last: deepcopy(value)})
+        entries.append({"name": name, **({"on": name} if outer else {}), last: deepcopy(value)})
     else:
         known = ", ".join(map(str, names)) or "none"
         raise InputError(

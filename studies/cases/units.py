@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LONGEST = 80  # characters
 _PALMS_PER_CUBIT = 7
+_G = 9.81  # m/s², as the default gravity
 _SECONDS = {"h": 3600, "min": 60}
 _CAPITALS = {name.lower(): name for name in ("Pa", "kPa", "MPa", "GPa", "N", "kN", "MN")}
 _DEFINITIONS = (
@@ -42,7 +43,7 @@ class Kind:
     def show(self, value: float) -> str:
         """Return `value` with its unit, for a message."""
         for prefix, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
-            if self.unit == "Pa" and value >= size:
+            if self.unit == "Pa" and abs(value) >= size:
                 return f"{value / size:g} {prefix}Pa"
         return f"{value:g}°" if self.unit == "deg" else f"{value:g} {self.unit}".rstrip()
 
@@ -58,6 +59,11 @@ MASS = Kind("a mass", "kg", '2500 (kg) or "2.5 t"')
 FORCE = Kind("a force", "N", '300 (newtons) or "30 kgf"')
 SPEED = Kind("a speed", "m/s", '0.15 (m/s) or "9 m/min"')
 AREA = Kind("an area", "m^2", '355 (m²) or "0.1 hectare"')
+SPRING_MODULUS = Kind("a modulus of subgrade reaction", "N/m^3", '"50 MN/m^3" or 50e6')
+UNIT_WEIGHT = Kind("a unit weight", "N/m^3", '"9.81 kN/m^3" or 9810')
+WARMING = Kind("a change of temperature", "K", '20 or "20 K"')
+WARMING_RATE = Kind("a gradient of temperature", "K/m", '5 or "5 K/m"')
+EXPANSION = Kind("a coefficient of expansion", "1/K", '6e-6 or "6e-6 /K"')
 RATIO = Kind("a pure number", "", '0.25 or "25 %"')
 
 
@@ -130,6 +136,12 @@ def _convert(number: float, unit: str, kind: Kind) -> float:
         return math.degrees(math.atan2(_PALMS_PER_CUBIT, number))
     if kind is RATIO and unit in ("%", "percent"):
         return number / 100
+    if kind is ACCELERATION and unit == "g":
+        return number * _G
+    if kind in (WARMING, WARMING_RATE, EXPANSION):  # a change, in which a degree Celsius is a kelvin
+        unit = re.sub(r"^1/", "/", re.sub(r"° ?C|degC|\bC\b", "K", unit))
+        if re.search(r"°|deg|(?i:celsius|fahrenheit)", unit):
+            raise ValueError(f"is not in kelvins. Write it as {kind.example}.")
     if kind is TIME and unit in _SECONDS:  # every written case holds these, and Pint is slow to start
         return number * _SECONDS[unit]
     factors = _factors(unit, kind)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from meshing.bisection import bisect
+from meshing.inheritance import bisect_model
 from solvers.linear.system import LinearSystems
 from solvers.linear.team import Team
 from solvers.settings import IterativeSettings
@@ -94,13 +94,13 @@ def adapt(
         stopped = _futile(results, summary, bars)
         if stopped or all(each.verdict == "converged" for each in estimates.values()):
             break
-        finer = bisect(staged.mesh, staged.fixed, marked := _marked(shares, bars[-1] / tolerance))
+        finer, interpolation = bisect_model(staged, marked := _marked(shares, bars[-1] / tolerance))
         if stopped := _beyond(len(finer.mesh.nodes), max_nodes, solver, available):
             break
         marks.append(marked)
-        starts = [finer.interpolation @ increment.displacement for increment in increments]
-        staged = replace(staged, mesh=finer.mesh, fixed=finer.fixed)
-        del finer
+        starts = [interpolation @ increment.displacement for increment in increments]
+        staged = finer
+        del finer, interpolation
     if not increments:
         summary = _analysed(case, staged, [], solver, [], increments, progress)[0]
     _keep_finest(

@@ -12,7 +12,8 @@ from studies.cases.case import examine
 from studies.cases.case_file import recorded_tables, with_later_keys
 from studies.cases.faults import sections_of
 from studies.cases.materials import MAIN
-from studies.cases.sections import RARE, SupportsSection
+from studies.cases.sections import RARE
+from studies.cases.supports import SupportsSection
 from studies.cases.units import STRESS
 
 Tables = Mapping[str, Any]

@@ -103,6 +103,10 @@ METRICS = [
     SETTLEMENT := Metric(
         "max_settlement_mm", "Greatest settlement", "mm", _LEADING, 4, at="max_settlement_at"
     ),
+    DISPLACEMENT := Metric(
+        "max_displacement_mm", "Greatest displacement", "mm", Use.FILES, 4, at="max_displacement_at"
+    ),
+    SWAY := Metric("max_horizontal_mm", "Greatest horizontal", "mm", Use.FILES, 4, at="max_horizontal_at"),
     Metric("von_mises_mean_mpa", "Von Mises mean", "MPa", _CHARTED),
     Metric("von_mises_p95_mpa", "Von Mises p95", "MPa", _LEADING),
     Metric("von_mises_nodal_mean_mpa", "Nodal mean", "MPa", Use.LEVELS),

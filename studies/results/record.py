@@ -12,15 +12,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ConfigDict, PositiveFloat, TypeAdapter, ValidationError, with_config
+from pydantic import ConfigDict, NonNegativeFloat, TypeAdapter, ValidationError, with_config
 
 from structural.errors import InputError
+from structural.loads import WEIGHT
 from structural.materials import Material
 from structural.mesh import Mesh
 from structural.staged_model import StagedModel
 from structural.stages import Mode, Stage
 from structural.states import Increment
 from studies.io.folders import later_release, replacing, write_json
+from studies.results.conditions import StoredLoad, StoredSupport, read_conditions, stored_conditions
 
 FORMAT = 2
 MODEL, MESH, INCREMENTS = "model.json", "mesh.npz", "increments"
@@ -41,24 +43,28 @@ class _StoredRegion:
 @with_config(ConfigDict(allow_inf_nan=False))
 @dataclass
 class _StoredModel:
-    gravity: PositiveFloat
+    gravity: NonNegativeFloat
     mode: Mode
     regions: tuple[_StoredRegion, ...]
     stages: tuple[Stage, ...]
     notices: tuple[str, ...] = ()
+    supports: tuple[StoredSupport, ...] = ()
+    loads: tuple[StoredLoad, ...] = ()
 
 
 def write_model(folder: Path, staged: StagedModel) -> None:
     """Write the mesh with its supports, and the regions and stages that go with it."""
     mesh = staged.mesh
-    _write_arrays(folder / MESH, nodes=mesh.nodes, cells=mesh.cells, region=mesh.region, fixed=staged.fixed)
+    arrays = {"nodes": mesh.nodes, "cells": mesh.cells, "region": mesh.region, "fixed": staged.fixed}
+    conditions = stored_conditions(staged, arrays)
+    _write_arrays(folder / MESH, **arrays)
     regions = [
         {"name": name, "volume_m3": volume, "material": asdict(staged.material(number))}
         for number, (name, volume) in enumerate(zip(mesh.region_names, mesh.region_volumes, strict=True))
     ]
     stages = [asdict(stage, dict_factory=_without_infinities) for stage in staged.stages]
     content = {"format": FORMAT, "gravity": staged.gravity, "mode": staged.mode, "notices": staged.notices}
-    write_json(folder / MODEL, content | {"regions": regions, "stages": stages})
+    write_json(folder / MODEL, content | {"regions": regions, "stages": stages} | conditions)
 
 
 def read_model(folder: Path) -> StagedModel:
@@ -72,13 +78,15 @@ def read_model(folder: Path) -> StagedModel:
         arrays = _read_arrays(folder / MESH)
         mesh = Mesh(arrays["nodes"], arrays["cells"], arrays["region"], tuple(materials), volumes)
         fixed = arrays["fixed"]
+        conditions = read_conditions(model.supports, model.loads, arrays)
     with reading(folder / MODEL):
         built = sorted(region.name for stage in model.stages for region in stage.regions)
         if mesh.region.max() >= len(materials) or built != sorted(region.name for region in model.regions):
             raise ValueError(f"its stages, its regions and those of {MESH} differ")
-        if not all(stage.regions for stage in model.stages):
+        if not model.loads and not all(stage.regions or stage.removed for stage in model.stages):
             raise ValueError("a stage adds nothing")
-        return StagedModel(mesh, model.stages, materials, fixed, model.gravity, model.mode, model.notices)
+        settings = model.gravity, model.mode, model.notices
+        return StagedModel(mesh, model.stages, materials, fixed, *settings, *conditions)
 
 
 def increment_path(folder: Path, index: int) -> Path:
@@ -89,18 +97,27 @@ def increment_path(folder: Path, index: int) -> Path:
 def write_increment(folder: Path, index: int, increment: Increment) -> None:
     """Write one stage's increment in double precision."""
     (folder / INCREMENTS).mkdir(exist_ok=True)
-    known = {name: value for name, value in vars(increment).items() if value is not None}
-    _write_arrays(increment_path(folder, index), **known)
+    arrays: dict[str, Any] = {}
+    for case, part in increment.by_case.items():
+        prefix = "" if case == WEIGHT else f"{case.encode().hex()}."
+        known = {name: value for name, value in vars(part).items() if value is not None and name != "parts"}
+        arrays |= {prefix + name: value for name, value in known.items()}
+    _write_arrays(increment_path(folder, index), **arrays)
 
 
 def read_increment(folder: Path, index: int, mesh: Mesh) -> Increment:
     """Return the increment that `write_increment` stored."""
     path = increment_path(folder, index)
     with reading(path):
-        arrays = _read_arrays(path)
-        if arrays["displacement"].shape != mesh.nodes.shape:
+        parts: dict[str, dict[str, Any]] = {}
+        for key, value in _read_arrays(path).items():
+            case, _, name = key.rpartition(".")
+            parts.setdefault(bytes.fromhex(case).decode() or WEIGHT, {})[name] = (
+                value if value.ndim else value.item()
+            )
+        if not parts or any(part["displacement"].shape != mesh.nodes.shape for part in parts.values()):
             raise ValueError(f"it belongs to another mesh than {MESH}")
-        return Increment(**{name: value if value.ndim else value.item() for name, value in arrays.items()})
+        return Increment.of_parts({case: Increment(**part) for case, part in parts.items()})
 
 
 def whole_increments(folder: Path, staged: StagedModel) -> Iterator[Increment]:

@@ -47,10 +47,19 @@ class ProbeSummary(TypedDict):
     von_mises_mpa: float | None
     stress_mpa: list[float] | None
     stress_has_limit: NotRequired[bool]
+    displacement_mm: NotRequired[list[float] | None]
+
+
+class SupportSummary(TypedDict):
+    """What a support puts on the model."""
+
+    force_n: list[float]
+    moment_nm: list[float]
+    about_m: list[float]
 
 
 class StageSummary(TypedDict):
-    """One stage."""
+    """One stage, or one combination."""
 
     name: str
     stability: NotRequired[StabilitySummary]
@@ -63,6 +72,9 @@ class StageSummary(TypedDict):
     iterations: int | None
     residual: float | None
     probes: dict[str, ProbeSummary]
+    supports: NotRequired[dict[str, SupportSummary]]
+    stage: NotRequired[str]  # that a combination combines
+    factors: NotRequired[dict[str, float]]  # of a combination, by load case
 
 
 class MeshSummary(TypedDict):
@@ -121,7 +133,7 @@ class Summary(TypedDict):
     notices: list[str]
     channel_share: float
     omitted: NotRequired[OmittedSummary]
-    materials: dict[str, dict[str, float]]
+    materials: dict[str, dict[str, Any]]
     check_settings: NotRequired[CheckSettings]
     equilibrium_tolerance: float
     case: dict[str, Any]
@@ -130,4 +142,5 @@ class Summary(TypedDict):
     timings_s: dict[str, float]
     peak_memory_mb: float
     stages: list[StageSummary]
+    combinations: NotRequired[list[StageSummary]]
     error_indicators: NotRequired[dict[str, float]]  # of a level of an adaptive study, by result

@@ -22,22 +22,32 @@ FORMAT = 1
 _MM, _MPA = 1e3, 1e-6
 
 
+def judged_states(summary: Summary) -> list[StageSummary]:
+    """Return the stages, and then the combinations."""
+    return [*summary["stages"], *summary.get("combinations", ())]
+
+
 def worst_mismatch(summary: Summary) -> float:
-    """Return the greatest share by which any stage's reaction misses its weight."""
-    return max(map(MISMATCH.of, summary["stages"]))
+    """Return the greatest share by which the reactions of any stage miss its loads."""
+    return max(map(MISMATCH.of, judged_states(summary)))
 
 
 def in_equilibrium(summary: Summary) -> bool:
-    """Say whether every stage's reaction matches its weight."""
-    return all(MISMATCH.of(stage) <= summary["equilibrium_tolerance"] for stage in summary["stages"])
+    """Say whether the reactions of every stage match its loads."""
+    return all(MISMATCH.of(stage) <= summary["equilibrium_tolerance"] for stage in judged_states(summary))
 
 
 def run_summary(
-    case: "Case", staged: "StagedModel", solver: "Solver", stages: list[StageSummary], timings: Timings
+    case: "Case",
+    staged: "StagedModel",
+    solver: "Solver",
+    stages: list[StageSummary],
+    timings: Timings,
+    combinations: Sequence[StageSummary] = (),
 ) -> Summary:
     """Describe a run whose stages are all measured."""
     from structural.elements.quality import sicn
-    from structural.measures.measure import EQUILIBRIUM_TOLERANCE
+    from structural.measures.equilibrium import EQUILIBRIUM_TOLERANCE
     from studies.cases.case_file import recorded_tables
     from studies.cases.materials import stone_tables
     from studies.results.checks import check_settings, run_stability
@@ -45,7 +55,7 @@ def run_summary(
 
     mesh = staged.mesh
     summary: Summary = {
-        "stability": run_stability(stages),
+        "stability": run_stability([*stages, *combinations]),
         "format": FORMAT,
         "name": case.name,
         "mode": staged.mode,
@@ -68,28 +78,38 @@ def run_summary(
         "timings_s": timings.seconds(),
         "peak_memory_mb": peak_memory_mb(),
         "stages": stages,
+        "combinations": list(combinations),
     }
     if summary["channel_share"] and case.monument.build().stepped:
         summary["omitted"] = omitted_stone(case.project())
     return summary
 
 
-def stage_summary(result: "StageResult", state: "StageState") -> StageSummary:
-    """Describe one stage."""
+def stage_summary(result: "StageResult", state: "StageState", combination: str | None = None) -> StageSummary:
+    """Describe one stage, or the combination of that name."""
     from studies.results.checks import masonry_entries, stability_entry
 
     increment, staged = state.increment, state.staged
     assert result.stability is not None
     entries = {
-        "name": result.stage.name,
-        "stability": stability_entry(result.stability, result.stage.name),
+        "name": combination or result.stage.name,
+        "stability": stability_entry(result.stability, combination or result.stage.name),
         **{key: value for metric in metrics_for(Use.FILES) for key, value in metric.entries(result).items()},
         **masonry_entries(result.regions),
         "iterations": increment.iterations,
         "residual": increment.residual,
         "rise": staged.lifts[state.index] and ("continuous" if staged.tapers[state.index] else "whole"),
         "probes": probe_entries(result.probes),
+        "supports": {
+            name: {"force_n": list(force), "moment_nm": list(moment), "about_m": list(centre)}
+            for name, (force, moment, centre) in result.supports.items()
+        },
     }
+    if combination is not None:
+        entries |= {
+            "stage": result.stage.name,
+            "factors": {case: state.factor(case) for case in state.responses},
+        }
     return cast(StageSummary, entries)
 
 
@@ -131,12 +151,13 @@ def _channel_share(case: "Case", staged: "StagedModel") -> float:
 
 def _probe_entry(reading: "Reading | None") -> ProbeSummary:
     if reading is None:
-        return {"settlement_mm": None, "von_mises_mpa": None, "stress_mpa": None}
+        return {"settlement_mm": None, "von_mises_mpa": None, "stress_mpa": None, "displacement_mm": None}
     return {
         "settlement_mm": reading.settlement * _MM,
         "von_mises_mpa": reading.von_mises * _MPA,
         "stress_mpa": [component * _MPA for component in reading.stress],
         "stress_has_limit": reading.stress_has_limit,
+        "displacement_mm": [component * _MM for component in reading.displacement or ()],
     }
 
 
@@ -152,6 +173,12 @@ def stage_row(stage: Mapping[str, Any]) -> dict[str, Any]:
         stress = zip(COMPONENTS, probe["stress_mpa"] or [None] * 6, strict=True)
         row |= {f"{name}.{key}": probe[key] for key in ("settlement_mm", "von_mises_mpa")}
         row |= {f"{name}.stress_{component}_mpa": value for component, value in stress}
+    for name, support in stage.get("supports", {}).items():
+        for key, unit in (("force", "n"), ("moment", "nm")):
+            row |= {
+                f"{name}.{key}_{axis}_{unit}": v
+                for axis, v in zip("xyz", support[f"{key}_{unit}"], strict=True)
+            }
     return row | (stability_row(stage["stability"]) if "stability" in stage else {})
 
 

@@ -1,7 +1,7 @@
 """A case solved by several solvers on one mesh, and every pair compared."""
 
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from itertools import combinations
 from pathlib import Path
@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from structural.analysis import solve_stages
 from structural.errors import InputError, SolverError
 from structural.measures.comparison import FIELDS, Difference, compare
-from structural.model import Solver, StepResult, check_features, check_result
+from structural.model import FIRST_FEATURES, Model, Solver, Step, StepResult, check_features, check_result
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from studies.cases import Case
@@ -93,8 +94,11 @@ def _compared(
 ) -> Verification:
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
+    stages = range(len(staged.stages))
+    steps = [staged.step(index, case) for index in stages for case in staged.load_cases(index)]
     for solver in chosen.values():
-        check_features(solver, staged.steps())
+        check_features(solver, steps, staged.model)
+    del steps
     for abandoned in folder.glob(f"{_SCRATCH}*"):  # by a command that was killed
         shutil.rmtree(abandoned, ignore_errors=True)
 
@@ -142,26 +146,37 @@ def take_turn(
     staged: StagedModel, solver: Solver, spool: Spool, *, name: str, version: str, progress: Progress
 ) -> Turn:
     """Solve all stages into `spool`. The time counts the solver's work alone, and not the spooling."""
-    model, steps, stages = staged.model, staged.steps(), staged.stages
-    clock, own_stress, job_peaks = Stopwatch(), True, []
-    progress(f"Solving {len(model.mesh.nodes):,} nodes with {name}")
+    recorder = _Recorder(solver, name, spool, staged)
+    progress(f"Solving {len(staged.mesh.nodes):,} nodes with {name}")
     with watching_memory() as peak:
-        with clock.running():
-            results = solver.solve(model, steps)
-        for result in clock.timing(results):
-            if len(spool) == len(steps):
-                raise SolverError(f"The solver {name} gave more results than its {len(steps)} load steps.")
-            stage = stages[len(spool)].name
-            check_result(result, staged.mesh, f"In {stage}, the solver {name}")
-            spool.append(result)
-            own_stress &= result.stress is not None
+        for state in solve_stages(staged, recorder):
+            progress(f"{name} solved stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}")
+    memory, memory_of = (max(recorder.job_peaks), "job") if recorder.job_peaks else (peak.mb, "process")
+    return Turn(name, version, recorder.clock.seconds, memory, memory_of, recorder.own_stress)
+
+
+class _Recorder:
+    """Stands for a solver, and spools and times its answers."""
+
+    def __init__(self, solver: Solver, name: str, spool: Spool, staged: StagedModel) -> None:
+        self._solver, self._spool, self.name, self.version = solver, spool, name, solver.version
+        self._stages = [stage.name for k, stage in enumerate(staged.stages) for _ in staged.load_cases(k)]
+        self.features = getattr(solver, "features", FIRST_FEATURES)
+        self.clock, self.own_stress = Stopwatch(), True
+        self.job_peaks: list[float] = []
+
+    def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
+        with self.clock.running():
+            results = self._solver.solve(model, steps)
+        for number, result in enumerate(self.clock.timing(results)):
+            if number == len(steps):
+                raise SolverError(f"The solver {self.name} gave more results than its {number} load steps.")
+            check_result(result, model.mesh, f"In {self._stages[len(self._spool)]}, the solver {self.name}")
+            self._spool.append(result)
+            self.own_stress &= result.stress is not None
             if result.peak_memory_mb is not None:
-                job_peaks.append(result.peak_memory_mb)
-            progress(f"{name} solved stage {len(spool)} of {len(stages)}, {stage}")
-    if len(spool) < len(steps):
-        raise SolverError(f"The solver {name} gave {len(spool)} results for {len(steps)} load steps.")
-    memory, memory_of = (max(job_peaks), "job") if job_peaks else (peak.mb, "process")
-    return Turn(name, version, clock.seconds, memory, memory_of, own_stress)
+                self.job_peaks.append(result.peak_memory_mb)
+            yield result
 
 
 def write_verification(found: Verification) -> None:

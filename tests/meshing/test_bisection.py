@@ -19,7 +19,7 @@ def refined():
     fixed, values = np.abs(mesh.nodes) == 0, quadratic(mesh.nodes)
     for _ in range(6):
         marked = random.random(len(mesh.cells)) < 0.2
-        finer, fixed, interpolation = bisect(mesh, fixed, marked)
+        finer, fixed, interpolation, _ = bisect(mesh, fixed, marked)
         assert len(finer.cells) >= len(mesh.cells) + marked.sum()
         mesh, values = finer, interpolation @ values
     return mesh, fixed, values

@@ -8,9 +8,9 @@ from hypothesis import given
 
 from solvers import MatrixFreeSolver
 from structural import InputError, MeshError
+from structural.analysis import analyse
 from structural.elements.quality import USABLE_QUALITY
 from structural.materials import STONES
-from structural.states import analyse
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
 from studies.cases.case import examine

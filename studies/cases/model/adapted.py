@@ -2,7 +2,7 @@
 
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -62,15 +62,14 @@ def read_adapted(path: str | Path) -> AdaptedMesh:
 
 def adapt_model(staged: "StagedModel", adapted: AdaptedMesh) -> "StagedModel":
     """Return the model on the adapted mesh, which must have been made from the model's own."""
-    from meshing.bisection import bisect
+    from meshing.inheritance import bisect_model
 
-    mesh, fixed = staged.mesh, staged.fixed
     for marks in adapted.marks:
-        if len(marks) == len(mesh.cells):
-            mesh, fixed, _ = bisect(mesh, fixed, marks)
-    if len(mesh.nodes) != adapted.nodes:
+        if len(marks) == len(staged.mesh.cells):
+            staged = bisect_model(staged, marks)[0]
+    if len(staged.mesh.nodes) != adapted.nodes:
         raise InputError(
             "mesh.adapted was made from another mesh than this case has. Keep the shape, the stages and the "
             "mesh sizes of its study, or adapt again."
         )
-    return replace(staged, mesh=mesh, fixed=fixed)
+    return staged

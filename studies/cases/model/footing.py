@@ -31,7 +31,7 @@ def group_notices(model: ImportedMesh, held: Mapping[str, Indices]) -> Iterator[
 
 def check_base(case: Case, mesh: Mesh, groups: Mapping[str, Indices]) -> list[str]:
     """Return the notices on an underside that is not level, or refuse one on which "base" holds nothing."""
-    names = [each for each in (*case.supports.fixed, *case.supports.rollers) if isinstance(each, str)]
+    names = [place for _, place in case.supports.places() if isinstance(place, str)]
     if not any(name.strip().lower() == "base" and name not in groups for name in names):
         return []
     faces = outer_faces(mesh)

@@ -15,12 +15,13 @@ from structural.mesh import Mesh
 from structural.progress import NOTICE, Progress
 from structural.restraint import check_stability
 from structural.samples import cells_at
+from structural.selection import Groups
 from structural.staged_model import StagedModel
-from structural.supports import fixed_on
 from studies.cases import Case
+from studies.cases.model.conditions import with_conditions
 from studies.cases.model.footing import check_base, group_notices, support_notices
 from studies.cases.model.last_mesh import LastMesh
-from studies.cases.model.regions import Division, by_groups, divide, support_groups
+from studies.cases.model.regions import Division, by_groups, case_groups, divide
 from studies.cases.model.sizes import check_node_limit, lift_planes, own_sizes
 
 _FACETING = 1e-6  # the share of the volume below which it is only rounding
@@ -59,7 +60,7 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
 
 
 def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[StagedModel, list[str]]:
-    held = support_groups(case, given)
+    held = case_groups(case, given.node_groups, given.cell_groups).nodes
     notices = [*group_notices(given, held)]
     model, lift = cut_at(replace(given, node_groups=held), planes)
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:
@@ -69,15 +70,20 @@ def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[S
     for _ in range(case.mesh.refine or 0):
         model, lift = refined(model), lift.repeat(8)
     lifts = Division([f"lift {number + 1}" for number in range(len(planes) + 1)], lift)
-    mesh, stages, materials, old = divide(
+    mesh, stages, materials, old, old_cells = divide(
         case, model, by_groups(case, model) if case.stages.groups else lifts, planes
     )
     groups = {name: np.flatnonzero(np.isin(old, nodes)) for name, nodes in model.node_groups.items()}
+    solids = case_groups(case, model.node_groups, model.cell_groups).cells
+    solids = {name: np.flatnonzero(np.isin(old_cells, cells)) for name, cells in solids.items()}
     notices += check_base(case, mesh, groups)
-    fixed = fixed_on(mesh, case.supports.fixed, case.supports.rollers, groups)
-    if fixed[:, 2].all():
+    built = StagedModel(
+        mesh, stages, materials, np.zeros(mesh.nodes.shape, bool), case.gravity, case.stages.mode
+    )
+    staged = with_conditions(case, built, Groups(groups, solids))
+    if staged.fixed[:, 2].all():
         raise InputError("the supports hold every node, so nothing can settle. Name a face, not a volume.")
-    return StagedModel(mesh, stages, materials, fixed, case.gravity, case.stages.mode), notices
+    return staged, notices
 
 
 def _mesh_notices(mesh: Mesh, volume: float) -> Iterator[str]:

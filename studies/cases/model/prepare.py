@@ -4,24 +4,25 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from logistics import stage_sequence
 from meshing import mesh_monument
 from structural.arrays import Point
-from structural.geometry.interior import (
-    keep_regions,
-    with_foundation_supports,
-)
+from structural.geometry.interior import keep_regions
 from structural.progress import NOTICE, Progress, silent
 from structural.restraint import check_stability
+from structural.selection import Groups
 from structural.staged_model import StagedModel
 from structural.stages import Stage
-from structural.supports import fixed_on
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
-from studies.cases.materials import region_materials
+from studies.cases.materials import BACKFILL, region_materials
 from studies.cases.model.adapted import adapt_model, read_adapted
+from studies.cases.model.conditions import with_conditions
 from studies.cases.model.imported import prepare_own
 from studies.cases.model.last_mesh import LastMesh
+from studies.cases.model.regions import case_groups
 from studies.io.notation import listing, place
 
 
@@ -65,15 +66,26 @@ def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> St
         (monument, ramps, [stage.regions for stage in stages], options),
         lambda: mesh_monument(monument, ramps, stages, **options, progress=progress),
     )
-    fixed = fixed_on(mesh, case.supports.fixed, case.supports.rollers)
-    if case.foundation is not None:
-        fixed = with_foundation_supports(mesh, fixed)
-    staged = StagedModel(
-        mesh, keep_regions(stages, mesh.region_names), materials, fixed, case.gravity, case.stages.mode
-    )
-    if "base" not in case.supports.fixed:
+    stages, free = keep_regions(stages, mesh.region_names), np.zeros(mesh.nodes.shape, dtype=bool)
+    staged = StagedModel(mesh, stages, materials, free, case.gravity, case.stages.mode)
+    staged = with_conditions(case, staged, _named_parts(case, staged))
+    if "base" not in case.supports.fixed or case.removals:
         check_stability(staged)
     return staged
+
+
+def _named_parts(case: Case, staged: StagedModel) -> Groups:
+    """Return the groups that the case's places name: regions, inserts, and all the backfill."""
+    members: dict[str, list[str]] = {}
+    for region in (region for stage in staged.stages for region in stage.regions):
+        for name in {
+            region.name,
+            region.insert or region.name,
+            BACKFILL if region.kind == BACKFILL else region.name,
+        }:
+            members.setdefault(name, []).append(region.name)
+    cells = {name: np.flatnonzero(staged.mesh.cells_in(regions)) for name, regions in sorted(members.items())}
+    return case_groups(case, {}, cells)
 
 
 def lift_notices(staged: StagedModel) -> Iterator[str]:

@@ -14,6 +14,7 @@ from structural.errors import InputError
 from structural.materials import Material
 from structural.mesh import Mesh
 from structural.places import KINDS, is_geometric
+from structural.selection import Groups
 from structural.stages import Region, Stage
 from studies.cases import Case
 from studies.cases.materials import MAIN, material_named
@@ -30,12 +31,13 @@ class Division(NamedTuple):
 
 
 class Regions(NamedTuple):
-    """A mesh in the order of its stages, and for each of its nodes the number that it had in the model."""
+    """A mesh in the order of its stages, and the numbers that its nodes and its cells had in the model."""
 
     mesh: Mesh
     stages: list[Stage]
     materials: dict[str, Material]
     old_nodes: Indices
+    old_cells: Indices
 
 
 def by_groups(case: Case, model: ImportedMesh) -> Division:
@@ -84,7 +86,7 @@ def divide(case: Case, model: ImportedMesh, stages: Division, planes: Sequence[f
     old_nodes[cells] = model.cells[order]
     volumes = np.bincount(region, cell_volumes(model.nodes, model.cells)).tolist()
     mesh = Mesh(nodes, cells, region[order].astype(np.int32), tuple(materials), tuple(volumes))
-    return Regions(mesh, built, materials, old_nodes)
+    return Regions(mesh, built, materials, old_nodes, order)
 
 
 def _by_materials(case: Case, model: ImportedMesh) -> Division:
@@ -114,30 +116,25 @@ def cell_group(model: ImportedMesh, name: str, key: str) -> Indices:
     raise _unknown(name, key, "cells", model.cell_groups)
 
 
-def support_groups(case: Case, model: ImportedMesh) -> dict[str, Indices]:
-    """Return the nodes of each support that is a group. One of nodes or faces may be called "base"."""
-    groups = {}
-    for key, names in case.supports.model_dump().items():
-        for name in (each for each in names if isinstance(each, str)):
-            if (found := _spelt(name, model.node_groups)) is not None:
-                groups[name] = model.node_groups[found]
-            elif rivals := [
-                found for other in namesakes(name) if (found := _spelt(other, model.node_groups))
-            ]:
-                raise InputError(
-                    f"supports.{key} names {name!r}, which in the file is the name of different sets. "
-                    f"Use one of {listed(rivals)}."
-                )
-            elif is_geometric(name):
-                continue
-            elif (found := _spelt(name, model.cell_groups)) is not None:
-                groups[name] = np.unique(model.cells[model.cell_groups[found]])
-            else:
-                error = _unknown(
-                    name, f"supports.{key}", "the model", {**model.node_groups, **model.cell_groups}
-                )
-                raise InputError(f"{error} A support may also be {KINDS}.")
-    return groups
+def case_groups(case: Case, nodes: Mapping[str, Indices], cells: Mapping[str, Indices]) -> Groups:
+    """Return the groups that the case's places name, as it spells them. One of nodes may be called "base"."""
+    of_nodes, of_cells = {}, {}
+    for key, name in ((key, place) for key, place in case.places() if isinstance(place, str)):
+        if (found := _spelt(name, nodes)) is not None:
+            of_nodes[name] = nodes[found]
+        elif rivals := [found for other in namesakes(name) if (found := _spelt(other, nodes))]:
+            raise InputError(
+                f"{key} names {name!r}, which in the file is the name of different sets. "
+                f"Use one of {listed(rivals)}."
+            )
+        if name.strip().lower() != "base" and (found := _spelt(name, cells)) is not None:
+            of_cells[name] = cells[found]
+        if name not in of_nodes and name not in of_cells and not is_geometric(name):
+            error = _unknown(name, key, "the model", {**nodes, **cells})
+            raise InputError(
+                f"{error} A {'support' if key.startswith('supp') else 'place'} may also be {KINDS}."
+            )
+    return Groups(of_nodes, of_cells)
 
 
 def listed(names: Iterable[str]) -> str:

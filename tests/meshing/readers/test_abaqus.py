@@ -4,7 +4,7 @@ import pytest
 from meshing import read_mesh
 from structural.errors import InputError
 from studies.cases.load import load_case
-from studies.cases.model.regions import support_groups
+from studies.cases.model.regions import case_groups
 from tests.meshing.readers.meshes import CUBE, EDGES, TETRAHEDRON, on_plane, repairs, saved, volumes
 from tests.meshing.readers.writers import ASSEMBLY
 
@@ -161,8 +161,8 @@ def test_a_support_with_an_ambiguous_name_is_refused(name, tmp_path):
     with pytest.raises(
         InputError, match=rf"different sets. Use one of '{name} \(nodes\)', '{name} \(surface"
     ):
-        support_groups(load_case(path, {"supports.fixed": [name]}), mesh)
-    held = support_groups(load_case(path, {"supports.fixed": [f"{name}(nodes)"]}), mesh)
+        case_groups(load_case(path, {"supports.fixed": [name]}), mesh.node_groups, mesh.cell_groups)
+    held = case_groups(load_case(path, {"supports.fixed": [f"{name}(nodes)"]}), mesh.node_groups, {}).nodes
     assert [nodes.tolist() for nodes in held.values()] == [on_plane(mesh, 2, 0)]
 
 

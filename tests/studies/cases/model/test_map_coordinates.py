@@ -27,7 +27,7 @@ def numbers(tree, key=""):
     if isinstance(tree, dict | list):
         for name, entry in tree.items() if isinstance(tree, dict) else enumerate(tree):
             yield from numbers(entry, f"{key}.{name}")
-    elif not key.endswith(("iterations", "residual", "mismatch")):
+    elif not key.endswith(("iterations", "residual", "mismatch")) and ".supports." not in key:
         yield key, tree
 
 
@@ -40,6 +40,10 @@ def test_every_measure_is_the_same_on_a_map(bricks, values, verdict, tmp_path):
     near, far = (solved(path, **given) for path, given in cases)
     assert far["stability"]["verdict"] == verdict
     assert far["stability"]["at_m"] - MAP == pytest.approx(near["stability"]["at_m"], abs=1e-6)
+    supports = (summary["stages"][-1]["supports"].values() for summary in (near, far))
+    for ours, theirs in zip(*supports, strict=True):  # a support is named by its place
+        for key in ("force_n", "moment_nm"):
+            assert theirs[key] == pytest.approx(ours[key], abs=1e-6 * near["stages"][-1]["weight_n"])
     expected, found = (dict(numbers(summary["stages"])) for summary in (near, far))
     kept = [
         key for key in expected if "at_m" not in key and "top_m" not in key
