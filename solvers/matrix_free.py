@@ -13,7 +13,7 @@ from structural.model import Model, Step, StepResult
 class MatrixFreeSolver(IterativeSettings):
     """Conjugate gradients with p-multigrid, on compiled kernels that apply K cell by cell."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
+    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper", "actions"})
 
     @property
     def name(self) -> str:

@@ -31,7 +31,7 @@ def sfepy_obstacle() -> str | None:
 class SfePySolver(IterativeSettings):
     """SfePy assembles, and conjugate gradients with p-multigrid bring |f − K u| / |f| to `tolerance`."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
+    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper", "actions"})
 
     @property
     def name(self) -> str:

@@ -33,6 +33,11 @@ def check_problem(model: Model, steps: Sequence[Step]) -> None:
         pass
 
 
+def same_stiffness(step: Step, other: Step | None) -> bool:
+    """Say whether two steps are load cases of one structure."""
+    return other is not None and step.taper is other.taper and np.array_equal(step.active, other.active)
+
+
 def _check_taper(model: Model, taper: Taper) -> None:
     mesh = model.mesh
     z = mesh.nodes[mesh.cells[taper.cells, :4], 2]

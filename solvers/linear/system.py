@@ -1,7 +1,7 @@
 """A step's stiffness with its preconditioner, as a value that can be applied, solved and kept."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +15,10 @@ from solvers.linear.p_multigrid import p_multigrid
 from solvers.linear.slivers import find_slivers, sliver_patch
 from solvers.linear.team import Team
 from solvers.settings import IterativeSettings
-from solvers.soundness import checked_loads
+from solvers.soundness import checked_loads, same_stiffness
 from structural.arrays import Floats, Mask
 from structural.elements.morton import morton_codes
-from structural.model import Model, Step, StepResult
+from structural.model import Model, Step, StepResult, step_movement
 
 Stiffness = Callable[[CellOperator, Step], Operator]
 """Gives the stiffness that defines a step's answer, on the rows of the operator that preconditions."""
@@ -41,8 +41,21 @@ class LinearSystem:
         self.system.stiffness.residual(zero, field, force)
         return -self.batches.on_mesh(force, len(self.fixed))
 
-    def solve(self, load: Floats, settings: IterativeSettings, start: Floats | None = None) -> StepResult:
-        """Return the u that is zero on the supports and has K u = f elsewhere, or raise SolverError."""
+    def solve(
+        self,
+        load: Floats,
+        settings: IterativeSettings,
+        start: Floats | None = None,
+        movement: Floats | None = None,
+    ) -> StepResult:
+        """Return the u that has K u = f where it is free, or raise SolverError.
+
+        Along the held directions u is the `movement`, or zero.
+        """
+        if movement is not None:
+            imposed = self.batches.on_mesh(self.batches.field(movement * self.fixed), len(load))
+            rest = self.solve(load - self.apply(imposed), settings, start)
+            return replace(rest, displacement=rest.displacement + imposed)
         field = self.batches.field(np.asarray(load, dtype=float))
         if not field.any(where=self.system.free):
             return _at_rest(load)
@@ -79,15 +92,19 @@ class LinearSystems:
 def solve_steps(
     model: Model, steps: Sequence[Step], stiffness: Stiffness, settings: IterativeSettings
 ) -> Iterator[StepResult]:
-    """Yield each step's result, or raise SolverError."""
+    """Yield each step's result, or raise SolverError. Load cases on the same cells share one system."""
     with Team(settings.threads) as team:
         systems = LinearSystems(model, team, stiffness)
+        system, made_for = None, None
         for step, load in zip(steps, checked_loads(model, steps), strict=True):
-            yield (
-                systems.of(step).solve(load, settings, step.start)
-                if load.any(where=~model.fixed)
-                else _at_rest(load)
-            )
+            movement = step_movement(model, step)
+            if movement is None and not load.any(where=~model.fixed):
+                yield _at_rest(load)
+                continue
+            if system is None or not same_stiffness(step, made_for):
+                system = None  # its memory is free before the next is made
+                system, made_for = systems.of(step), step
+            yield system.solve(load, settings, step.start, movement)
 
 
 def _at_rest(load: Floats) -> StepResult:
