@@ -1,4 +1,4 @@
-"""A conforming mesh of straight-sided ten-node tetrahedra, divided into named regions."""
+"""A conforming mesh of ten-node tetrahedra, straight or curved, divided into named regions."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,10 +8,9 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.coordinates import point_text
-from structural.elements.tet10 import EDGES, WEIGHT_SHARES, cell_volumes, chunks
+from structural.elements.curved import curved_cells, jacobian_ratios, node_volumes
+from structural.elements.tet10 import WEIGHT_SHARES, cell_volumes
 from structural.errors import InputError
-
-_STRAIGHT = 1e-3  # of an edge: how far rounding in a file may have moved its middle
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +30,26 @@ class Mesh:
     @cached_property
     def volumes(self) -> Floats:
         """The volume of each cell in m³."""
-        return cell_volumes(self.nodes, self.cells)
+        volumes = cell_volumes(self.nodes, self.cells)
+        volumes[self.curved] = node_volumes(self.nodes[self.cells[self.curved]]).sum(axis=1)
+        return volumes
 
     def node_volumes(self, cells: Indices) -> Floats:
         """Return ∫ N dV (cells, 10) in m³: the volume whose weight each node of these cells takes."""
-        return self.volumes[cells, None] * WEIGHT_SHARES
+        shares, curved = self.volumes[cells, None] * WEIGHT_SHARES, self.curved[cells]
+        if curved.any():
+            shares[curved] = node_volumes(self.nodes[self.cells[cells][curved]])
+        return shares
 
     def centroids(self, cells: Indices) -> Floats:
         """Return the centre of volume (cells, 3) of each of these cells."""
-        return reduce(np.add, (self.nodes[corner] for corner in self.cells[cells, :4].T)) / 4
+        centres = reduce(np.add, (self.nodes[corner] for corner in self.cells[cells, :4].T)) / 4
+        if (curved := self.curved[cells]).any():
+            nodes = self.nodes[self.cells[cells][curved]]
+            shares = node_volumes(nodes)
+            moments = np.einsum("cn,cni->ci", shares, nodes - centres[curved, None])
+            centres[curved] += moments / shares.sum(axis=1, keepdims=True)
+        return centres
 
     @cached_property
     def neighbours(self) -> Indices:
@@ -61,33 +71,21 @@ class Mesh:
 
     @cached_property
     def curved(self) -> Mask:
-        """Marks the cells with a mid-side node off the middle of its edge."""
-        marked = np.zeros(len(self.cells), dtype=bool)
-        for chunk in chunks(len(self.cells)):
-            nodes = self.nodes[self.cells[chunk]]
-            first, second = nodes[:, EDGES[:, 0]], nodes[:, EDGES[:, 1]]
-            off, lengths = (
-                np.einsum("cei,cei->ce", d, d) for d in (nodes[:, 4:] - (first + second) / 2, second - first)
-            )
-            marked[chunk] = (off > _STRAIGHT**2 * lengths).any(axis=1)
-        return marked
+        """Marks the cells with a mid-side node off the middle of its edge by more than rounding."""
+        return curved_cells(self.nodes, self.cells)
 
     @cached_property
     def curvature_fault(self) -> str | None:
-        """A message on the first cell with a mid-side node off the middle of its edge, if there is one."""
-        for chunk in chunks(len(self.cells)):
-            nodes = self.nodes[self.cells[chunk]]
-            first, second = nodes[:, EDGES[:, 0]], nodes[:, EDGES[:, 1]]
-            off, lengths = (
-                np.einsum("cei,cei->ce", d, d) for d in (nodes[:, 4:] - (first + second) / 2, second - first)
-            )
-            for cell, edge in np.argwhere(off > _STRAIGHT**2 * lengths)[:1].tolist():
-                return (
-                    f"Cell {chunk.start + cell} is curved: its node at {point_text(nodes[cell, 4 + edge])} "
-                    f"lies {np.sqrt(off[cell, edge]):.2g} m from the middle of its edge. Only straight "
-                    "cells can be solved. Move each mid-side node there, as read_mesh does."
-                )
-        return None
+        """A message on the first curved cell whose Jacobian is not positive throughout, if there is one."""
+        curved = np.flatnonzero(self.curved)
+        folded = curved[~(jacobian_ratios(self.nodes[self.cells[curved]]) > 0)]
+        if not len(folded):
+            return None
+        return (
+            f"Cell {folded[0]}, near {point_text(self.nodes[self.cells[folded[0], :4]].mean(axis=0))}, is so "
+            "curved that it folds over itself: its Jacobian is not positive. Move its mid-side nodes towards "
+            "the middles of their edges, as read_mesh does, or make the cells smaller there."
+        )
 
     def region_numbers(self, names: Iterable[str]) -> list[int]:
         """Return the number by which `region` knows each of these names."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask, Point, as_point
+from structural.elements.quadrature import FaceRule, face_rule
 from structural.elements.tet10 import FACES
 from structural.mesh import Mesh
 
@@ -39,24 +40,31 @@ class Surfaces:
 
     @cached_property
     def centres(self) -> Floats:
-        """Each face's centroid."""
-        return self.mesh.nodes[self.nodes[:, :3]].mean(axis=1)
+        """Each face's centroid, or if it is curved, its point at λ = (⅓, ⅓, ⅓)."""
+        centres = self.mesh.nodes[self.nodes[:, :3]].mean(axis=1)
+        offsets = self.mesh.nodes[self.nodes[self._curved, 3:]].mean(axis=1) - centres[self._curved]
+        centres[self._curved] += 4 / 3 * offsets
+        return centres
 
     @cached_property
     def area_vectors(self) -> Floats:
-        """Each face's area times its outward normal."""
+        """The integral of the outward normal over each face: if it is flat, its area times that normal."""
         a, b, c = self.mesh.nodes[self.nodes[:, :3].T]
-        return np.cross(b - a, c - a) / 2
+        vectors = np.cross(b - a, c - a) / 2
+        vectors[self._curved] = self._curved_rule().area_vectors.sum(axis=1)
+        return vectors
 
     @cached_property
     def areas(self) -> Floats:
         """Each face's area."""
-        return np.linalg.norm(self.area_vectors, axis=1)
+        areas = np.linalg.norm(self.area_vectors, axis=1)
+        areas[self._curved] = self._curved_rule().areas.sum(axis=1)
+        return areas
 
     @cached_property
     def normals(self) -> Floats:
-        """Each face's outward unit normal."""
-        return self.area_vectors / self.areas[:, None]
+        """Each face's mean outward unit normal."""
+        return self.area_vectors / np.linalg.norm(self.area_vectors, axis=1, keepdims=True)
 
     @property
     def upward(self) -> Floats:
@@ -80,6 +88,13 @@ class Surfaces:
     def against(self, regions: Mask) -> Mask:
         """Mark the faces that have one of the marked regions beyond them."""
         return np.append(regions, False)[self.beyond]
+
+    @cached_property
+    def _curved(self) -> Indices:
+        return np.flatnonzero(self.mesh.curved[self.cell])
+
+    def _curved_rule(self) -> FaceRule:
+        return face_rule(self.mesh.nodes[self.nodes[self._curved]])
 
 
 def region_surfaces(mesh: Mesh) -> Surfaces:

@@ -1,4 +1,4 @@
-"""The straight-sided ten-node tetrahedron, in barycentric coordinates λ and VTK's node order."""
+"""The ten-node tetrahedron, in barycentric coordinates λ and VTK's node order, and its straight form."""
 
 from collections.abc import Iterator
 
