@@ -62,7 +62,7 @@ def spread(model: Standing, on: Written, within: Written | None) -> Action:
     if (place is not None or model.is_solid(on)) and len(cells := model.cells(on, within)):
         return Action("body force", cells, np.full((len(cells), 3), 1 / mesh.volumes[cells].sum()))
     if not len(nodes := model.nodes(on, within)):
-        raise model.nothing_in(on, within, "place", "face")
+        raise model.nothing_in(on, within, "place", "part")
     shares = _along_edges(model, nodes)
     return Action("nodal force", nodes, np.repeat(shares[:, None] / shares.sum(), 3, axis=1))
 

@@ -1,7 +1,7 @@
 """How much of each face is seen from one side, past whatever stands in front of it."""
 
 import numpy as np
-from manifold3d import CrossSection, FillRule
+from manifold3d import CrossSection
 from scipy.spatial import KDTree
 
 from structural.arrays import Floats, Indices
@@ -14,11 +14,12 @@ _SCALE = 1e3  # the model's size for the clipper, which rounds to eight decimals
 def seen_areas(faces: Floats, along: Floats) -> Floats:
     """Return the area in m² that each face (faces, 6, 3) shows to someone who looks `along` a unit vector."""
     areas = np.maximum(-face_rule(faces).area_vectors @ along, 0.0).sum(axis=1)
-    across = np.linalg.svd(along[None])[2][1:]
+    side = np.linalg.svd(along[None])[2][1]
+    across = side, np.cross(side, along)  # in which the faces that are seen run anticlockwise
     size = np.ptp(faces, axis=(0, 1)).max()
-    corners = (faces[:, :3] - faces[0, 0]) @ np.vstack([across, along]).T / size
+    corners = (faces[:, :3] - faces[0, 0]) @ np.vstack([*across, along]).T / size
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    facing = (areas > 0) & (np.abs(normals[:, 2]) > _NEAR * np.linalg.norm(normals, axis=1))
+    facing = (areas > 0) & (normals[:, 2] > _NEAR * np.linalg.norm(normals, axis=1))
     areas[~facing] = 0.0
     areas[facing] *= _open_shares(corners[facing], normals[facing] / normals[facing, 2:])
     return areas
@@ -33,8 +34,8 @@ def _open_shares(corners: Floats, slopes: Floats) -> Floats:
     plans = _SCALE * corners[..., :2]
     for face, first, count in zip(*np.unique(hidden, return_index=True, return_counts=True), strict=True):
         screens = [_part_ahead(plans[hiding[k]], ahead[k]) for k in range(first, first + count)]
-        whole = CrossSection([plans[face]], FillRule.NonZero)
-        left = (whole - CrossSection(screens, FillRule.NonZero)).area()
+        whole = CrossSection([plans[face]])
+        left = (whole - CrossSection(screens)).area()
         shares[face] = left / whole.area() if left > 1e-6 * whole.area() else 0.0
     return shares
 

@@ -20,6 +20,7 @@ def draw_calendar(project: Project, stages: _Stages, history: _Stages, path: Pat
 
     Backfill takes no time, so its result stands at the last year.
     """
+    stages = [stage for stage in stages if stage.get("builds", True)]
     last = next(
         n
         for n, stage in enumerate(stages)

@@ -21,7 +21,7 @@ _WEIGHT = "weight"
 _Vector = tuple[float, float, float]
 
 
-def _vector(kind: units.Kind, most: float, example: str) -> BeforeValidator:
+def _vector(kind: units.Kind, most: float, example: str) -> Measured:
     return list_of(quantity(kind, -most, most), example, least=3, most=3)
 
 
@@ -40,7 +40,7 @@ _KIND_OF_KEY = {"level": "pressure", "gradient": "temperature", "at": "temperatu
 _read_factor: Any = quantity(units.RATIO, -1000, 1000).func
 
 
-def value_reader(kind: str, level: object = None) -> BeforeValidator:
+def value_reader(kind: str, level: object = None) -> Measured:
     """Return what reads the value of a kind of load."""
     return _UNIT_WEIGHT if kind == "pressure" and level is not None else _VALUES[kind]
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from structural.places import Written
+from structural.places import Written, read_place
 from studies.cases.places import PLACES, OnePlace, Places
 from studies.cases.sections import Name, Section
 from studies.cases.units import SPRING_MODULUS
@@ -27,6 +27,11 @@ class _PlacedSupport(Section):
     name: Name | None = Field(default=None, description="left out, it is named by its place")
     on: OnePlace = Field(description=PLACES)
     within: OnePlace | None = Field(default=None, description="a second place, which limits the first")
+
+    @property
+    def label(self) -> str:
+        """Its name, or else its place."""
+        return self.name or " within ".join(place_name(p) for p in (self.on, self.within) if p is not None)
 
 
 class SpringsSection(_PlacedSupport):
@@ -67,6 +72,13 @@ class SupportsSection(Section):
         for key in ("springs", "held"):
             yield from table_places(f"supports.{key}", getattr(self, key))
 
+    def names(self) -> list[str]:
+        """Return the name under which each support's force is reported."""
+        return [
+            *map(place_name, (*self.fixed, *self.rollers)),
+            *(each.label for each in (*self.held, *self.springs)),
+        ]
+
     def notes(self) -> list[str]:
         """Return a sentence on each roller or spring that is also fixed, as "base" is by default."""
         fixed = [each.lower() for each in self.fixed if isinstance(each, str)]
@@ -76,6 +88,11 @@ class SupportsSection(Section):
             for text, verb in others
             if isinstance(text, str) and text.lower() in fixed
         ]
+
+
+def place_name(place: Written) -> str:
+    """Return a place as the name of a support."""
+    return place if isinstance(place, str) else read_place(place).text
 
 
 def table_places(section: str, tables: tuple[Section, ...]) -> Iterator[tuple[str, Written]]:

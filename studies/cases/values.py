@@ -32,7 +32,7 @@ def quantity(
     below: str = "",
     above: str = "",
     slips: Iterable[tuple[str, float]] = (),
-) -> BeforeValidator:
+) -> Measured:
     """Accept a quantity from `least` to `most`; `below` and `above` say what is wrong outside that range.
 
     `slips` are units, with their sizes, that people leave out. One that would cure it is offered.
@@ -87,7 +87,7 @@ def list_of(
     least: int = 0,
     most: int,
     order: Literal["any", "rising", "not falling"] = "any",
-) -> BeforeValidator:
+) -> Measured:
     """Accept a list of `least` to `most` entries, each of which `item` accepts."""
     read_item: Any = item.func
 

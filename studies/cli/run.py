@@ -20,6 +20,7 @@ from studies.cli.options import (
 )
 from studies.cli.terminal import Exit, progress_lines, say, show_table
 from studies.io.notation import significant
+from studies.results.loads import has_loads
 from studies.results.schema import StageSummary, Summary
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def run(
         bool, typer.Option("--deck-only", help="Write Code_Aster's deck in DIR/deck, and solve nothing.")
     ] = False,
 ) -> None:
-    """Analyse a monument under its own weight, stage by stage."""
+    """Analyse a monument under its weight and other loads, stage by stage."""
     case = source.load()
     if deck_only:
         if fields:
@@ -96,15 +97,19 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Outpu
 
 
 def _show_run(summary: Summary) -> None:
-    """Print the verdict and the other findings, then the stages, the masonry checks and the probes."""
-    from studies.results.findings import probe_caveats, run_verdict
+    """Print the verdict and the other findings, then the stages, the forces, the checks and the probes."""
+    from studies.results.findings import further_tables, probe_caveats, run_verdict
 
     say()
     for index, finding in enumerate(run_verdict(summary)):
         say(finding, style=None if index else "bold")
     _show_stages(summary)
+    for table in further_tables(summary):
+        say()
+        show_table(table.headings, table.rows, left=range(table.words))
+        say(table.note)
     _show_masonry(summary)
-    _show_probes(summary["stages"][-1])
+    _show_probes(summary["stages"][-1], sways=has_loads(summary))
     for caveat in probe_caveats(summary["stages"][-1]):
         say(caveat)
 
@@ -134,11 +139,28 @@ def _show_masonry(summary: Summary) -> None:
         say(remark)
 
 
-def _show_probes(stage: StageSummary) -> None:
+def _show_probes(stage: StageSummary, *, sways: bool) -> None:
     if stage["probes"]:
         rows = (
-            [name, significant(probe["settlement_mm"], 4), significant(probe["von_mises_mpa"])]
+            [
+                name,
+                significant(probe["settlement_mm"], 4),
+                *(
+                    significant(along, 4)
+                    for along in (probe.get("displacement_mm") or [None] * 2)[:2]
+                    if sways
+                ),
+                significant(probe["von_mises_mpa"]),
+            ]
             for name, probe in stage["probes"].items()
         )
         say()
-        show_table([f"Probe after {stage['name']}", "Settlement\nmm", "Von Mises\nMPa"], rows)
+        show_table(
+            [
+                f"Probe after {stage['name']}",
+                "Settlement\nmm",
+                *["Along x\nmm", "Along y\nmm"] * sways,
+                "Von Mises\nMPa",
+            ],
+            rows,
+        )

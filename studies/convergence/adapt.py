@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,9 @@ from structural.measures.convergence import ConvergenceEstimate
 from structural.measures.masonry import criterion_of
 from structural.model import Solver, Step
 from structural.progress import Progress
+from structural.samples import sample
 from structural.staged_model import StagedModel
-from structural.states import Increment, StageState, accumulate
+from structural.states import Increment, StageState, accumulate, combined
 from studies.analyses.solver_choice import Automatic, settled_solver
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
@@ -37,9 +39,10 @@ from studies.io.folders import write_bytes, write_json, write_text
 from studies.io.machine import available_memory, in_gb
 from studies.results import record
 from studies.results.jobs import CASE, Job, keep_model_files
-from studies.results.metrics import APEX, COMPRESSION, CRUSHING, SETTLEMENT
+from studies.results.metrics import APEX, COMPRESSION, CRUSHING, DISPLACEMENT, SETTLEMENT, SWAY
 from studies.results.open_run import FINEST, SUMMARY
-from studies.results.schema import Summary
+from studies.results.schema import StageSummary, Summary
+from studies.results.summary import judged_states
 
 FILES = (ADAPTED, "levels/[0-9][0-9].npz", f"{FINEST}/*", f"{FINEST}/{record.INCREMENTS}/*")
 MOST_NODES = 2_000_000
@@ -128,22 +131,36 @@ def _analysed(
     summary = summarise_model(case, staged, chosen, progress, keep=keep, starts=starts)
     stages = {result.key: _stage_of(result, summary) for result in results}
     summary["error_indicators"], shares = {}, np.zeros(len(staged.mesh.cells))
-    earlier = accumulate(
-        staged, increments[: max((k + 1 for k in stages.values() if k < last["state"].index), default=0)]
-    )
+    wanted = _states(case, staged, increments, last["state"], set(stages.values()))
     with Team(getattr(chosen, "threads", None)) as team:
         systems = LinearSystems(staged.model, team)
-        for state in (
-            each for run in (earlier, last.values()) for each in run if each.index in stages.values()
-        ):
+        for index, state in wanted:
             system, errors = systems.of(Step(state.active, state.active)), goals.stress_errors(state)
             shares += _EVERYWHERE * _normalised(errors**2 * staged.mesh.volumes / staged.lame_constants[1])
-            for result in (result for result in results if stages[result.key] == state.index):
-                load = goals.goal_load(state, _goal(case, result, summary, state))
+            for result in (result for result in results if stages[result.key] == index):
+                load = goals.goal_load(state, _goal(case, result, judged_states(summary)[index], state))
                 weighted = goals.weighted_errors(state, errors, system.solve(load, _ADJOINT).displacement)
                 summary["error_indicators"][result.key] = float(weighted.sum())
                 shares += _normalised(weighted)
     return summary, _normalised(shares).astype(np.float32)
+
+
+def _states(
+    case: Case, staged: StagedModel, increments: Sequence[Increment], last: StageState, wanted: set[int]
+) -> Iterator[tuple[int, StageState]]:
+    """Yield those of the stages and combinations whose places among the `judged_states` are wanted."""
+    stages = [*range(len(increments)), *(each.stage_index(staged.stages) for each in case.combinations)]
+    needed = max((stages[index] + 1 for index in wanted if stages[index] < last.index), default=0)
+    for state in chain(accumulate(staged, increments[:needed]), [last]):
+        for index in (index for index in sorted(wanted) if stages[index] == state.index):
+            combination = index - len(increments)
+            yield index, state if combination < 0 else combined(state, case.combinations[combination].factors)
+
+
+def _along(goal: goals.Goal, direction: Floats) -> goals.Goal:
+    """Return the goal of the displacement in a direction, at the places of another."""
+    unit = direction / (np.linalg.norm(direction) or 1.0)
+    return replace(goal, factors=np.tile(unit, (len(goal.cells), 1)))
 
 
 def _stage_of(result: Result, summary: Summary) -> int:
@@ -152,18 +169,25 @@ def _stage_of(result: Result, summary: Summary) -> int:
     return index
 
 
-def _goal(case: Case, result: Result, summary: Summary, state: StageState) -> goals.Goal:
-    stage, key = summary["stages"][state.index], result.key.removeprefix(WORST)
+def _goal(case: Case, result: Result, stage: StageSummary, state: StageState) -> goals.Goal:
+    key = result.key.removeprefix(WORST)
     if result.probe is not None:
         at = np.array(next(probe.at for probe in case.probes if probe.name == result.probe))
         if result.unit == "mm":
-            return goals.settlement_goal(state, at)
+            axis = key.rpartition(".displacement_")[2].removesuffix("_mm")
+            return _along(goals.settlement_goal(state, at), np.eye(3)["xyz".find(axis)])
         axes = key.rpartition(".stress_")[2].removesuffix("_mpa")
         return goals.stress_goal(state, criteria.COMPONENT.get(axes, criteria.equivalent), at)
     if key == APEX.key:
         return goals.cap_goal(state, case.cap_radius(), case.axis())
     if key == SETTLEMENT.key:
         return goals.settlement_goal(state, np.array(SETTLEMENT.place_in(stage)))
+    for metric in (each for each in (DISPLACEMENT, SWAY) if key == each.key):
+        at = np.array(metric.place_in(stage))
+        return _along(
+            goals.settlement_goal(state, at),
+            sample(state, at).displacement[0] * (1, 1, metric is DISPLACEMENT),
+        )
     if key == LEAST_FACTOR and stage["stability"]["check"] != "crushing":
         return goals.block_goal(
             state,

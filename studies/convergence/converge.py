@@ -20,14 +20,15 @@ from studies.convergence.bars import OTHER, error_bars, needed_studies, study_of
 from studies.convergence.files import FILES, RECORD, study_record, write_study
 from studies.convergence.levels import level_summaries
 from studies.convergence.refinement import refined_cases
-from studies.convergence.results import WORST, Result, all_results, named_results
+from studies.convergence.results import WORST, Result, case_results, named_results
 from studies.convergence.study import ROUNDING, ConvergenceStudy, Level, Refinement, Series
 from studies.io.folders import locked, write_json
 from studies.parallel.calculations import Cluster
+from studies.results.findings import built_stages
 from studies.results.jobs import Job, Task, working_on
-from studies.results.metrics import APEX, TOP, Use, metrics_for
+from studies.results.metrics import APEX, DISPLACEMENT, TOP, Use, metrics_for
 from studies.results.schema import Summary
-from studies.results.summary import in_equilibrium, worst_mismatch
+from studies.results.summary import in_equilibrium, judged_states, worst_mismatch
 
 _SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
 
@@ -84,8 +85,7 @@ def converge(
     """
     tolerance = case.checks.tolerance if tolerance is None else tolerance
     check_criteria(tolerance)
-    probes = [probe.name for probe in case.probes]
-    adapted, judged = named_results(adapt, probes, "--adapt"), named_results(judge, probes, "--judge")
+    adapted, judged = named_results(adapt, case, "--adapt"), named_results(judge, case, "--judge")
     cluster = None if workers is scheduler is wait is None else Cluster(scheduler, workers, wait)
     _check_adaptive(
         adapted,
@@ -186,7 +186,7 @@ def _adaptive(request: _Request, max_nodes: int, out: Path | None) -> Convergenc
 
 def _listed(request: _Request, finest: Summary) -> list[Result]:
     """Return the results of a uniform study. A last stage's has a twin only if another stage is worse."""
-    results, last = all_results(probe.name for probe in request.case.probes), len(finest["stages"]) - 1
+    results, last = case_results(request.case), len(finest["stages"]) - 1
     named = [result.key for result in request.named]
     return [
         result
@@ -204,7 +204,7 @@ def _study(
     folder: Path,
 ) -> ConvergenceStudy:
     case, finest = request.case, summaries[-1]
-    results = all_results(probe.name for probe in case.probes)
+    results = case_results(case)
     return ConvergenceStudy(
         label=case.label,
         levels=tuple(found),
@@ -252,8 +252,9 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
     """
     mesh, last = summary["mesh"], summary["stages"][-1]
     size, edge_size = (None, None) if case.mesh.has_cells else case.mesh_sizes()
-    lifts = sum(TOP.of(stage) < TOP.of(last) for stage in summary["stages"]) + 1
-    height = TOP.of(last) if case.mesh.file is None else float(case.source.shape.extent[2])
+    built = built_stages(summary)
+    lifts = sum(TOP.of(stage) < TOP.of(built[-1]) for stage in built) + 1
+    height = TOP.of(built[-1]) if case.mesh.file is None else float(case.source.shape.extent[2])
     cell_size = (mesh["volume_m3"] / mesh["elements"]) ** (1 / 3)
     return Level(
         size=cell_size if refine == "mesh" else height / lifts,
@@ -282,7 +283,7 @@ def _series(
     result: Result, estimate: ConvergenceEstimate, request: _Request, refine: Refinement, finest: Summary
 ) -> Series:
     usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
-    judged, note = result.key in ([each.key for each in request.named] or usual), None
+    judged, note = result.key in ([each.key for each in request.named] or _judged_unasked(request.case)), None
     continuous = any(stage.get("rise") == "continuous" for stage in finest["stages"])
     if result.key == APEX.key and not request.named and continuous:
         judged, note = False, "counts from when the top is laid and is next to nothing, so it is not judged"
@@ -296,14 +297,20 @@ def _series(
     if not (has_limit := result.has_limit(finest)):
         estimate = replace(estimate, extrapolated=None, error=None, gci=None, verdict="diverging")
         note = "has no limit, as the probe lies on a re-entrant corner or on the edge of a fixed support"
-    stage = finest["stages"][result.stage(finest) or 0]["name"]
+    stage = judged_states(finest)[result.stage(finest) or 0]["name"]
     return Series(result.title, result.unit or None, estimate, judged, note, stage, has_limit)
+
+
+def _judged_unasked(case: Case) -> list[str]:
+    """Without weight a settlement may be next to nothing, and have no relative error."""
+    usual = [metric.key for metric in metrics_for(Use.CONVERGENCE) if case.gravity or metric.unit != "mm"]
+    return usual + [DISPLACEMENT.key] * bool(case.loads)
 
 
 def _lifts_note(case: Case, summary: Summary) -> str | None:
     if case.stages.mode == "snapshot":
         return None
-    count = sum(stage.get("rise") is not None for stage in summary["stages"]) or len(summary["stages"])
+    count = sum(stage.get("rise") is not None for stage in summary["stages"]) or len(built_stages(summary))
     lifts = f"stages.lifts = {case.stages.lifts}" if case.stages.lifts else f"these {count}"
     overstated = case.stages.mode == "sequential" and count > 1 and not case.stages.groups
     cure = ', which overstate it; stages.mode = "continuous" does not' * overstated

@@ -15,6 +15,7 @@ from studies.convergence.results import WORST, heading_of, result_of
 from studies.convergence.study import ROUNDING
 from studies.io.notation import listing, percent, power_of_ten
 from studies.reports.inputs import Change, Tables, changes
+from studies.results.loads import has_loads
 from studies.results.metrics import Use, metrics_for
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, worst_mismatch
@@ -38,6 +39,9 @@ _STRENGTHS = tuple(
 _WITHOUT_EFFECT_ON_FIELDS = (
     "name",
     "probes",
+    "sections",
+    "lines",
+    "combinations",
     "checks.tension_limit",
     "checks.skin_depth",
     "checks.block_width",
@@ -47,7 +51,20 @@ _WITHOUT_EFFECT_ON_FIELDS = (
 _IGNORED = {
     "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
     "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
-    "schedule": ("name", "probes", "checks", "material", "stages", "mesh", "supports"),
+    "schedule": (
+        "name",
+        "probes",
+        "checks",
+        "material",
+        "stages",
+        "mesh",
+        "supports",
+        "loads",
+        "removals",
+        "combinations",
+        "sections",
+        "lines",
+    ),
 }
 _REFINED = {
     "mesh": ("mesh.size", "mesh.edge_size", "mesh.curvature", "mesh.refine", "mesh.adapted"),
@@ -79,12 +96,12 @@ class Companion:
 
 
 def equilibrium_check(summary: Summary) -> Check:
-    """Judge the balance of reaction and weight."""
-    worst = worst_mismatch(summary)
+    """Judge the balance of reactions and loads."""
+    worst, load = worst_mismatch(summary), "loads" if has_loads(summary) else "weight"
     return Check(
         "Equilibrium",
         "passed" if in_equilibrium(summary) else "failed",
-        f"Reaction and weight differ by {power_of_ten(worst)} of the weight in the worst stage; "
+        f"Reaction and {load} differ by {power_of_ten(worst)} of the {load} in the worst stage; "
         f"{power_of_ten(summary['equilibrium_tolerance'])} is allowed.",
     )
 

@@ -14,6 +14,7 @@ from structural.errors import InputError, MachineError
 from structural.progress import Progress
 from studies.io.figures import BLUE, VERMILION, drawing
 from studies.io.pages import embedded
+from studies.results.findings import built_stages
 from studies.results.metrics import TOP, YEAR, Metric, Use, metrics_for
 from studies.results.open_run import Run
 from studies.results.schema import StageSummary, Summary
@@ -43,7 +44,7 @@ _PANELS = {"mm": "Settlement (mm)", "MPa": "Stress (MPa)"}
 
 def history(summary: Summary, scratch: Path) -> str:
     """Return the chart of settlement and stress through the stages."""
-    plot_history(summary["stages"], scratch / "history.svg")
+    plot_history(built_stages(summary), scratch / "history.svg")
     return embedded(scratch / "history.svg")
 
 

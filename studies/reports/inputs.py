@@ -11,14 +11,15 @@ from studies.cases import Case
 from studies.cases.case import examine
 from studies.cases.case_file import recorded_tables, with_later_keys
 from studies.cases.faults import sections_of
+from studies.cases.loads import value_reader
 from studies.cases.materials import MAIN
 from studies.cases.sections import RARE
-from studies.cases.supports import SupportsSection
 from studies.cases.units import STRESS
 
 Tables = Mapping[str, Any]
 
 _UNIT = re.compile(r"(degrees|(?:m|kg|N|Pa)(?:/[ms])?(?:\^\d)?)(?:[;,]|$)")  # how a description begins
+_INLINE = ("fixed", "rollers", "on", "within", "what", "factors")  # values that are tables in TOML
 _SYMBOLS = {"degrees": "°", "^2": "²", "^3": "³"}
 _WORDS = {"youngs_modulus": "Young’s modulus", "poisson_ratio": "Poisson’s ratio"}
 
@@ -67,10 +68,10 @@ def changes(run: Tables, study: Tables, ignored: Sequence[str]) -> list[Change]:
 
 def _groups(title: str, table: Tables, model: type[BaseModel] | None) -> Iterator[Group]:
     fields, sections = (model.model_fields, sections_of(model)) if model else ({}, {})
-    nested = {key: value for key, value in table.items() if _entries(value) and model is not SupportsSection}
+    nested = {key: value for key, value in table.items() if _entries(value) and key not in _INLINE}
     defaults = _defaults(model)
     rows = [
-        (_words(key), _text(value, _unit(fields.get(key))))
+        (_words(key), _text(value, _load_unit(table) if key == "value" else _unit(fields.get(key))))
         for key, value in table.items()
         if key not in nested and not (_is_rare(fields.get(key)) and value == defaults.get(key))
     ]
@@ -123,8 +124,17 @@ def _unit(field: FieldInfo | None) -> str:
     return re.sub(r"degrees|\^[23]", lambda part: _SYMBOLS[part[0]], match[1]) if match else ""
 
 
+def _load_unit(table: Tables) -> str:
+    reader = value_reader(table["kind"], table.get("level"))
+    return reader.kind.unit.replace("^2", "²").replace("^3", "³") if reader.kind else ""
+
+
 def _words(key: str) -> str:
     return _WORDS.get(key) or key.replace("_", " ").capitalize()
+
+
+def _entry(value: Any) -> str:
+    return f"[{_text(value)}]" if isinstance(value, list) else _text(value)
 
 
 def _text(value: Any, unit: str = "") -> str:
@@ -135,7 +145,7 @@ def _text(value: Any, unit: str = "") -> str:
     if isinstance(value, float) and unit == "Pa":
         return STRESS.show(value)
     if isinstance(value, dict):
-        text = f"{{{', '.join(f'{key} = [{_text(side)}]' for key, side in value.items())}}}"
+        text = f"{{{', '.join(f'{key} = {_entry(each)}' for key, each in value.items())}}}"
     elif isinstance(value, list):
         text = ", ".join(map(_text, value))
     else:

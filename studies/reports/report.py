@@ -24,7 +24,9 @@ from studies.reports.checks import Companion, interpreting, read_companion
 from studies.reports.inputs import Tables, input_groups
 from studies.results.findings import (
     apex_caveat,
+    built_stages,
     default_strengths,
+    further_tables,
     masonry_remarks,
     masonry_rows,
     omitted_remark,
@@ -33,10 +35,11 @@ from studies.results.findings import (
     settlement_caveat,
 )
 from studies.results.jobs import CASE
+from studies.results.loads import has_loads
 from studies.results.metrics import APEX, Use, metrics_for
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
 from studies.results.schema import Summary
-from studies.results.summary import in_equilibrium
+from studies.results.summary import in_equilibrium, judged_states
 from studies.site.schedules import findings as schedule_words
 
 _SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
@@ -46,6 +49,7 @@ _TITLES = {
     "inputs": "Inputs and assumptions",
     "mesh": "Mesh",
     "stages": "Stages",
+    "forces": "Loads and forces",
     "masonry": "Local masonry checks",
     "history": "Settlement and stress",
     "pictures": "Pictures",
@@ -113,7 +117,9 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                 components=COMPONENTS,
                 apex=APEX,
                 columns=[
-                    m for m in metrics_for(Use.REPORT) if any(m.of(s) is not None for s in summary["stages"])
+                    m
+                    for m in metrics_for(Use.REPORT, loads=has_loads(summary))
+                    if any(m.of(s) is not None for s in summary["stages"])
                 ],
                 marked=apex_caveat(summary),
                 probe_caveats=probe_caveats(summary["stages"][-1]),
@@ -124,7 +130,9 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             "limits": _body("limits", summary),
             "reproduction": _body("reproduction", summary, **_reproduction(run, case)),
         }
-        if len(summary["stages"]) > 1:
+        if tables := further_tables(summary):
+            bodies["forces"] = _body("forces", summary, tables=tables)
+        if len(built_stages(summary)) > 1:
             bodies["history"] = _body("history", summary, chart=illustrations.history(summary, scratch))
     companions = {name: read_companion(run.folder, name, case) for name in _COMPANIONS}
     for name, (judge, values) in _COMPANIONS.items():
@@ -147,7 +155,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             checks=verdicts,
             balanced=balanced,
             caveat=settlement_caveat(summary),
-            headlines=metrics_for(Use.HEADLINE),
+            headlines=metrics_for(Use.HEADLINE, loads=has_loads(summary)),
             figures=figures,
         )
     }
@@ -155,7 +163,10 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
 
 def _headlines(summary: Summary, study: Companion | None) -> dict[str, tuple[str, str]]:
     """Return by key each headline figure as value ± error, and the words that stand beside it."""
-    values = {m.key: m.of(m.worst_stage(summary["stages"])) for m in metrics_for(Use.HEADLINE)}
+    values = {
+        m.key: m.of(m.worst_stage(judged_states(summary)))
+        for m in metrics_for(Use.HEADLINE, loads=has_loads(summary))
+    }
     values[LEAST_FACTOR] = stability["factor"] if (stability := summary.get("stability")) else None
     bars = {key: checks.headline_bar(summary, study, key, value) for key, value in values.items()}
     return {

@@ -6,9 +6,21 @@ from collections.abc import Iterator, Mapping
 
 from studies.cases.materials import MAIN
 from studies.io.notation import MISSING, listing, place, significant
-from studies.results.metrics import APEX, COMPRESSION, CRUSHING, MISMATCH, SETTLEMENT, YEAR, Use, metrics_for
+from studies.results.loads import Table, factors_text, has_loads, load_table, support_table
+from studies.results.metrics import (
+    APEX,
+    COMPRESSION,
+    CRUSHING,
+    MISMATCH,
+    SETTLEMENT,
+    SWAY,
+    YEAR,
+    Metric,
+    Use,
+    metrics_for,
+)
 from studies.results.schema import CheckSummary, StageSummary, Summary
-from studies.results.summary import in_equilibrium
+from studies.results.summary import in_equilibrium, judged_states
 
 CHECK_TITLES = {
     "crushing": "Crushing",
@@ -36,21 +48,63 @@ def run_verdict(summary: Summary) -> list[str]:
     """Return the findings of a run: the verdict first, and equilibrium last."""
     if not in_equilibrium(summary):
         return [_equilibrium(summary)]
-    return [*_stability(summary), _crushing(summary), _settlement(summary), _equilibrium(summary)]
+    movements = [_settlement(summary), *_sway(summary)]
+    return [*_stability(summary), _crushing(summary), *movements, _equilibrium(summary)]
+
+
+def when(summary: Summary, name: str) -> str:
+    """Return "after" a stage or "in the combination", with its name."""
+    combined = any(entry["name"] == name for entry in summary.get("combinations", ()))
+    return f"in the combination {name}" if combined else f"after {name}"
+
+
+def further_tables(summary: Summary) -> list[Table]:
+    """Return those of the tables of loads, combinations and forces that the run has."""
+    return [table for make in (load_table, _combination_table, support_table) if (table := make(summary))]
+
+
+def _combination_table(summary: Summary) -> Table | None:
+    """Return the verdict and the leading numbers of each combination."""
+    if not (combinations := summary.get("combinations")):
+        return None
+    metrics = [SETTLEMENT, SWAY, COMPRESSION, CRUSHING]
+    rows = [
+        [
+            entry["name"],
+            factors_text(entry),
+            *_verdict_cells(entry),
+            *(metric.text(entry) for metric in metrics),
+        ]
+        for entry in combinations
+    ]
+    headings = ["Combination", "Sum", "Verdict", "Least\nfactor", *map(_heading, metrics)]
+    note = "Each is a sum of elastic fields. The run's verdict and the local checks cover them all."
+    return Table("Load combinations", headings, rows, 3, note)
+
+
+def _heading(metric: Metric, mark: str = "") -> str:
+    label = textwrap.fill(metric.label, _HEADING_WIDTH, break_long_words=False)
+    return f"{label}{mark}\n{metric.shown_unit}".strip()
+
+
+def _verdict_cells(stage: StageSummary) -> list[str]:
+    own = stage.get("stability")
+    return [own["verdict"], significant(own["factor"])] if own else [MISSING] * 2
 
 
 def stage_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
     """Return the headings of the table of stages, broken into short lines, and its rows."""
-    metrics, marked = metrics_for(Use.TERMINAL), apex_caveat(summary) is not None
-    labels = [textwrap.fill(m.label, _HEADING_WIDTH) + "*" * (marked and m is APEX) for m in metrics]
-    headings = [
-        f"{label}\n{metric.shown_unit}".strip() for label, metric in zip(labels, metrics, strict=True)
+    metrics, marked = metrics_for(Use.TERMINAL, loads=has_loads(summary)), apex_caveat(summary) is not None
+    headings = [_heading(metric, "*" * (marked and metric is APEX)) for metric in metrics]
+    rows = [
+        [
+            stage["name"],
+            *_verdict_cells(stage),
+            *(m.text(stage) for m in metrics),
+            f"{MISMATCH.of(stage):.0e}",
+        ]
+        for stage in summary["stages"]
     ]
-    rows = []
-    for stage in summary["stages"]:
-        own = stage.get("stability")
-        verdict = [own["verdict"], significant(own["factor"])] if own else [MISSING] * 2
-        rows.append([stage["name"], *verdict, *(m.text(stage) for m in metrics), f"{MISMATCH.of(stage):.0e}"])
     return ["Stage", "Verdict", "Least\nfactor", *headings, "Out of\nbalance"], rows
 
 
@@ -84,14 +138,16 @@ def _cubic(volume: float) -> str:
 
 
 def worst_check(summary: Summary, name: str) -> tuple[CheckSummary, StageSummary] | None:
-    """Return the worst block of a check in all stages, and its stage."""
-    found = [(stage["checks"][name], stage) for stage in summary["stages"] if name in stage["checks"]]
+    """Return the worst block of a check in all stages and combinations, and that in which it is."""
+    found = [(stage["checks"][name], stage) for stage in judged_states(summary) if name in stage["checks"]]
     return min(found, key=lambda pair: (pair[0]["factor"] or math.inf, -_demand(pair[0])), default=None)
 
 
 def governing_check(summary: Summary) -> str | None:
     """Return the name of the local check with the least factor of all stages, if any has a demand."""
-    return min(summary["stages"], key=lambda stage: stage["governing_factor"] or math.inf)["governing_check"]
+    return min(judged_states(summary), key=lambda stage: stage["governing_factor"] or math.inf)[
+        "governing_check"
+    ]
 
 
 def masonry_rows(summary: Summary) -> list[list[str]]:
@@ -138,30 +194,34 @@ def _stability(summary: Summary) -> Iterator[str]:
         return
     verdict, factor = stability["verdict"], stability["factor"]
     if verdict == "stands":
-        yield f"Verdict: stands{', in every stage' * (len(summary['stages']) > 1)}. {stability['reason']}"
+        every = ", in every stage" * (len(summary["stages"]) > 1)
+        every = ", in every stage and combination" if summary.get("combinations") else every
+        yield f"Verdict: stands{every}. {stability['reason']}"
     else:
-        where = f"at {place(stability['at_m'])} after {stability['stage']}"
+        where = f"at {place(stability['at_m'])} {when(summary, stability['stage'])}"
         yield f"Verdict: {verdict}, {where}. {stability['reason']}"
     margin = "No section and no block is loaded."
     if factor is not None and (at := stability["factor_at_m"]):
         margin = (
             f"The least factor is {significant(factor)}, against {stability['check']} by "
             f"{'statics' if stability['factor_by'] == 'statics' else 'the elastic field'}, "
-            f"at {place(at)} after {stability['factor_stage']}."
+            f"at {place(at)} {when(summary, str(stability['factor_stage']))}."
         )
         margin += " It is no margin of safety while the verdict is not-shown." * (verdict == "not-shown")
         if verdict == "stands" and stability["check"] == "overturning":
-            margin += " It measures how far off centre the weight is on that whole section."
+            load = "load" if has_loads(summary) else "weight"
+            margin += f" It measures how far off centre the {load} is on that whole section."
     yield f"{margin} Buckling is not judged."
     if pull := stability["support_pull"]:
         yield (
             f"A support pulls with {significant(pull['force_n'] / 1e3)} kN, most at {place(pull['at_m'])}, "
-            f"after {pull['stage']}. Unless it is anchored that joint opens, and the stresses near it differ."
+            f"{when(summary, pull['stage'])}. Unless it is anchored that joint opens, and the stresses "
+            "near it differ."
         )
 
 
 def _crushing(summary: Summary) -> str:
-    stage = CRUSHING.worst_stage(summary["stages"])
+    stage = CRUSHING.worst_stage(judged_states(summary))
     if CRUSHING.of(stage) is None:
         return "No block is in compression."
     defaults = [name for name, keys in default_strengths(summary).items() if "compressive_strength" in keys]
@@ -169,21 +229,38 @@ def _crushing(summary: Summary) -> str:
     return (
         f"The crushing factor is {significant(CRUSHING.of(stage))}{basis}. The most compressed block "
         f"carries {significant(COMPRESSION.of(stage))} MPa at {place(COMPRESSION.place_in(stage))}, "
-        f"after {stage['name']}."
+        f"{when(summary, stage['name'])}."
     )
 
 
 def _settlement(summary: Summary) -> str:
-    stage = SETTLEMENT.worst_stage(summary["stages"])
+    stage = SETTLEMENT.worst_stage(judged_states(summary))
     return (
         f"The greatest settlement is {significant(SETTLEMENT.of(stage))} mm "
-        f"at {place(SETTLEMENT.place_in(stage))}, after {stage['name']}. {settlement_caveat(summary)}"
+        f"at {place(SETTLEMENT.place_in(stage))}, {when(summary, stage['name'])}. "
+        f"{settlement_caveat(summary)}"
     ).strip()
+
+
+def _sway(summary: Summary) -> Iterator[str]:
+    if has_loads(summary):
+        stage = SWAY.worst_stage(judged_states(summary))
+        yield (
+            f"The greatest horizontal displacement is {significant(SWAY.of(stage))} mm "
+            f"at {place(SWAY.place_in(stage))}, {when(summary, stage['name'])}."
+        )
+
+
+def built_stages(summary: Summary) -> list[StageSummary]:
+    """Return the stages of construction, without those that only load or remove."""
+    return [stage for stage in summary["stages"] if stage.get("builds", True)]
 
 
 def settlement_caveat(summary: Summary) -> str:
     """Return what the way of building does to the settlement, unless that is course by course throughout."""
-    stages = summary["stages"]
+    stages = built_stages(summary)
+    if summary.get("case", {}).get("gravity") == 0:
+        return ""
     whole = [stage["name"] for stage in stages if stage.get("rise", "whole") == "whole"]
     if summary["mode"] == "snapshot" or (len(stages) == 1 and stages[0].get("rise") != "continuous"):
         return "That is with all the weight applied at once, so it includes what builders level out."
@@ -198,24 +275,25 @@ def apex_caveat(summary: Summary) -> str | None:
     """Return why the apex settles so little, if it does."""
     if any(stage.get("rise") == "continuous" for stage in summary["stages"]):
         return "The top settles only from the moment it is laid, and so hardly at all."
-    if summary["mode"] == "sequential" and len(summary["stages"]) > 1:
+    if summary["mode"] == "sequential" and len(built_stages(summary)) > 1:
         return "The top settles only from the moment it is laid, so this depends on the number of lifts."
     return None
 
 
 def _equilibrium(summary: Summary) -> str:
-    stage = MISMATCH.worst_stage(summary["stages"])
+    stage = MISMATCH.worst_stage(judged_states(summary))
     mismatch, limit = MISMATCH.of(stage), summary["equilibrium_tolerance"]
+    balance = "reaction and loads differ" if has_loads(summary) else "reaction and weight differ"
     if in_equilibrium(summary):
-        return f"Every stage is in equilibrium: reaction and weight differ by {mismatch:.0e} at most."
+        return f"Every stage is in equilibrium: {balance} by {mismatch:.0e} at most."
     return (
-        f"Out of equilibrium: in {stage['name']}, reaction and weight differ by {mismatch:.1e}, and "
+        f"Out of equilibrium: in {stage['name']}, {balance} by {mismatch:.1e}, and "
         f"the limit is {limit:g}. Do not use these results. Try another mesh size or solver."
     )
 
 
 def _tension_volume(summary: Summary) -> str:
-    stage = max(summary["stages"], key=lambda entry: entry["tension_volume_m3"])
+    stage = max(judged_states(summary), key=lambda entry: entry["tension_volume_m3"])
     volume, limit = stage["tension_volume_m3"], "checks.tension_limit"
     if settings := summary.get("check_settings"):
         limit = f"{settings['tension_limit_mpa']:g} MPa ({limit})"

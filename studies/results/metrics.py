@@ -47,6 +47,7 @@ class Metric:
     source: str | None = None  # the attribute of a `StageResult`, in SI; by default the key without its unit
     at: str | None = None  # the attribute that has its place
     worst: Callable[..., Any] = max
+    with_loads: Use = Use.FILES  # its further uses, where more than weight acts
 
     @property
     def heading(self) -> str:
@@ -92,6 +93,7 @@ class Metric:
 _LEADING = Use.USUAL | Use.HEADLINE | Use.CHART
 _CHARTED = Use.TABLES | Use.CONVERGENCE | Use.CHART
 _PEAK = Use.REPORT | Use.ERROR_BAR | Use.HEADLINE | Use.CHART
+_MOVEMENT = Use.TABLES | Use.SWEEP | Use.ERROR_BAR
 
 METRICS = [
     TOP := Metric("top_m", "Top", "m", Use.TABLES, 4, source="stage.top"),
@@ -104,9 +106,23 @@ METRICS = [
         "max_settlement_mm", "Greatest settlement", "mm", _LEADING, 4, at="max_settlement_at"
     ),
     DISPLACEMENT := Metric(
-        "max_displacement_mm", "Greatest displacement", "mm", Use.FILES, 4, at="max_displacement_at"
+        "max_displacement_mm",
+        "Greatest displacement",
+        "mm",
+        Use.FILES,
+        4,
+        at="max_displacement_at",
+        with_loads=_MOVEMENT,
     ),
-    SWAY := Metric("max_horizontal_mm", "Greatest horizontal", "mm", Use.FILES, 4, at="max_horizontal_at"),
+    SWAY := Metric(
+        "max_horizontal_mm",
+        "Greatest horizontal",
+        "mm",
+        Use.FILES,
+        4,
+        at="max_horizontal_at",
+        with_loads=_MOVEMENT | Use.HEADLINE,
+    ),
     Metric("von_mises_mean_mpa", "Von Mises mean", "MPa", _CHARTED),
     Metric("von_mises_p95_mpa", "Von Mises p95", "MPa", _LEADING),
     Metric("von_mises_nodal_mean_mpa", "Nodal mean", "MPa", Use.LEVELS),
@@ -126,6 +142,6 @@ def shown_in(unit: str) -> tuple[str, float]:
     return _SHOWN.get(unit, (unit, 1))
 
 
-def metrics_for(use: Use) -> list[Metric]:
-    """Return the metrics that have a use, in the table's order."""
-    return [metric for metric in METRICS if use in metric.use]
+def metrics_for(use: Use, *, loads: bool = False) -> list[Metric]:
+    """Return the metrics that have a use, in a run with or without `loads`, in the table's order."""
+    return [metric for metric in METRICS if use in metric.use or (loads and use in metric.with_loads)]

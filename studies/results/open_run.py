@@ -13,9 +13,9 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from structural.errors import InputError
 from structural.staged_model import StagedModel
-from structural.states import Increment, StageState, accumulate, on_the_way
+from structural.states import Increment, StageState, accumulate, combined, on_the_way
 from studies.cases import Case, load_case
-from studies.io.names import stage_index
+from studies.io.names import did_you_mean, stage_index
 from studies.results import record
 from studies.results.findings import apex_caveat, run_verdict, stage_rows
 from studies.results.jobs import CASE, read_statuses
@@ -90,6 +90,16 @@ class Run:
         assert state is not None
         return replace(state, displacement=state.displacement.copy())
 
+    def combination(self, name: str) -> StageState:
+        """Return the field of one of the case's combinations."""
+        known = {entry["name"]: entry for entry in self.summary.get("combinations", ())}
+        if name not in known:
+            cure = f"Use one of {', '.join(known)}." if known else "Add [[combinations]] to its case."
+            raise InputError(f"{self.folder} has no combination {name!r}. {did_you_mean(name, known)}{cure}")
+        with record.reading(self.folder / SUMMARY):
+            stage, factors = known[name]["stage"], known[name]["factors"]
+        return combined(self.state(stage), factors)
+
     def state_at(self, height: float) -> StageState:
         """Return the field of a continuous run when its lifts had reached a height in m."""
         staged = self.staged
@@ -125,7 +135,7 @@ class Run:
         """Keep the latest state, and as many evenly spaced ones as `_KEPT_BYTES` hold."""
         terms = [array for term in state.terms for array in (term.displacement, term.stress)]
         arrays = [state.displacement, state.increment.displacement, state.increment.stress, *terms]
-        size = sum(array.nbytes for array in arrays if array is not None)
+        size = sum(array.nbytes for array in arrays if array is not None) * (1 + len(self.staged.loads))
         stride = math.ceil(len(self.staged.stages) * size / _KEPT_BYTES)
         for index in [index for index in self._kept if (index + 1) % stride]:
             del self._kept[index]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from pydantic.fields import FieldInfo
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.faults import sections_of
+from studies.cases.loads import value_reader
 from studies.cases.settings import parse_setting
 from studies.cases.units import RATIO, Kind, magnitude
 from studies.cases.values import Measured
@@ -93,6 +95,10 @@ class Key:
 
 def key_named(case: Case, name: str) -> Key:
     """Return the key of that name, or refuse the name with the case's own suggestion."""
+    for load in (load for load in case.loads if name == f"loads.{load.name}.value"):
+        return Key(name, Annotated[type(load.value), value_reader(load.kind, load.level)])
+    if re.fullmatch(r"combinations\..+\.factors\..+", name):
+        return Key(name, float)
     if field := field_named(name):
         return Key(name, Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation)
     if model := sections_of(Case).get(name):
@@ -113,6 +119,8 @@ def field_named(name: str) -> FieldInfo | None:
         return None if path else field
     if section == "probes" and path:  # a probe's name stands for its place
         return model.model_fields["at"]
+    if inner := sections_of(model).get(path[0] if path else ""):
+        return inner.model_fields.get(path[-1]) if len(path) > 2 else None
     is_named = get_origin(field.annotation) in (tuple, dict)
     return model.model_fields.get(path[-1]) if (len(path) > 1 if is_named else len(path) == 1) else None
 

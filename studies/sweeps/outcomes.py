@@ -12,15 +12,16 @@ from studies.analyses.solver_choice import Automatic
 from studies.cases import Case
 from studies.parallel.calculations import Allowance, Calculation, CrashError, TooLargeError
 from studies.parallel.packed_case import MODEL_KEY, PackedCase, packed
-from studies.results.metrics import MISMATCH, Use, metrics_for
+from studies.results.loads import has_loads
+from studies.results.metrics import DISPLACEMENT, MISMATCH, SWAY, Use, metrics_for
 from studies.results.schema import Summary
-from studies.results.summary import in_equilibrium, stability_row, stage_row, worst_mismatch
+from studies.results.summary import in_equilibrium, judged_states, stability_row, stage_row, worst_mismatch
 from studies.sweeps.design import Design
 
 Status = Literal["ok", "unbalanced", "invalid", "failed", "too-large", "crashed"]
 Results = dict[str, Any]
 
-_OF_ONE_STAGE = ("name", "reaction_n", "rise", "iterations", "residual")
+_OF_ONE_STAGE = ("name", "reaction_n", "rise", "builds", "iterations", "residual")
 _NOT_RESULTS = ("format", "name", "layout", "versions", "case", "trials", "seed")
 _IN_YEARS = ("median", "p2_5", "p97_5")
 
@@ -28,7 +29,18 @@ Models = Mapping[str | None, PackedCase]
 """The base case, packed for each value of `mesh.file` that a design has, or else under None."""
 
 # Only an order of work: a worker reuses its mesh by what goes into it, whatever these say.
-_LEAVE_THE_MESH = ("name", "gravity", "material", "materials", "supports", "checks", "probes", "logistics")
+_LEAVE_THE_MESH = (
+    "name",
+    "gravity",
+    "material",
+    "materials",
+    "supports",
+    "checks",
+    "probes",
+    "logistics",
+    "loads",
+    "combinations",
+)
 _LEAVE_THE_MESH_AT_THE_END = ("material", "mode")
 _MOST_TRIED = 1000
 
@@ -64,7 +76,7 @@ def analysed(
     }
     if in_equilibrium(summary):
         return Outcome("ok", "", results, effort, summary["notices"])
-    reason = f"A stage's reaction misses its weight by {results['equilibrium_mismatch']:.1e} of it."
+    reason = f"A stage's reaction misses its load by {results['equilibrium_mismatch']:.1e} of it."
     return Outcome("unbalanced", f"{reason} Do not use these results.", results, effort, summary["notices"])
 
 
@@ -89,11 +101,21 @@ def failure(error: SekedError) -> Outcome:
 
 
 def _analysis_results(summary: Summary) -> Results:
-    stages = summary["stages"]
-    last = {name: value for name, value in stage_row(stages[-1]).items() if name not in _OF_ONE_STAGE}
+    stages = judged_states(summary)
+    last = {
+        name: value for name, value in stage_row(summary["stages"][-1]).items() if name not in _OF_ONE_STAGE
+    }
+    for entry in summary.get("combinations", ()):
+        own = {metric.key: metric.of(entry) for metric in metrics_for(Use.SWEEP, loads=True)}
+        last |= {
+            f"{entry['name']}.{key}": value
+            for key, value in (own | stability_row(entry["stability"])).items()
+        }
     factors = filter(None, (stage["governing_factor"] for stage in stages))
     least = {f"least_{m.key}": m.of(m.worst_stage(stages)) for m in metrics_for(Use.FILES) if m.worst is min}
     least["least_governing_factor"] = min(factors, default=None)
+    if has_loads(summary):
+        least |= {f"greatest_{m.key}": m.of(m.worst_stage(stages)) for m in (DISPLACEMENT, SWAY)}
     worst = {MISMATCH.key: worst_mismatch(summary)}
     mesh = {"nodes": summary["mesh"]["nodes"], "elements": summary["mesh"]["elements"]}
     verdict = stability_row(summary["stability"])

@@ -23,6 +23,7 @@ from structural.stages import Stage
 from structural.supports import Support, all_springs, held_along, held_components, on_rollers, on_springs
 from studies.cases import Case
 from studies.cases.loads import LoadSection, stage_named
+from studies.cases.supports import place_name
 
 _AXES = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
@@ -48,8 +49,10 @@ def with_conditions(case: Case, staged: StagedModel, groups: Groups) -> StagedMo
     fixed = held_components(staged.mesh, (hold for support in supports for hold in support.holds))
     staged = replace(staged, fixed=fixed, supports=supports)
     order = _stage_order(case, [stage.name for stage in staged.stages])
-    for combination in (each for each in case.combinations if each.stage):
-        stage_named(order, str(combination.stage), f"The combination {combination.name!r}")
+    for combination in case.combinations:
+        stage_named(order, combination.stage or order[-1], f"The combination {combination.name!r}")
+        if combination.name in order:
+            raise InputError(f"{combination.name!r} is the name of a stage. Rename that combination.")
     if not case.loads and not case.removals:
         return staged
     staged = _with_removals(case, staged, order, groups)
@@ -63,15 +66,14 @@ def with_conditions(case: Case, staged: StagedModel, groups: Groups) -> StagedMo
 
 def _supports(case: Case, whole: Standing) -> tuple[Support, ...]:
     given, found = case.supports, []
-    found += [Support(_name(whole, on), held_along(whole, on, "xyz")) for on in given.fixed]
-    found += [Support(_name(whole, on), on_rollers(whole, on)) for on in given.rollers]
+    found += [Support(place_name(on), held_along(whole, on, "xyz")) for on in given.fixed]
+    found += [Support(place_name(on), on_rollers(whole, on)) for on in given.rollers]
     for held in given.held:
-        name = held.name or _name(whole, held.on, held.within)
-        found.append(Support(name, held_along(whole, held.on, held.axes, held.within)))
+        found.append(Support(held.label, held_along(whole, held.on, held.axes, held.within)))
     for bed in given.springs:
         shear = bed.modulus / 2 if bed.shear_modulus is None else bed.shear_modulus
         springs = on_springs(whole, bed.on, bed.modulus, shear, bed.within)
-        found.append(Support(bed.name or _name(whole, bed.on, bed.within), springs=springs))
+        found.append(Support(bed.label, springs=springs))
     if case.foundation is not None:
         fixed = held_components(whole.mesh, (hold for support in found for hold in support.holds))
         more = (with_foundation_supports(whole.mesh, fixed) & ~fixed).T
@@ -84,10 +86,6 @@ def _supports(case: Case, whole: Standing) -> tuple[Support, ...]:
         Support(name, tuple(hold for part in parts for hold in part.holds), all_springs(parts))
         for name, parts in named.items()
     )
-
-
-def _name(model: Standing, on: Written, within: Written | None = None) -> str:
-    return " within ".join(p if isinstance(p, str) else model.text(p) for p in (on, within) if p is not None)
 
 
 def _stage_order(case: Case, built: Sequence[str]) -> list[str]:
