@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
 from structural.arrays import Indices, Mask
+from structural.elements.curved import bends
 from structural.elements.tet10 import EDGES, barycentric_gradients, chunks, shape_functions
 from structural.mesh import Mesh
 
@@ -28,6 +29,7 @@ def bisect(mesh: Mesh, fixed: Mask, marked: Mask) -> Bisected:
     """Halve the longest edge of each marked cell.
 
     Any other cell that loses an edge so loses its longest first (Rivara 1984), which keeps cells in shape.
+    New nodes lie on the map of their parent, so a curved mesh keeps its shape exactly.
     """
     middles, ends = mesh.cells[:, 4:], np.zeros((len(mesh.nodes), 2), dtype=np.int64)
     ends[middles] = mesh.cells[:, EDGES]  # an edge is known by its mid-side node
@@ -41,9 +43,12 @@ def bisect(mesh: Mesh, fixed: Mask, marked: Mask) -> Bisected:
     points = np.flatnonzero(halved)
     corners, parent = split_edges(mesh.cells[:, :4], ends[points], points, turn[points])
     order = cell_order(mesh.nodes, corners, mesh.region[parent])
-    nodes, cells = number_by_first_use(*raise_to_tet10(*number_by_first_use(mesh.nodes, corners[order])))
+    offsets = bends(mesh.nodes, mesh.cells)
+    straight = mesh.nodes - offsets
+    nodes, cells = number_by_first_use(*raise_to_tet10(*number_by_first_use(straight, corners[order])))
     finer = replace(mesh, nodes=nodes, cells=cells, region=mesh.region[parent[order]])
-    return Bisected(finer, *_inherited(mesh, fixed, finer, parent[order]), parent[order])
+    held, interpolation = _inherited(mesh, fixed, finer, parent[order])
+    return Bisected(replace(finer, nodes=nodes + interpolation @ offsets), held, interpolation, parent[order])
 
 
 def split_edges(corners: Indices, edges: Indices, points: Indices, turn: Indices) -> tuple[Indices, Indices]:

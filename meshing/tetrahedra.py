@@ -1,13 +1,13 @@
 """Linear tetrahedra from gmsh as arrays, with slivers cured by moving nodes or by meshing finer there."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from meshing.gmsh_session import TETRAHEDRON, Gmsh
+from meshing.gmsh_session import LINE, TETRAHEDRON, TRIANGLE, Gmsh
 from meshing.sizes import apply_fields, spot_field
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.quality import GOOD_QUALITY, USABLE_QUALITY, sicn
@@ -17,6 +17,9 @@ from structural.progress import Progress
 
 Volumes = Sequence[Sequence[int]]
 """gmsh's tags of the volumes of each region."""
+
+Entity = tuple[int, int]
+"""The dimension and the tag of one of gmsh's curves or faces."""
 
 GOOD_AMONG_STEPS = 0.02
 """The SICN that will do in stepped faces, whose treads may be a twentieth as wide as a cell is long."""
@@ -38,9 +41,10 @@ class Tetrahedra:
     corners: Indices
     region: Indices
     quality: Floats
+    traces: Mapping[Entity, Indices] = field(default_factory=dict)  # the edges (n, 2) that lie on each
 
 
-def generate(gmsh: Gmsh, regions: Volumes, fields: list[int]) -> Tetrahedra:
+def generate(gmsh: Gmsh, regions: Volumes, fields: list[int], traced: Sequence[Entity] = ()) -> Tetrahedra:
     """Mesh with the fields' sizes, or failing that with somewhat smaller ones, which give other faces."""
     apply_fields(gmsh, fields)
     for factor in _SIZE_FACTORS:
@@ -49,7 +53,7 @@ def generate(gmsh: Gmsh, regions: Volumes, fields: list[int]) -> Tetrahedra:
         gmsh.model.mesh.generate(3)
         reason = gmsh.logger.getLastError().strip()
         gmsh.option.setNumber("General.AbortOnError", _RAISE)
-        if not reason and (cells := _cells(gmsh, regions)):
+        if not reason and (cells := _cells(gmsh, regions, traced)):
             return cells
         gmsh.model.mesh.clear()
     raise MeshError(
@@ -58,7 +62,7 @@ def generate(gmsh: Gmsh, regions: Volumes, fields: list[int]) -> Tetrahedra:
     )
 
 
-def _cells(gmsh: Gmsh, regions: Volumes) -> Tetrahedra | None:
+def _cells(gmsh: Gmsh, regions: Volumes, traced: Sequence[Entity]) -> Tetrahedra | None:
     """Take the mesh out of gmsh, unless it is incomplete."""
     mesh = gmsh.model.mesh
     tags, coordinates, _ = mesh.getNodes(returnParametricCoord=False)
@@ -73,6 +77,7 @@ def _cells(gmsh: Gmsh, regions: Volumes) -> Tetrahedra | None:
         return None
     inside = np.zeros(len(tags), dtype=bool)
     inside[row[mesh.getNodes(3, returnParametricCoord=False)[0]]] = True
+    traces = {entity: row[_edges_on(gmsh, *entity)] for entity in traced}
     mesh.clear()
     nodes, corners = coordinates.reshape(-1, 3), np.concatenate(blocks)
     region = np.repeat(np.arange(len(blocks), dtype=np.int32), [len(block) for block in blocks])
@@ -80,7 +85,15 @@ def _cells(gmsh: Gmsh, regions: Volumes) -> Tetrahedra | None:
     if quality.min() < GOOD_QUALITY:
         relax_slivers(nodes, corners, quality < GOOD_QUALITY, inside)
         quality = sicn(nodes, corners)
-    return Tetrahedra(nodes, corners, region, quality)
+    return Tetrahedra(nodes, corners, region, quality, traces)
+
+
+def _edges_on(gmsh: Gmsh, dimension: int, tag: int) -> Indices:
+    """Return the tags (edges, 2) of the ends of each edge of the mesh on a curve or a face."""
+    ends = gmsh.model.mesh.getElementsByType(LINE if dimension == 1 else TRIANGLE, tag)[1].astype(np.int64)
+    if dimension == 2:
+        ends = ends.reshape(-1, 3)[:, EDGES[:3]]
+    return np.unique(np.sort(ends.reshape(-1, 2)), axis=0)
 
 
 def repaired(
@@ -92,6 +105,7 @@ def repaired(
     repairs: int,
     *,
     steps: bool = False,
+    traced: Sequence[Entity] = (),
 ) -> Tetrahedra:
     """Mesh the regions' volumes, up to `repairs` times more around slivers, and return the best attempt.
 
@@ -99,7 +113,7 @@ def repaired(
     """
 
     def attempt() -> Tetrahedra:
-        cells = generate(gmsh, regions, fields)
+        cells = generate(gmsh, regions, fields, traced)
         return split_slivers(cells) if steps else cells
 
     best = latest = attempt()

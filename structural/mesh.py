@@ -8,8 +8,8 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.coordinates import point_text
-from structural.elements.curved import curved_cells, jacobian_ratios, node_volumes
-from structural.elements.tet10 import WEIGHT_SHARES, cell_volumes
+from structural.elements.curved import curved_cells, jacobian_ratios, node_volumes, true_volumes
+from structural.elements.tet10 import WEIGHT_SHARES
 from structural.errors import InputError
 
 
@@ -30,9 +30,7 @@ class Mesh:
     @cached_property
     def volumes(self) -> Floats:
         """The volume of each cell in m³."""
-        volumes = cell_volumes(self.nodes, self.cells)
-        volumes[self.curved] = node_volumes(self.nodes[self.cells[self.curved]]).sum(axis=1)
-        return volumes
+        return true_volumes(self.nodes, self.cells, self.curved)
 
     def node_volumes(self, cells: Indices) -> Floats:
         """Return ∫ N dV (cells, 10) in m³: the volume whose weight each node of these cells takes."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.elements.cell_kernels import find_cells
+from structural.elements.cell_kernels import NEAR_CURVE, find_cells
 from structural.elements.stress import principal_stresses, von_mises
 from structural.staged_model import StagedModel
 from structural.states import StageState
@@ -52,11 +52,16 @@ def locate(state: StageState, points: Floats) -> tuple[Indices, Floats]:
     return cell, weights
 
 
-def cells_at(staged: StagedModel, points: Floats) -> Indices:
-    """Return the cell of the whole mesh that holds each point (points, 3), or −1."""
-    return _find(staged, points, staged.first_stage)[0]
+def cells_at(staged: StagedModel, points: Floats, *, strictly: bool = False) -> Indices:
+    """Return the cell of the whole mesh that holds each point (points, 3), or −1.
+
+    A true curved face passes a little outside its cells. A point there counts as held, unless `strictly`.
+    """
+    return _find(staged, points, staged.first_stage, 0.0 if strictly else NEAR_CURVE)[0]
 
 
-def _find(staged: StagedModel, points: Floats, rank: Indices) -> tuple[Indices, Floats]:
+def _find(
+    staged: StagedModel, points: Floats, rank: Indices, slack: float = NEAR_CURVE
+) -> tuple[Indices, Floats]:
     mesh, at = staged.mesh, np.ascontiguousarray(points, dtype=float).reshape(-1, 3)
-    return find_cells(mesh.nodes, mesh.cells, tuple(staged.grid), mesh.region, rank, at)
+    return find_cells(mesh.nodes, mesh.cells, tuple(staged.grid), mesh.region, rank, at, slack)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from meshing.curving import Bends, joined
 from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
 from meshing.imported.cad_joints import join, joint_tolerance
 from meshing.imported.cad_names import Groups, body_groups, has_named_parts, part_groups, regrouped
@@ -29,17 +30,20 @@ from meshing.imported.step_text import (
 from meshing.imported.units import upright
 from meshing.imported.volume_mesh import as_imported, fill_volumes
 from meshing.readers.imported_mesh import ImportedMesh
+from meshing.tetrahedra import Entity, Tetrahedra
 from structural.arrays import Floats
 from structural.errors import InputError
 
 _FAR = 1e4  # m from the origin, beyond which a model is meshed about an origin of its own
+_LEAST_BEND, _MOST_BEND = 1e-5, 0.5  # of an edge's length: less is rounding, and more is past a half circle
 
 
 @dataclass(frozen=True, eq=False)
 class Cad:
     """The content of a "step" or "brep" file, the metres in one of its units, and its `up`.
 
-    `tolerance` is the widest joint in metres that is bonded, if the user gives one.
+    `tolerance` is the widest joint in metres that is bonded, if the user gives one. Cells follow the faces
+    if `curved`.
     """
 
     kind: str
@@ -47,6 +51,7 @@ class Cad:
     scale: float
     up: str = "z"
     tolerance: float | None = None
+    curved: bool = False
 
 
 class _Loaded(NamedTuple):
@@ -97,10 +102,13 @@ def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
             notices.append(f"The solids overlap by {apart - volume:.4g} m³, which is counted once.")
         gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", sizes.curvature)
         gmsh.option.setNumber("Mesh.MeshSizeMin", sizes.least)
-        cells = fill_volumes(gmsh, sizes, _sharp_curves(gmsh), _curved_faces(gmsh), origin=origin)
+        curved = _curved_faces(gmsh)
+        followed = [*_curved_edges(gmsh), *((2, tag) for tag in curved)] if cad.curved else []
+        cells = fill_volumes(gmsh, sizes, _sharp_curves(gmsh), curved, origin=origin, traced=followed)
+        bends = _bends(gmsh, cells, origin)
         region = {tag: number for number, (_, tag) in enumerate(gmsh.model.getEntities(3))}
     numbered = {name: [region[tag] for tag in tags] for name, tags in groups.items()}
-    return as_imported(cells, numbered, volume, notices)
+    return as_imported(cells, numbered, volume, notices, bends)
 
 
 def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
@@ -198,6 +206,32 @@ def _outer_faces(gmsh: Gmsh) -> list[int]:
 
 def _curved_faces(gmsh: Gmsh) -> list[int]:
     return [tag for _, tag in gmsh.model.getEntities(2) if gmsh.model.getType(2, tag) != "Plane"]
+
+
+def _curved_edges(gmsh: Gmsh) -> list[Entity]:
+    return [edge for edge in gmsh.model.getEntities(1) if gmsh.model.getType(*edge) != "Line"]
+
+
+def _bends(gmsh: Gmsh, cells: Tetrahedra, origin: Floats) -> Bends:
+    """Take the middle of each traced edge to the nearest point of its curve, or else of its face."""
+    found = []
+    for entity, ends in cells.traces.items():
+        first, second = cells.nodes[ends.T] - origin
+        middles, lengths = (first + second) / 2, np.linalg.norm(second - first, axis=1)
+        offsets = _nearest(gmsh, entity, middles) - middles
+        shares = np.linalg.norm(offsets, axis=1) / lengths
+        found.append(Bends(ends, offsets * ((shares > _LEAST_BEND) & (shares < _MOST_BEND))[:, None]))
+    return joined(found)
+
+
+def _nearest(gmsh: Gmsh, entity: Entity, points: Floats) -> Floats:
+    """Return the entity's nearest point to each, or the point itself where OpenCASCADE finds none."""
+    try:
+        return np.reshape(gmsh.model.getClosestPoint(*entity, points.ravel())[0], points.shape)
+    except Exception:  # gmsh raises nothing more specific
+        if len(points) < 2:
+            return points
+        return np.vstack([_nearest(gmsh, entity, half) for half in np.array_split(points, 2)])
 
 
 def _radius(gmsh: Gmsh, face: int) -> float:

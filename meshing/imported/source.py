@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from meshing.curving import bent_like, straightened
 from meshing.imported.cad import Cad, mesh_cad, survey_cad
 from meshing.imported.faceted import mesh_polyhedron
 from meshing.imported.shape import Shape, Sizes, shape_of
@@ -57,17 +58,20 @@ class Source:
             return isolated(mesh_tolerantly, self.model, self.shape, sizes.size, seconds=2 * seconds)
 
 
-def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) -> Source:
+def open_source(
+    path: Path, scaling: Scaling, tolerance: float | None = None, *, curved: bool = False
+) -> Source:
     """Read and measure a file of any kind, whose content must agree with its suffix.
 
-    Joints of up to `tolerance` metres between the bodies of a solid are bonded.
+    Joints of up to `tolerance` metres between the bodies of a solid are bonded. With `curved`, cells follow
+    the curves of a quadratic mesh or of a CAD solid.
     """
     kind, content, up = file_kind(path), whole_content(path), scaling.up or "z"
     model: _Model
     if kind == "mesh":
-        mesh = read_mesh(path)
+        mesh = read_mesh(path, curved=curved)
         with _naming(path):
-            mesh = bonded(mesh)
+            mesh = bent_like(bonded(straightened(mesh)), mesh) if curved and mesh.ties else bonded(mesh)
         scale, notices = scaling.settled(mesh.unit)
         nodes = scale * mesh.nodes @ upright(up)
         mesh = replace(mesh, nodes=nodes, unit=1.0, source_volume=scale**3 * mesh.source_volume)
@@ -84,7 +88,7 @@ def open_source(path: Path, scaling: Scaling, tolerance: float | None = None) ->
         notices += repairs
     else:
         scale, notices = scaling.settled(length_unit(step_entities(content)) if kind == "step" else None)
-        model = Cad(kind, content, scale, up, tolerance)
+        model = Cad(kind, content, scale, up, tolerance, curved)
         with _naming(path):
             shape, repairs = isolated(survey_cad, model, seconds=time_limit(size=len(content)))
         notices += repairs

@@ -18,7 +18,7 @@ class Tie:
 
 @dataclass(frozen=True, eq=False)
 class ImportedMesh:
-    """Straight-sided ten-node tetrahedra of positive volume, in the file's own units and position."""
+    """Ten-node tetrahedra of positive volume, in the file's own units and position."""
 
     nodes: Floats  # (nodes, 3)
     cells: Indices  # (cells, 10), in VTK's order

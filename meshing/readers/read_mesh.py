@@ -55,13 +55,13 @@ def whole_content(path: Path) -> bytes:
         return gather(content, path.parent) if gather else content
 
 
-def read_mesh(path: Path | str) -> ImportedMesh:
-    """Return the volume cells of a mesh file as straight-sided TET10, with its groups."""
+def read_mesh(path: Path | str, *, curved: bool = False) -> ImportedMesh:
+    """Return a mesh file's volume cells as TET10, with its groups. Unless `curved`, they are straightened."""
     with reading(path):
         path = Path(path)
         if confirmed_kind(path) != "mesh":
             raise InputError("it describes a solid and holds no cells. Mesh it first.")
-        return cleaned(_parsed(path))
+        return cleaned(_parsed(path), curved=curved)
 
 
 def read_surface(path: Path) -> Triangles:

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from meshing.curving import Bends, bent, unfolded
 from meshing.readers.cavities import cavities
 from meshing.readers.contents import Block, FileMesh, ListedTie, Listing, counted
+from meshing.readers.curved_edges import file_bends
 from meshing.readers.duplicates import first_nearby
 from meshing.readers.elements import TETRAHEDRON
 from meshing.readers.groups import Groups, carried_groups
@@ -24,8 +26,8 @@ _COINCIDENT = 1e-9  # of the model's size
 _FLAT = 1e-11  # a cell's volume over the cube of its size
 
 
-def cleaned(listing: Listing) -> ImportedMesh:
-    """Merge, orient, split and raise the file's solid cells, and carry its groups over."""
+def cleaned(listing: Listing, *, curved: bool = False) -> ImportedMesh:
+    """Merge, orient, split and raise the file's solid cells, and carry its groups and any curves over."""
     notices = list(listing.notices)
     source = listing.resolved()
     if not source.solids:
@@ -35,7 +37,9 @@ def cleaned(listing: Listing) -> ImportedMesh:
         )
     source = _without_repeats(_welded(source, notices), notices)
     solids = source.solids
-    signs, volume = _oriented(source.nodes, solids, notices)
+    signs, volume, bulging = _oriented(source.nodes, solids, notices)
+    if bulging and not curved:
+        notices.append(f"Straightened {counted(bulging, 'curved cell')}.")
     points, corners, parents = split(source.nodes, solids, signs)
     _check_not_flat(points, corners)
     _check_untangled(points, corners)
@@ -47,9 +51,13 @@ def cleaned(listing: Listing) -> ImportedMesh:
     groups = carried_groups(source, cells, parents, number, notices)
     notices += _cavity_notices(*cavities(nodes, cells, _file_faces(source, number)), volume)
     ties = tuple(_carried_ties(listing.ties, groups.nodes_of, notices))
-    return ImportedMesh(
+    mesh = ImportedMesh(
         nodes, cells, groups.cell_groups, groups.node_groups, listing.unit, volume, tuple(notices), ties
     )
+    if not (curved and bulging):
+        return mesh
+    ends, offsets = file_bends(source.nodes, solids)
+    return unfolded(replace(mesh, nodes=bent(nodes, cells, Bends(number[ends], offsets))))
 
 
 def _file_faces(source: FileMesh, number: Indices) -> list[Indices]:
@@ -117,8 +125,8 @@ def _without_repeats(source: FileMesh, notices: list[str]) -> FileMesh:
     return replace(source, blocks=blocks, element_sets=sets)
 
 
-def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[list[Floats], float]:
-    """Return the sign of each cell's volume, and the sum of their magnitudes."""
+def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[list[Floats], float, int]:
+    """Return the sign of each cell's volume, the sum of their magnitudes, and how many are curved."""
     signs, volume, inverted, curved = [], 0.0, 0, 0
     for block in solids:
         volumes, is_curved = measured(nodes, block)
@@ -136,9 +144,7 @@ def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[l
     if inverted:
         mirrored = ": all of them, as in a mirrored mesh" if inverted == sum(map(len, signs)) else ""
         notices.append(f"Repaired {counted(inverted, 'inverted cell')}{mirrored}.")
-    if curved:
-        notices.append(f"Straightened {counted(curved, 'curved cell')}.")
-    return signs, volume
+    return signs, volume, curved
 
 
 def _conversions(solids: list[Block], tetrahedra: int) -> list[str]:

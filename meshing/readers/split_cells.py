@@ -20,7 +20,7 @@ _SLIVER = 0.02  # of the cell's volume
 
 _CHUNK = 1 << 14  # cells at a time, to bound the temporary arrays
 _STRAIGHT = 1e-9  # a node's distance from the middle of its edge or face, over the cell's size
-_ROUNDING = 1e-4  # the same for a node whose coordinates were only rounded
+ROUNDING = 1e-4  # the same for a node whose coordinates were only rounded
 
 # A face's nodes in the plane (u, v), and the powers of u and v that its shape functions span.
 _TRIANGLE = [(0, 0), (1, 0), (0, 1), (0.5, 0), (0.5, 0.5), (0, 0.5)]
@@ -92,7 +92,7 @@ def _cones(nodes: Floats, block: Block, sign: Floats, drawn: Indices) -> tuple[F
 
 def measured(nodes: Floats, block: Block) -> tuple[Floats, Mask]:
     """Return each cell's signed volume ∫ det J, and mark the cells that are curved."""
-    bulge = _bulges(nodes, block)
+    bulge = bulges(nodes, block)
     if block.element.shape == TETRAHEDRON:
         volumes, others = cell_volumes(nodes, block.nodes), np.flatnonzero(bulge > _STRAIGHT)
     else:
@@ -100,21 +100,21 @@ def measured(nodes: Floats, block: Block) -> tuple[Floats, Mask]:
     for start in range(0, len(others), _CHUNK):
         chosen = others[start : start + _CHUNK]
         volumes[chosen] = _enclosed(nodes[block.nodes[chosen]], block)
-    return volumes, bulge > _ROUNDING
+    return volumes, bulge > ROUNDING
 
 
-def _bulges(nodes: Floats, block: Block) -> Floats:
+def bulges(nodes: Floats, block: Block) -> Floats:
     """Return how far each cell's further nodes lie from the middle of their corners, over its size."""
-    bulges = np.zeros(len(block.nodes))
+    found = np.zeros(len(block.nodes))
     amid, count = block.element.amid, block.element.shape.corners
     if amid:
         means = np.array([[(corner in place) / len(place) for corner in range(count)] for place in amid])
-        for start in range(0, len(bulges), _CHUNK):
+        for start in range(0, len(found), _CHUNK):
             points = nodes[block.nodes[start : start + _CHUNK]]
             points -= points[:, :1].copy()
             offsets = np.abs(points[:, count:] - means @ points[:, :count]).max(axis=(1, 2))
-            bulges[start : start + _CHUNK] = offsets / np.abs(points).max(axis=(1, 2))
-    return bulges
+            found[start : start + _CHUNK] = offsets / np.abs(points).max(axis=(1, 2))
+    return found
 
 
 def _enclosed(points: Floats, block: Block) -> Floats:

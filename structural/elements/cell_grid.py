@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from structural.arrays import Floats, Indices
+from structural.arrays import Floats, Indices, Mask
 from structural.elements.cell_kernels import fill_buckets
 from structural.mesh import Mesh
 
@@ -19,6 +19,7 @@ class CellGrid(NamedTuple):
     shape: Indices
     starts: Indices
     members: Indices
+    curved: Mask  # of the cells
 
 
 def cell_grid(mesh: Mesh) -> CellGrid:
@@ -27,4 +28,5 @@ def cell_grid(mesh: Mesh) -> CellGrid:
     extent = mesh.nodes.max(axis=0) - origin
     spacing = float(np.cbrt(_CELLS_PER_BUCKET * extent.prod() / len(mesh.cells)))
     shape = np.ceil(extent / spacing).astype(np.int64)
-    return CellGrid(origin, spacing, shape, *fill_buckets(mesh.nodes, mesh.cells, origin, spacing, shape))
+    buckets = fill_buckets(mesh.nodes, mesh.cells, mesh.curved, origin, spacing, shape)
+    return CellGrid(origin, spacing, shape, *buckets, mesh.curved)

@@ -1,7 +1,7 @@
 """The curved ten-node tetrahedron, whose shape functions map its shape too: x = Σ N(λ) xₙ.
 
-Cells are given by their nodes (cells, 10, 3). The Jacobian of the map is linear in λ, so its determinant is
-a cubic.
+Without `cells`, `nodes` are each cell's own (cells, 10, 3). The Jacobian of the map is linear in λ, so its
+determinant is a cubic.
 """
 
 from itertools import product
@@ -11,7 +11,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.quadrature import QUINTIC_POINTS, QUINTIC_WEIGHTS
-from structural.elements.tet10 import EDGES, chunks, shape_derivatives, shape_functions
+from structural.elements.tet10 import EDGES, cell_volumes, chunks, shape_derivatives, shape_functions
 
 _STRAIGHT = 1e-7  # of an edge's length
 _ROUNDING = 4 * np.finfo(float).eps  # of a coordinate, which on a map is millions of metres
@@ -41,17 +41,32 @@ def edge_ends(cells: Indices, count: int) -> Indices:
     return ends
 
 
-def curved_cells(nodes: Floats, cells: Indices) -> Mask:
-    """Mark the cells with a mid-side node off the middle of its edge by more than rounding."""
-    ends, bent = edge_ends(cells, len(nodes)), np.empty(len(nodes), dtype=bool)
+def bends(nodes: Floats, cells: Indices) -> Floats:
+    """Return each node's offset (nodes, 3) from the middle of its edge: zero where that is only rounding."""
+    ends, offsets = edge_ends(cells, len(nodes)), np.zeros(nodes.shape)
     rounding = _ROUNDING * np.abs(nodes).max(initial=0.0)
     for chunk in chunks(len(nodes)):
         first, second = nodes.take(ends[chunk].T, axis=0)
-        off, lengths = (
-            np.einsum("ni,ni->n", d, d) for d in (nodes[chunk] - (first + second) / 2, second - first)
-        )
-        bent[chunk] = off > _STRAIGHT**2 * lengths + 3 * rounding**2
-    return bent[cells[:, 4:]].any(axis=1) if bent.any() else np.zeros(len(cells), dtype=bool)
+        offset = nodes[chunk] - (first + second) / 2
+        off, lengths = (np.einsum("ni,ni->n", d, d) for d in (offset, second - first))
+        bent = off > _STRAIGHT**2 * lengths + 3 * rounding**2
+        offsets[chunk][bent] = offset[bent]
+    return offsets
+
+
+def curved_cells(nodes: Floats, cells: Indices) -> Mask:
+    """Mark the cells with a mid-side node off the middle of its edge by more than rounding."""
+    offsets = bends(nodes, cells)
+    return (
+        offsets.any(axis=1)[cells[:, 4:]].any(axis=1) if offsets.any() else np.zeros(len(cells), dtype=bool)
+    )
+
+
+def true_volumes(nodes: Floats, cells: Indices, curved: Mask | None = None) -> Floats:
+    """Return the volume of each cell of a mesh, straight or curved. `curved` saves finding those again."""
+    volumes, curved = cell_volumes(nodes, cells), curved_cells(nodes, cells) if curved is None else curved
+    volumes[curved] = node_volumes(nodes[cells[curved]]).sum(axis=1)
+    return volumes
 
 
 def positions(nodes: Floats, weights: Floats) -> Floats:
@@ -82,13 +97,29 @@ def node_volumes(nodes: Floats) -> Floats:
     return (determinants(nodes, QUINTIC_POINTS) * QUINTIC_WEIGHTS) @ shape_functions(QUINTIC_POINTS)
 
 
+def jacobian_bounds(nodes: Floats) -> Floats:
+    """Return the Bernstein coefficients (cells, 20) of det J / 6, between which it lies.
+
+    See Johnen, Remacle and Geuzaine 2013, J. Comput. Phys. 233, 359.
+    """
+    return determinants(nodes, _POWERS / 3) @ _TO_BERNSTEIN.T
+
+
+def bound_slopes(nodes: Floats, factors: Floats) -> Floats:
+    """Return the derivative (cells, 10, 3) by the nodes of the sum of `factors` times `jacobian_bounds`."""
+    local = shape_derivatives(_POWERS / 3) @ _ALONG_AXES
+    tangents = local.swapaxes(1, 2) @ (nodes - nodes[:, :1])[:, None]
+    cofactors = np.cross(tangents[:, :, [1, 2, 0]], tangents[:, :, [2, 0, 1]])
+    weighted = (factors @ _TO_BERNSTEIN / 6)[..., None, None] * cofactors
+    return local.swapaxes(0, 1).reshape(10, -1) @ weighted.reshape(len(nodes), -1, 3)
+
+
 def jacobian_ratios(nodes: Floats, enough: float = 0.0) -> Floats:
     """Return each cell's least det J over its greatest: 1 if it is straight, and 0 or less if it is folded.
 
-    A ratio above `enough` may be understated: it is the bound that the cubic's Bernstein coefficients give
-    (Johnen, Remacle and Geuzaine 2013). The other cells are sampled at 455 points.
+    A ratio above `enough` is that of the bounds, and may be too low. Other cells are sampled at 455 points.
     """
-    bounds = determinants(nodes, _POWERS / 3) @ _TO_BERNSTEIN.T
+    bounds = jacobian_bounds(nodes)
     ratios = _least_over_greatest(bounds)
     doubtful = np.flatnonzero(ratios <= enough)
     for chunk in chunks(len(doubtful)):

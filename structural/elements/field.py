@@ -3,6 +3,8 @@
 Stress is in Pa, positive in tension, and ordered xx, yy, zz, xy, yz, xz. It need not be Hooke's law on the
 displacement: stone laid during a lift takes only a share of that lift's movement, and a solver may give
 stresses of its own. So a field is a sum of terms, each with its share and its stress.
+
+A term's stress is linear in a straight cell. In a curved one it is found at each point, by the cell's map.
 """
 
 from collections.abc import Iterator
@@ -12,12 +14,15 @@ from functools import cached_property, reduce
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.cell_kernels import corner_stresses, spread_stress
+from structural.elements.cell_kernels import corner_stresses, curved_strains, spread_stress
+from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
 from structural.elements.split import SplitMesh
 from structural.elements.stress import tensors, von_mises
 from structural.elements.tet10 import (
     CUBIC_POINTS,
     CUBIC_WEIGHTS,
+    GAUSS_POINTS,
+    NODE_POINTS,
     barycentric_gradients,
     cell_volumes,
     chunks,
@@ -107,19 +112,29 @@ class Field:
             for shares, corners in self._at_corners(cells[chunk]):
                 share = np.einsum("pc,pc->p", weights[chunk], shares)
                 stress[chunk] += np.einsum("pc,pci->pi", share[:, None] * weights[chunk], corners)
+        for rows in self._curved_among(cells):
+            stress[rows] = self._in_curved(cells[rows], weights[rows, None])[:, 0]
         return stress
 
     def corner_stress(self, cells: Indices) -> Floats:
         """Return the stress (cells, 4, 6) at each cell's corners."""
-        return reduce(np.add, (shares[..., None] * corners for shares, corners in self._at_corners(cells)))
+        stress = reduce(np.add, (shares[..., None] * corners for shares, corners in self._at_corners(cells)))
+        for rows in self._curved_among(cells):
+            stress[rows] = self._in_curved(cells[rows], NODE_POINTS[:4])
+        return stress
 
     def nodal_forces(self, cells: Indices) -> Floats:
-        """Return ∫ σ ∇N dV (cells, 10, 3) in N: the forces with which their nodes hold these cells."""
-        points, corners = self.split.points, self.split.cells[cells, :4]
-        slopes = shape_derivatives(CUBIC_POINTS) @ barycentric_gradients(points[corners])[:, None]
-        at_points = self.stress_at(cells.repeat(len(CUBIC_POINTS)), np.tile(CUBIC_POINTS, (len(cells), 1)))
-        stress = tensors(at_points.reshape(len(cells), -1, 6)) * CUBIC_WEIGHTS[:, None, None]
-        return cell_volumes(points, corners)[:, None, None] * (slopes @ stress).sum(axis=1)
+        """Return ∫ σ ∇N dV (cells, 10, 3) in N: the forces with which their nodes hold these cells.
+
+        A curved cell's come from its displacement by the rule of its stiffness, so they balance exactly.
+        """
+        forces, straight = np.empty((len(cells), 10, 3)), ~self.split.curved[cells]
+        forces[straight] = self._straight_forces(cells[straight])
+        for rows in self._curved_among(cells):
+            rule = cell_rule(self.split.points[self.split.cells[cells[rows]]], *STIFFNESS_RULE)
+            stress = self._in_curved(cells[rows], STIFFNESS_RULE[0], hooke=True) * rule.volumes[..., None]
+            forces[rows] = (rule.slopes @ tensors(stress)).sum(axis=1)
+        return forces
 
     def recovered(self, active: Mask, volumes: Floats) -> RecoveredStress:
         """Return the stress of the `active` cells at their nodes and Gauss points."""
@@ -128,12 +143,50 @@ class Field:
         for chunk in chunks(len(cells)):
             own = cells[chunk]
             shares, corners = map(np.stack, zip(*self._at_corners(own), strict=True))
+            corners[:, self.split.curved[own]] = 0.0
             spread_stress(self.split.cells[own], volumes[own], shares, corners, nodal, meeting, gauss[chunk])
+        for rows in self._curved_among(cells):
+            stress = self._in_curved(cells[rows], np.vstack([NODE_POINTS, GAUSS_POINTS]))
+            np.add.at(nodal, self.split.cells[cells[rows]], volumes[cells[rows], None, None] * stress[:, :10])
+            gauss[rows] = von_mises(stress[:, 10:])
         nodal /= np.where(meeting > 0, meeting, 1.0)[:, None]
         return RecoveredStress(nodal, gauss)
 
+    def _straight_forces(self, cells: Indices) -> Floats:
+        points, corners = self.split.points, self.split.cells[cells, :4]
+        slopes = shape_derivatives(CUBIC_POINTS) @ barycentric_gradients(points[corners])[:, None]
+        at_points = self.stress_at(cells.repeat(len(CUBIC_POINTS)), np.tile(CUBIC_POINTS, (len(cells), 1)))
+        stress = tensors(at_points.reshape(-1, len(CUBIC_POINTS), 6)) * CUBIC_WEIGHTS[:, None, None]
+        return cell_volumes(points, corners)[:, None, None] * (slopes @ stress).sum(axis=1)
+
+    def _curved_among(self, cells: Indices) -> Iterator[Indices]:
+        """Yield the rows of `cells` that are curved, a few at a time."""
+        rows = np.flatnonzero(self.split.curved[cells])
+        return (rows[chunk] for chunk in chunks(len(rows)))
+
+    def _in_curved(self, cells: Indices, weights: Floats, *, hooke: bool = False) -> Floats:
+        """Return the stress (cells, places, 6) at λ (places, 4), or at each cell's own (cells, places, 4).
+
+        With `hooke`, a solver's own stress is passed over.
+        """
+        points = self.split.cells[cells]
+        weights = np.array(np.broadcast_to(weights, (len(cells), *weights.shape[-2:])), order="C")
+        lame, shear = (constant[cells, None, None] for constant in self.lame_constants)
+        total = np.zeros((*weights.shape[:2], 6))
+        for term in self.terms:
+            if term.stress is None or hooke:
+                strain = curved_strains(self.split.points, points, term.displacement, weights)
+                if term.expansion is not None:
+                    strain[..., :3] -= weights @ term.expansion[cells, :, None]
+                stress = 2 * shear * strain
+                stress[..., :3] += lame * strain[..., :3].sum(axis=2, keepdims=True)
+            else:
+                stress = weights @ term.stress[cells]
+            total += weights @ term.shares_at(points[:, :4, None]) * stress
+        return total
+
     def _at_corners(self, cells: Indices) -> Iterator[tuple[Floats, Floats]]:
-        """Yield each term's share (cells, 4) and stress (cells, 4, 6) at the corners; both are linear."""
+        """Yield each term's share (cells, 4) and stress (cells, 4, 6) at the corners of straight cells."""
         split, points = self.split, self.split.cells[cells]
         lame, shear = (constant[cells] for constant in self.lame_constants)
         for term in self.terms:

@@ -18,6 +18,7 @@ class SplitMesh:
     cells: Indices  # (cells, 10)
     node: Indices  # (points,) the mesh's node under each point
     offsets: Indices  # (regions + 1,) where each region's points start
+    curved: Mask  # (cells,)
 
     @cached_property
     def is_vertex(self) -> Mask:
@@ -59,4 +60,4 @@ def split_regions(mesh: Mesh) -> SplitMesh:
         nodes.append(used)
         offsets.append(offsets[-1] + len(used))
     node = np.concatenate(nodes)
-    return SplitMesh(mesh.nodes[node], cells, node, np.array(offsets))
+    return SplitMesh(mesh.nodes[node], cells, node, np.array(offsets), mesh.curved)

@@ -12,6 +12,9 @@ EDGES = np.array([[0, 1], [1, 2], [0, 2], [0, 3], [1, 3], [2, 3]])
 FACES = np.array([[1, 2, 3, 5, 9, 8], [0, 3, 2, 7, 9, 6], [0, 1, 3, 4, 8, 7], [0, 2, 1, 6, 5, 4]])
 """The face opposite each corner: its corners anticlockwise from outside, then the nodes between them."""
 
+NODE_POINTS = np.vstack([np.eye(4), np.eye(4)[EDGES].mean(axis=1)])
+"""The coordinates λ of the ten nodes."""
+
 GAUSS_POINTS = (5 - np.sqrt(5)) / 20 + np.eye(4) / np.sqrt(5)
 """Four points of equal weight, exact for quadratics."""
 

@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from structural.arrays import Floats, Indices
+from structural.elements.curved import shape_gradients
 from structural.elements.field import Field, Term
 from structural.elements.stress import tensors
 from structural.elements.tet10 import barycentric_gradients, chunks, shape_derivatives, shape_functions
@@ -101,6 +102,8 @@ def goal_load(state: StageState, goal: Goal) -> Floats:
             stress = shear[cells, None] * factors * (2, 2, 2, 1, 1, 1)
             stress[:, :3] += (lame[cells] * factors[:, :3].sum(axis=1))[:, None]
             slopes = shape_derivatives(weights) @ barycentric_gradients(mesh.nodes[mesh.cells[cells, :4]])
+            if (curved := mesh.curved[cells]).any():
+                slopes[curved] = shape_gradients(mesh.nodes[mesh.cells[cells[curved]]], weights[curved])
             forces = slopes @ tensors(stress)
         np.add.at(load, mesh.cells[cells], forces)
     return load
@@ -154,7 +157,7 @@ def _block_rules(state: StageState, centres: Floats, width: float) -> Iterator[G
     """
     mesh, piece = state.staged.mesh, width**3 / len(_IN_BLOCK)
     small = np.flatnonzero(state.active & (mesh.volumes < piece))
-    middles = mesh.nodes[mesh.cells[small, :4]].mean(axis=1)
+    middles = mesh.centroids(small)
     for centre in centres:
         cells, weights = locate(state, centre + width * _IN_BLOCK)
         large = (cells >= 0) & (mesh.volumes[cells] >= piece)

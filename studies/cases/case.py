@@ -98,7 +98,7 @@ class Case(Section):
         if self.mesh.file is None:
             raise InputError(f"{self.name} has no file of its own. Give mesh.file.")
         scaling = Scaling(self.mesh.unit, self.mesh.scale or 1.0, self.mesh.up)
-        return open_source(Path(self.mesh.file), scaling, self.mesh.tolerance)
+        return open_source(Path(self.mesh.file), scaling, self.mesh.tolerance, curved=bool(self.mesh.curved))
 
     def project(self) -> Project:
         """Return the monument, its ramps and the way of working, as the models of `logistics` take them."""

@@ -10,6 +10,7 @@ from typing import Any
 from meshing.readers.formats import KINDS, as_utf8, unknown_format
 from structural.errors import InputError
 from studies.cases.case import Case, examine
+from studies.cases.mesh import MeshSection
 from studies.cases.settings import changed, parse_setting
 from studies.cases.values import read_name
 from studies.io.names import closest
@@ -40,7 +41,8 @@ def load_case(
     """Return the preset or TOML file `source`, changed by settings such as "stages.lifts=20".
 
     They may also be a dictionary, as for `Case.with_values`: `{"stages.lifts": 20}`.
-    A mesh or a solid stands for a case that gives only `mesh.file`.
+    A mesh or a solid stands for a case that gives only `mesh.file` and, unless it is flat triangles,
+    `mesh.curved = true`.
     A Path always means a file. The InputError for an unusable case has a line for each fault.
     With `solid` false the case is meant for a schedule, and need not be one that can be staged and meshed.
     """
@@ -84,7 +86,8 @@ def _locate(source: str | Path) -> Path:
 def _tables(path: Path) -> dict[str, Any]:
     """Return the tables of a case with its paths taken from its folder, or those of a bare model file."""
     if path.suffix.lower() in KINDS:
-        return {"mesh": {"file": str(path)}}
+        has_curves = not MeshSection.model_construct(file=str(path)).has_triangles
+        return {"mesh": {"file": str(path)} | ({"curved": True} if has_curves else {})}
     try:
         tables = _read_tables(path)
     except InputError as error:

@@ -83,6 +83,11 @@ class MeshSection(Section):
         return self.file is not None and KINDS.get(Path(self.file).suffix.lower()) == "mesh"
 
     @property
+    def has_triangles(self) -> bool:
+        """Whether the file's suffix announces a surface, which has no curves to follow."""
+        return self.file is not None and KINDS.get(Path(self.file).suffix.lower()) in ("stl", "surface")
+
+    @property
     def unit(self) -> float | None:
         """The metres in `units`."""
         return None if self.units is None else _metres(self.units)
@@ -90,7 +95,7 @@ class MeshSection(Section):
     @property
     def reading(self) -> tuple[object, ...]:
         """All that decides which model the file is read as."""
-        return self.file, self.units, self.scale, self.up, self.tolerance
+        return self.file, self.units, self.scale, self.up, self.tolerance, bool(self.curved)
 
     @property
     def cells_a_circle(self) -> float:
