@@ -6,14 +6,14 @@ from importlib.metadata import version
 from typing import ClassVar
 
 from solvers.settings import IterativeSettings
-from structural.model import Model, Step, StepResult
+from structural.model import FEATURES, Model, Step, StepResult
 
 
 @dataclass(frozen=True)
 class MatrixFreeSolver(IterativeSettings):
     """Conjugate gradients with p-multigrid, on compiled kernels that apply K cell by cell."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper", "actions"})
+    features: ClassVar[frozenset[str]] = frozenset(FEATURES)
 
     @property
     def name(self) -> str:
@@ -28,4 +28,4 @@ class MatrixFreeSolver(IterativeSettings):
         """Yield each step's result in turn, or raise SolverError."""
         from solvers.linear.system import solve_steps
 
-        return solve_steps(model, steps, lambda cells, step: cells, self)
+        return solve_steps(model, steps, None, self)

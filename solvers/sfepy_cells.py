@@ -8,11 +8,13 @@ import numpy as np
 from sfepy.base.goptions import goptions
 from sfepy.discrete import FieldVariable, Function, Integral, Material
 from sfepy.discrete.fem import FEDomain, Field, Mesh
+from sfepy.discrete.fem.mappings import FEMapping
 from sfepy.terms import Term
 
 from solvers.assembly import Share
 from structural.arrays import Floats, Indices
-from structural.elements.tet10 import EDGES
+from structural.elements.quadrature import STIFFNESS_RULE
+from structural.elements.tet10 import EDGES, shape_functions
 from structural.model import Model
 
 
@@ -21,18 +23,28 @@ def cell_stiffness(
 ) -> Floats:
     """Return ∫ w Bᵀ D B dV in N/m for the numbered cells, as (cells, node, node, 3, 3) in VTK's node order.
 
-    w is 1, or a linear `share` of the height. Strain is linear too, so either rule is exact. Cells with a
-    share are asked for again, for the rest of their stiffness: until then, `kept` holds their SfePy field.
+    w is 1, or a linear `share` of the height. In a straight cell strain is linear too, so either of SfePy's
+    rules is exact. Cells with a share are asked for again, for the rest of their stiffness: until then,
+    `kept` holds their SfePy field.
     """
+    curved = model.mesh.curved[cells]
+    if curved.any() and not curved.all():
+        matrices = np.empty((len(cells), 10, 10, 3, 3))
+        for alike in (curved, ~curved):
+            matrices[alike] = cell_stiffness(model, cells[alike], share, kept)
+        return matrices
     nodes, corners = model.mesh.nodes, model.mesh.cells[cells, :4]
     with _silence():
         if (field := (kept or {}).pop(cells.tobytes(), None)) is None:
             field = _quadratic_field(nodes, corners)
             if share is not None and kept is not None:
                 kept[cells.tobytes()] = field
-        integral = Integral("cells", order=2 if share is None else 3)
-        points = integral.get_qp("3_4")[0]
-        heights = nodes[corners, 2] @ np.vstack([1 - points.sum(axis=1), points.T])
+        if curved.any():
+            integral, heights = _map_by_all_nodes(field, nodes[model.mesh.cells[cells]])
+        else:
+            integral = Integral("cells", order=2 if share is None else 3)
+            points = integral.get_qp("3_4")[0]
+            heights = nodes[corners, 2] @ np.vstack([1 - points.sum(axis=1), points.T])
         weights = np.ones_like(heights) if share is None else share(heights)
         lame, shear = ((c[cells, None] * weights).reshape(-1, 1, 1) for c in model.lame_constants())
         term = Term.new(
@@ -59,6 +71,21 @@ def _quadratic_field(nodes: Floats, corners: Indices) -> Field:
     mesh = Mesh.from_data("cells", nodes[used].astype(float), None, [connectivity], [groups], ["3_4"])
     region = FEDomain("cells", mesh).create_region("all", "all")
     return Field.from_args("displacement", np.float64, "vector", region, approx_order=2)
+
+
+def _map_by_all_nodes(field: Field, nodes: Floats) -> tuple[Integral, Floats]:
+    """Make SfePy map these cells (cells, 10, 3) by the field's own shape functions, and not by the corners.
+
+    Return the `STIFFNESS_RULE` as its integral, and the heights of that rule's points.
+    """
+    points, weights = np.ascontiguousarray(STIFFNESS_RULE[0][:, 1:]), STIFFNESS_RULE[1] / 6
+    integral = Integral("curved", order="custom", coors=points, weights=weights)
+    arms = (nodes - nodes[:, :1])[:, np.argsort(_node_order(field.poly_space.nodes))].reshape(-1, 3)
+    mapping = FEMapping(arms, np.arange(len(arms)).reshape(-1, 10), poly_space=field.poly_space)
+    geometry = mapping.get_mapping(points, weights, field.poly_space.eval_basis(points))
+    geometry.integral = integral
+    field.mappings[field.region.name, integral.order, "cell"] = geometry, mapping
+    return integral, nodes[..., 2] @ shape_functions(STIFFNESS_RULE[0]).T
 
 
 def _at_quadrature_points(**values: Floats) -> Function:

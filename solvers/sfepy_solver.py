@@ -14,7 +14,7 @@ import numpy as np
 
 from solvers.settings import IterativeSettings
 from structural.errors import SolverError
-from structural.model import Model, Step, StepResult
+from structural.model import FEATURES, Model, Step, StepResult
 
 _INSTALL = (
     "Run `make setup` in seked's checkout, or, with a C compiler and pip 25.3 or newer, "
@@ -31,7 +31,7 @@ def sfepy_obstacle() -> str | None:
 class SfePySolver(IterativeSettings):
     """SfePy assembles, and conjugate gradients with p-multigrid bring |f − K u| / |f| to `tolerance`."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper", "actions"})
+    features: ClassVar[frozenset[str]] = frozenset(FEATURES)
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from structural.arrays import Floats
+from structural.elements.tet10 import cell_volumes
 from structural.errors import SolverError
 from structural.model import Model, Step, Taper, step_load
 from structural.rigid_motion import check_restraint
@@ -13,8 +14,9 @@ from structural.rigid_motion import check_restraint
 def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
     """Yield each step's nodal forces, or raise SolverError at the first step that cannot be solved."""
     _check_cells(model)
+    _check_supports(model)
     mesh = model.mesh
-    for step in steps:
+    for index, step in enumerate(steps):
         load = step_load(model, step)
         if not np.isfinite(load).all():
             raise SolverError("The load is not finite. Check gravity, the densities and any nodal load.")
@@ -22,8 +24,10 @@ def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
             raise SolverError("A load falls on nodes that no active cell holds. Load only what stands.")
         if step.taper is not None:
             _check_taper(model, step.taper)
-        if step.active.any():
-            check_restraint(mesh, mesh.neighbours, step.active, model.fixed)
+        if not all(np.isfinite(action.values).all() for action in step.actions):
+            raise SolverError("An imposed movement is not finite. Check the loads.")
+        if step.active.any() and not (index and same_stiffness(step, steps[index - 1])):
+            check_restraint(model, step.active)
         yield load
 
 
@@ -33,9 +37,9 @@ def check_problem(model: Model, steps: Sequence[Step]) -> None:
         pass
 
 
-def same_stiffness(step: Step, other: Step | None) -> bool:
+def same_stiffness(step: Step, other: Step) -> bool:
     """Say whether two steps are load cases of one structure."""
-    return other is not None and step.taper is other.taper and np.array_equal(step.active, other.active)
+    return step.taper is other.taper and np.array_equal(step.active, other.active)
 
 
 def _check_taper(model: Model, taper: Taper) -> None:
@@ -45,11 +49,22 @@ def _check_taper(model: Model, taper: Taper) -> None:
         raise SolverError("A taper leaves some cells no stiffness. Put its top above them and its bottom.")
 
 
+def _check_supports(model: Model) -> None:
+    if not all(abs(np.linalg.norm(roller.direction) - 1) < 1e-6 for roller in model.rollers):
+        raise SolverError("A roller's direction is no unit vector. Divide it by its length.")
+    if (springs := model.springs) is not None:
+        moduli = np.concatenate([springs.normal, springs.shear])
+        if not (np.isfinite(moduli) & (moduli >= 0)).all():
+            raise SolverError("A spring's modulus is negative or not finite. Give 0 or more, in N/m³.")
+
+
 def _check_cells(model: Model) -> None:
     mesh, modulus, ratio = model.mesh, model.youngs_modulus, model.poisson_ratio
     elastic = (modulus > 0) & np.isfinite(modulus) & (ratio > -1) & (ratio < 0.5)
+    solid = mesh.volumes > 0
+    solid[mesh.curved] &= cell_volumes(mesh.nodes, mesh.cells[mesh.curved]) > 0  # between its corners too
     for sound, fault in [
-        (mesh.volumes > 0, "is flat or inside out. Repair the mesh."),
+        (solid, "is flat or inside out. Repair the mesh."),
         (elastic, "is no elastic solid. It needs a finite E > 0 and −1 < ν < 0.5."),
         (np.isfinite(model.density * model.gravity), "has a weight that is not finite. Check ρ and gravity."),
     ]:

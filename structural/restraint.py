@@ -4,62 +4,100 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from structural.arrays import Indices, Mask
+from structural.arrays import Floats, Mask
 from structural.coordinates import bounds_text, point_text
 from structural.errors import InputError
 from structural.mesh import Mesh
-from structural.rigid_motion import bodies, loose_body, rigid_body_modes
+from structural.model import Model
+from structural.rigid_motion import Restraints, bodies, loose_body, looseness, restraints_on, rigid_body_modes
 from structural.staged_model import StagedModel
 
-_FREE = 1e-7  # a singular value of the supports' restraints, as a share of the greatest
 _MOST_NAMES = 4
+_AFTER_REMOVAL = "This stage removes stone: remove that part too, remove less, or support what is left."
+_ALONG_AXIS = 1e-6  # of 1 − cos² between an axis and the motions that are left
 
 
 def check_stability(staged: StagedModel) -> None:
     """Refuse a part that floats, hangs by a node or an edge, or can move on its supports, in any stage."""
-    mesh, fixed = staged.mesh, staged.fixed
-    neighbours, supported = mesh.neighbours, fixed[mesh.cells].any(axis=(1, 2))
+    mesh, model = staged.mesh, staged.model
     for index, stage in enumerate(staged.stages):
-        active = staged.standing(index)[mesh.region]
-        body = bodies(neighbours, active)
-        unsupported = np.setdiff1d(body[active], body[active & supported])
-        if len(unsupported):
-            part = body == unsupported[0]
-            fault = _hanging(mesh, part, active)
-        elif (loose := loose_body(mesh, neighbours, active, fixed)) is not None:
-            part = body == body[loose[0]]
-            fault = _sliding(mesh, part, fixed)
-        else:
+        if index and not (stage.regions or stage.removed):
             continue
+        active = staged.standing(index)[mesh.region]
+        if not active.any():
+            raise InputError(
+                f"In the stage {stage.name!r}, nothing stands. Build more first, or remove less."
+            )
+        if (part := _loose_part(model, active)) is None:
+            continue
+        held, cure = restraints_on(model, part), _AFTER_REMOVAL if stage.removed else None
+        fault = _sliding(model, part, held, cure) if len(held.cells) else _hanging(mesh, part, active, cure)
         subject = "the model" if (part == active).all() else "the part"
         raise InputError(f"In the stage {stage.name!r}, {subject} {_described(mesh, part)} {fault}")
 
 
-def _hanging(mesh: Mesh, part: Mask, active: Mask) -> str:
+def _loose_part(model: Model, active: Mask) -> Mask | None:
+    """Mark a body that no support touches, even if its joints hold it, or else one that can move."""
+    body = bodies(model.mesh.neighbours, active)
+    if body.max() > 0:
+        held = np.zeros(len(model.mesh.nodes), dtype=bool)
+        held[model.held_nodes] = True
+        supported = held[model.mesh.cells].any(axis=1)
+        supported[restraints_on(model, active).cells] = True
+        if len(unsupported := np.setdiff1d(body[active], body[active & supported])):
+            return body == unsupported[0]
+    loose = loose_body(model, active)
+    return None if loose is None else body == body[loose[0]]
+
+
+def _hanging(mesh: Mesh, part: Mask, active: Mask, cure: str | None) -> str:
     shared = mesh.nodes_of(part) & mesh.nodes_of(active & ~part)
-    cure = "Support it, build it in a later stage, or join it to the rest by faces that share their nodes."
+    cure = (
+        cure
+        or "Support it, build it in a later stage, or join it to the rest by faces that share their nodes."
+    )
     if not shared.any():
         return f"floats: it touches no support, and nothing that stands. {cure}"
     joint = "an edge" if shared[mesh.cells[part, 4:]].any() else "a node"
     return f"hangs by {joint} at {point_text(mesh.nodes[shared.argmax()])}, which can carry no load. {cure}"
 
 
-def _sliding(mesh: Mesh, part: Mask, fixed: Mask) -> str:
-    motions = " and ".join(_motions(mesh, np.flatnonzero(mesh.nodes_of(part)), fixed)) or "turn"
-    cure = "Add to supports.fixed or supports.rollers."
+def _sliding(model: Model, part: Mask, held: Restraints, cure: str | None) -> str:
+    motions = " and ".join(_motions(model, part, held)) or "turn"
+    if cure is None:
+        cure = "Add to supports.fixed or supports.rollers, or add [[supports.held]] or [[supports.springs]]."
+        if model.springs is not None and not model.springs.within(part).shear.all():
+            cure += " Springs resist sliding only if their shear is above 0."
     return f"is left a rigid motion by its supports: it can {motions}. {cure}"
 
 
-def _motions(mesh: Mesh, nodes: Indices, fixed: Mask) -> Iterator[str]:
-    """Name the translations, and the axes of the turns, that the held components do not prevent."""
-    held = fixed[nodes]
-    if slides := [axis for axis, column in zip("xyz", held.T, strict=True) if not column.any()]:
-        yield f"slide along {', '.join(slides)}"
-    restraints = rigid_body_modes(mesh.nodes[nodes])[held]
-    _, values, motions = np.linalg.svd(np.vstack([restraints, np.zeros((6, 6))]), full_matrices=False)
-    turning = np.linalg.norm(motions[values <= _FREE * values[0], 3:], axis=0) > 0.1
-    if turning.any():
-        yield f"turn about {', '.join(np.array([*'xyz'])[turning])}"
+def _motions(model: Model, part: Mask, held: Restraints) -> Iterator[str]:
+    """Name the translations, and the axes of the turns, that the supports do not prevent."""
+    stone, free = model.mesh.nodes[model.mesh.nodes_of(part)], looseness(model) ** 0.5
+    if len(slides := _null_space(held.directions, free)):
+        yield f"slide along {_directions(slides)}"
+    modes = rigid_body_modes(np.vstack([stone, held.points]))[len(stone) :]
+    motions = _null_space(np.einsum("ri,rim->rm", held.directions, modes), free)
+    if (turns := len(motions) - len(slides)) > 0:
+        yield f"turn about {_directions(np.linalg.svd(motions[:, 3:])[2][:turns])}"
+
+
+def _null_space(rows: Floats, share: float) -> Floats:
+    _, values, vectors = np.linalg.svd(np.pad(rows, ((0, 6), (0, 0))), full_matrices=False)
+    return vectors[values <= share * values[0]]
+
+
+def _directions(basis: Floats) -> str:
+    """Name what some orthonormal vectors span: by the axes that lie in it, and then by vectors."""
+    span = basis.T @ basis
+    axes = span.diagonal() > 1 - _ALONG_AXIS
+    names = [name for name, inside in zip("xyz", axes, strict=True) if inside]
+    span -= np.diag(axes)
+    while len(names) < len(basis):
+        vector = span[span.diagonal().argmax()] / span.diagonal().max() ** 0.5
+        names.append("({:g}, {:g}, {:g})".format(*vector.round(3) + 0.0))
+        span -= np.outer(vector, vector)
+    return ", ".join(names)
 
 
 def _described(mesh: Mesh, part: Mask) -> str:

@@ -1,5 +1,7 @@
 """Motions without strain, and whether the supports prevent them all."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from scipy.sparse import csr_array, vstack
@@ -7,10 +9,21 @@ from scipy.sparse.linalg import eigsh
 
 from structural.arrays import Floats, Indices, Mask
 from structural.coordinates import point_text
+from structural.elements.quadrature import face_nodes, face_rule
 from structural.errors import SolverError
-from structural.mesh import Mesh
+from structural.model import Model
 
 _LOOSE = 1e-14  # the least eigenvalue of the restraints, as a share of their greatest diagonal entry
+_ROUGH = 1e-9  # the same, for normals that are known to a few parts in 100,000
+_SPREAD = slice(1, 4)  # the points of a face's rule that lie near its corners
+
+
+class Restraints(NamedTuple):
+    """Points of some cells, each with a direction along which it is held or sprung."""
+
+    points: Floats  # (restraints, 3)
+    directions: Floats  # (restraints, 3)
+    cells: Indices  # (restraints,)
 
 
 def rigid_body_modes(points: Floats) -> Floats:
@@ -21,9 +34,10 @@ def rigid_body_modes(points: Floats) -> Floats:
     return np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=2)
 
 
-def check_restraint(mesh: Mesh, neighbours: Indices, active: Mask, fixed: Mask) -> None:
+def check_restraint(model: Model, active: Mask) -> None:
     """Raise SolverError if some of the active cells can move without strain, which makes K singular."""
-    if (cells := loose_body(mesh, neighbours, active, fixed)) is not None:
+    mesh = model.mesh
+    if (cells := loose_body(model, active)) is not None:
         middle = mesh.nodes[mesh.cells[cells, :4]].mean(axis=(0, 1)).round(3)
         raise SolverError(
             f"The part around {point_text(middle)}, which includes region "
@@ -32,40 +46,64 @@ def check_restraint(mesh: Mesh, neighbours: Indices, active: Mask, fixed: Mask) 
         )
 
 
-def loose_body(mesh: Mesh, neighbours: Indices, active: Mask, fixed: Mask) -> Indices | None:
+def restraints_on(model: Model, cells: Mask) -> Restraints:
+    """Return all that the supports prevent or resist on the marked cells."""
+    mesh = model.mesh
+    cell_of = np.full(len(mesh.nodes), -1)
+    cell_of[mesh.cells[cells]] = np.flatnonzero(cells)[:, None]
+    node, axis = np.divmod(np.flatnonzero(model.fixed), 3)
+    nodes = np.concatenate([node, *(roller.nodes for roller in model.rollers)])
+    directions = np.vstack(
+        [np.eye(3)[axis], *(np.tile(r.direction, (len(r.nodes), 1)) for r in model.rollers)]
+    )
+    own = cell_of[nodes] >= 0
+    found = [(mesh.nodes[nodes[own]], directions[own], cell_of[nodes[own]])]
+    if model.springs is not None:
+        springs = model.springs.within(cells)
+        rule = face_rule(mesh.nodes[face_nodes(mesh.cells, springs.faces)])
+        normals = (rule.area_vectors / rule.areas[..., None])[:, _SPREAD]
+        across = normals[..., :, None] * normals[..., None, :]
+        normal, shear = (modulus[:, None, None, None] > 0 for modulus in (springs.normal, springs.shear))
+        resisted = (normal * across + shear * (np.eye(3) - across)).reshape(-1, 3)
+        points, stiff = rule.points[:, _SPREAD].reshape(-1, 3).repeat(3, axis=0), resisted.any(axis=1)
+        found.append((points[stiff], resisted[stiff], (springs.faces // 4).repeat(9)[stiff]))
+    return Restraints(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def looseness(model: Model) -> float:
+    """Return the share of the greatest restraint below which a body's least one counts as none.
+
+    Springs without shear follow each face's own normal, so rounding in a file makes a plane seem rough.
+    """
+    return _ROUGH if model.springs is not None and not model.springs.shear.all() else _LOOSE
+
+
+def loose_body(model: Model, active: Mask) -> Indices | None:
     """Return the cells of a body that can move without strain, if there is one.
 
     Cells joined by faces form a body with six motions. Supports, and the nodes at which bodies touch,
     restrain these. Iteration alone would miss a free motion on which the load happens to do no work.
     """
-    body = bodies(neighbours, active)[active]
-    if body.any():
-        count = int(body.max()) + 1
-        node, owner = np.divmod(np.unique(mesh.cells[active].astype(np.int64) * count + body[:, None]), count)
-    else:  # one body, of which only the supports matter
-        node = np.unique(np.flatnonzero(fixed) // 3)
-        node = np.union1d(node[mesh.nodes_of(active)[node]], mesh.cells[active.argmax()])
-        owner = np.zeros_like(node)
-    restraints = _restraints(mesh.nodes, node, owner, fixed)
-    gram = (restraints.T @ restraints).tocsc()
+    mesh, held = model.mesh, restraints_on(model, active)
+    body = bodies(mesh.neighbours, active)
+    count = int(body.max()) + 1
+    cells = np.flatnonzero(active) if count > 1 else active.argmax(keepdims=True)  # one touches no other
+    node, owner = np.divmod(np.unique(mesh.cells[cells].astype(np.int64) * count + body[cells, None]), count)
+    modes = rigid_body_modes(np.vstack([mesh.nodes[node], held.points]))
+
+    def motions(rows: Floats, owners: Indices) -> csr_array:
+        entries = rows.ravel(), (6 * owners[:, None] + np.arange(6)).ravel(), 6 * np.arange(len(rows) + 1)
+        return csr_array(entries, shape=(len(rows), 6 * count))
+
+    shared = np.flatnonzero(np.diff(node) == 0)
+    first, second = (motions(modes[at].reshape(-1, 6), owner[at].repeat(3)) for at in (shared, shared + 1))
+    supported = motions(np.einsum("ri,rim->rm", held.directions, modes[len(node) :]), body[held.cells])
+    conditions = vstack([supported, first - second])
+    gram = (conditions.T @ conditions).tocsc()
     gram /= gram.diagonal().max() or 1.0
     start = np.random.default_rng(0).uniform(-1, 1, gram.shape[0])
     least, motion = eigsh(gram, k=1, sigma=-100 * _LOOSE, v0=start, tol=1e-6)
-    return np.flatnonzero(active)[body == np.abs(motion).argmax() // 6] if least[0] < _LOOSE else None
-
-
-def _restraints(nodes: Floats, node: Indices, owner: Indices, fixed: Mask) -> csr_array:
-    """Return a row for each condition on the bodies' motions: a held component, or two that move as one."""
-    count = int(owner.max()) + 1
-    modes = rigid_body_modes(nodes[node])
-
-    def motions(places: Indices, axes: Indices) -> csr_array:
-        columns = 6 * owner[places, None] + np.arange(6)
-        entries = (modes[places, axes].ravel(), columns.ravel(), 6 * np.arange(len(places) + 1))
-        return csr_array(entries, shape=(len(places), 6 * count))
-
-    shared, axes = np.nonzero(np.repeat(np.diff(node)[:, None] == 0, 3, axis=1))
-    return vstack([motions(*np.nonzero(fixed[node])), motions(shared, axes) - motions(shared + 1, axes)])
+    return np.flatnonzero(body == np.abs(motion).argmax() // 6) if least[0] < looseness(model) else None
 
 
 @njit(cache=True, nogil=True)

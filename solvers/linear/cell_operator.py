@@ -70,7 +70,7 @@ def with_mean_stiffness(model: Model, taper: Taper | None) -> Model:
 
 
 def cell_operator(model: Model, batches: Batches, team: Team, taper: Taper | None = None) -> CellOperator:
-    """Return the stiffness of the batched cells in double precision, for a model `with_mean_stiffness`."""
+    """Return the stiffness of the batched cells, all made straight, for a model `with_mean_stiffness`."""
     mesh, geometry = model.mesh, np.zeros(batches.cells.shape)
     arrays = (mesh.nodes, model.youngs_modulus, model.poisson_ratio)
     team.run(
@@ -141,7 +141,7 @@ def _from_points(near: Packed, far: Packed, left: Packed, right: Packed) -> tupl
 
 
 @inlined
-def _tractions(g: Floats, batch: int, d1: Packed, d2: Packed, d3: Packed) -> tuple[Packed, ...]:
+def tractions(g: Floats, batch: int, d1: Packed, d2: Packed, d3: Packed) -> tuple[Packed, ...]:
     """Return σ gₖ for k = 1, 2, 3, where ∇u = Σ dₖ ⊗ gₖ and σ = (λ/μ) tr(∇u) I + ∇u + ∇uᵀ."""
     x1, y1, z1 = load(g, batch, 0), load(g, batch, 1), load(g, batch, 2)
     x2, y2, z2 = load(g, batch, 3), load(g, batch, 4), load(g, batch, 5)
@@ -176,10 +176,8 @@ def _mixed(tapers: Floats, row: int, d0: Packed, d1: Packed, d2: Packed, d3: Pac
 
 
 @inlined
-def _deduct_forces(
-    b: int, cells: Indices, g: Floats, tapers: Floats, row: int, u: Floats, out: Floats
-) -> None:
-    """Subtract K u of the batch b from `out`. In dkq and tkq, k is a direction and q a Gauss point."""
+def derivatives(b: int, cells: Indices, u: Floats) -> tuple[Packed, ...]:
+    """Return √5/4 ∂u/∂λₖ in the batch b. In dkq, k is a direction and q a Gauss point."""
     u0, u1, u2, u3 = (
         gather(u, cells, b, 0),
         gather(u, cells, b, 1),
@@ -191,14 +189,30 @@ def _deduct_forces(
     d10, d11, d12, d13 = _to_points(u01 - u0, u1 - u01, u12 - u02, u13 - u03)
     d20, d22, d21, d23 = _to_points(u02 - u0, u2 - u02, u12 - u01, u23 - u03)
     d30, d33, d31, d32 = _to_points(u03 - u0, u3 - u03, u13 - u01, u23 - u02)
+    return d10, d11, d12, d13, d20, d21, d22, d23, d30, d31, d32, d33
+
+
+@inlined
+def _deduct_forces(
+    b: int, cells: Indices, g: Floats, tapers: Floats, row: int, u: Floats, out: Floats
+) -> None:
+    """Subtract K u of the batch b from `out`."""
+    d10, d11, d12, d13, d20, d21, d22, d23, d30, d31, d32, d33 = derivatives(b, cells, u)
     if row >= 0:
         d10, d11, d12, d13 = _mixed(tapers, row, d10, d11, d12, d13)
         d20, d21, d22, d23 = _mixed(tapers, row, d20, d21, d22, d23)
         d30, d31, d32, d33 = _mixed(tapers, row, d30, d31, d32, d33)
-    t10, t20, t30 = _tractions(g, b, d10, d20, d30)
-    t11, t21, t31 = _tractions(g, b, d11, d21, d31)
-    t12, t22, t32 = _tractions(g, b, d12, d22, d32)
-    t13, t23, t33 = _tractions(g, b, d13, d23, d33)
+    t10, t20, t30 = tractions(g, b, d10, d20, d30)
+    t11, t21, t31 = tractions(g, b, d11, d21, d31)
+    t12, t22, t32 = tractions(g, b, d12, d22, d32)
+    t13, t23, t33 = tractions(g, b, d13, d23, d33)
+    deduct_nodal_forces(b, cells, (t10, t11, t12, t13, t20, t21, t22, t23, t30, t31, t32, t33), out)
+
+
+@inlined
+def deduct_nodal_forces(b: int, cells: Indices, at_points: tuple[Packed, ...], out: Floats) -> None:
+    """Apply the transpose of `derivatives`, and subtract the result from `out`."""
+    t10, t11, t12, t13, t20, t21, t22, t23, t30, t31, t32, t33 = at_points
     t10, t11, t12, t13 = _from_points(t10, t11, t12, t13)
     t20, t22, t21, t23 = _from_points(t20, t22, t21, t23)
     t30, t33, t31, t32 = _from_points(t30, t33, t31, t32)

@@ -8,39 +8,66 @@ import numpy as np
 from solvers.linear.batches import Batches, merge_ghosts
 from solvers.linear.block_matrix import BlockMatrix
 from solvers.linear.cell_operator import SCALE, CellOperator
+from solvers.linear.frames import frames_of
 from solvers.linear.simd import LANES
+from solvers.linear.supports import Supports
 from solvers.linear.team import Team, inlined, kernel
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import EDGES
 
 
 class LinearCells:
-    """A `Transfer` that gives each mid-edge node the mean of its edge's ends."""
+    """A `Transfer` that gives each mid-edge node the mean of its edge's ends, all in x, y and z.
 
-    def __init__(self, batches: Batches, free: Mask, team: Team) -> None:
-        self._team, self._nodes = team, team.bounds(batches.count)
-        self._ends, self.vertices = _edge_ends(batches.cells, batches.original, batches.count)
-        self._starts, self._around = _nodes_around(self._ends[: batches.count], len(self.vertices))
+    `free` and the stiffness are in the axes of its own `frames`, which the supports' frames bring about.
+    """
+
+    def __init__(self, batches: Batches, supports: Supports, team: Team) -> None:
+        self._team, self._nodes, self._bed = team, team.bounds(batches.count), supports.bed
+        self.ends, self.vertices = _edge_ends(batches.cells, batches.original, batches.count)
+        self._starts, self._around = _nodes_around(self.ends[: batches.count], len(self.vertices))
         self._vertices = team.bounds(len(self.vertices), len(self._around))
         self._coarse = np.zeros((len(self.vertices), 4), dtype=np.float32)
         # A vertex is held with any node that it would move, so that linear fields obey every support.
+        held, fine = ~supports.free[: batches.count, :3], supports.frames
+        held[fine.rows] = False
         self.free = np.ones((len(self.vertices), 3), dtype=bool)
-        rows, axes = np.nonzero(~free[: batches.count, :3])
-        self.free[self._ends[rows], axes[:, None]] = False
+        rows, axes = np.nonzero(held)
+        self.free[self.ends[rows], axes[:, None]] = False
+        turned = np.unique(self.ends[fine.rows]).astype(np.intp)
+        spread = ~self.free[turned, :, None] * np.eye(3)
+        np.add.at(spread, np.searchsorted(turned, self.ends[fine.rows]), fine.projectors[:, None])
+        self.frames = frames_of(turned, spread)
+        self.free[turned] = ~self.frames.held
 
-    def assemble(self, operator: CellOperator) -> tuple[BlockMatrix, Floats]:
-        """Return the linear stiffness on free components, and the quadratic diagonal blocks (nodes, 6)."""
+    def assemble(self, operator: CellOperator, curved: Mask) -> tuple[BlockMatrix, Floats]:
+        """Return the linear stiffness with the springs on free components, and quadratic diagonal blocks.
+
+        Those are (nodes, 6), in x, y and z, and leave out the springs and the mesh's `curved` cells.
+        """
         batches, team = operator.batches, self._team
         entries, diagonal = np.zeros((batches.rows, 9)), np.zeros((batches.rows, 6))
-        layout = batches.cells, operator.geometry, operator.tapers, operator.taper_of, self._ends
+        straight = np.pad(~curved[batches.source], (0, -len(batches.source) % LANES))
+        layout = batches.cells, operator.geometry, operator.tapers, operator.taper_of, self.ends, straight
         team.run(_integrate, batches.shares[:, 0].tolist(), *layout, entries, diagonal)
         merge_ghosts(entries, batches.original)
         merge_ghosts(diagonal, batches.original)
+        if self._bed is not None:
+            entries[self._bed.rows] += self._bed.linear
+        return self._matrix(entries), diagonal[: batches.count]
+
+    def _matrix(self, entries: Floats) -> BlockMatrix:
         columns, blocks = np.empty_like(self._around), np.empty((len(self._around), 3, 3))
-        graph = self._starts, self._around, self._ends
-        team.run(_place_entries, self._vertices, *graph, self.free, entries, columns, blocks)
+        graph, kept = (self._starts, self._around, self.ends), self.free.copy()
+        kept[self.frames.rows] = True
+        self._team.run(_place_entries, self._vertices, *graph, kept, entries, columns, blocks)
         starts, columns = self._starts.view(np.int32), columns.view(np.int32)
-        return BlockMatrix(starts, columns, blocks, len(self.vertices), team), diagonal[: batches.count]
+        matrix = BlockMatrix(starts, columns, blocks, len(self.vertices), self._team)
+        if self.frames:
+            rows = matrix.row_of_blocks()
+            self.frames.turn_blocks(rows, columns, blocks)
+            blocks *= self.free[rows, :, None] & self.free[columns, None]
+        return matrix
 
     def restrict(self, fine: Floats) -> Floats:
         """Return Pᵀ r."""
@@ -49,7 +76,7 @@ class LinearCells:
 
     def prolong(self, coarse: Floats, fine: Floats) -> None:
         """Add P e to `fine`."""
-        self._team.run(_prolong, self._nodes, self._ends, coarse, fine)
+        self._team.run(_prolong, self._nodes, self.ends, coarse, fine)
 
 
 @kernel
@@ -119,6 +146,7 @@ def _integrate(
     tapers: Floats,
     taper_of: Indices,
     ends: Indices,
+    straight: Mask,
     entries: Floats,
     diagonal: Floats,
 ) -> None:
@@ -128,7 +156,7 @@ def _integrate(
     g, own, w = np.empty((4, 3)), np.empty((4, 6)), np.empty(4)
     for batch in range(start, stop):
         for lane in range(LANES):
-            ratio = geometry[batch, 9, lane]
+            ratio, counted = geometry[batch, 9, lane], 1.0 if straight[batch * LANES + lane] else 0.0
             for i in range(3):
                 for k in range(3):
                     g[k + 1, i] = geometry[batch, 3 * k + i, lane] * SCALE**-0.5
@@ -141,7 +169,7 @@ def _integrate(
                     entries[row, i] += block[i]
                 for i in range(6):
                     own[a, i] = upper[i]
-                    diagonal[row, i] += (14 + 4 * w[a]) / 30 * upper[i]
+                    diagonal[row, i] += counted * (14 + 4 * w[a]) / 30 * upper[i]
             for edge in range(6):
                 row, a, b = np.uint32(cells[batch, 4 + edge, lane]), EDGES[edge, 0], EDGES[edge, 1]
                 forwards = ends[cells[batch, a, lane], 0] == ends[row, 0]
@@ -149,7 +177,7 @@ def _integrate(
                 upper = k[0], k[4], k[8], (k[1] + k[3]) / 2, (k[5] + k[7]) / 2, (k[2] + k[6]) / 2
                 for i in range(9):
                     entries[row, i] += k[i]
-                of_a, of_b = 8 / 15 * (2 + w[b]), 8 / 15 * (2 + w[a])
+                of_a, of_b = counted * 8 / 15 * (2 + w[b]), counted * 8 / 15 * (2 + w[a])
                 for i in range(6):
                     diagonal[row, i] += of_a * own[a, i] + of_b * own[b, i] + (of_a + of_b) / 2 * upper[i]
 

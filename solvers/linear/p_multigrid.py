@@ -1,26 +1,52 @@
 """The preconditioner: smoothing on the quadratic cells, and correction on the same cells made linear."""
 
+import numpy as np
+
 from solvers.linear.aggregation import smoothed_aggregation
 from solvers.linear.cell_operator import CellOperator
 from solvers.linear.chebyshev import Polynomial, Smoother
+from solvers.linear.curved_cells import CurvedOperator
 from solvers.linear.linear_cells import LinearCells
 from solvers.linear.multigrid import Cycle, Preconditioner
 from solvers.linear.slivers import Patch
-from structural.arrays import Floats, Mask
+from solvers.linear.supports import Supports
+from solvers.linear.transfer import FittedTransfer, find_bends
+from structural.arrays import Floats
+from structural.mesh import Mesh
 from structural.rigid_motion import rigid_body_modes
 
 _POLYNOMIAL = Polynomial(degree=2, span=9.0)
 
 
 def p_multigrid(
-    operator: CellOperator, nodes: Floats, free: Mask, patch: Patch | None
+    straight: CellOperator, curved: CurvedOperator | None, mesh: Mesh, supports: Supports, patch: Patch | None
 ) -> tuple[Preconditioner, Floats]:
-    """Return a V-cycle on the `free` components of a field, and the diagonal blocks (nodes, 6) of K."""
-    batches, team = operator.batches, operator.team
-    linear = LinearCells(batches, free, team)
-    matrix, diagonal = linear.assemble(operator)
-    modes = rigid_body_modes(nodes[batches.node[linear.vertices]]) * linear.free[:, :, None]
+    """Return a V-cycle on the free components of a field, and the diagonal blocks (nodes, 6) of K.
+
+    `straight` has all the cells made straight. `curved` has them as they are, if that is otherwise.
+    """
+    batches, team = straight.batches, straight.team
+    linear = LinearCells(batches, supports, team)
+    matrix, diagonal = linear.assemble(straight, mesh.curved)
+    modes = rigid_body_modes(mesh.nodes[batches.node[linear.vertices]])
+    modes[linear.frames.rows] = linear.frames.axes @ modes[linear.frames.rows]
+    modes *= linear.free[:, :, None]
     coarser = smoothed_aggregation(matrix, modes)
     del matrix, modes
-    smoother = Smoother(operator.in_single_precision(), diagonal, free, _POLYNOMIAL, team)
-    return Cycle(smoother, linear, coarser, patch), diagonal
+    bends = None
+    if curved is not None:
+        curved.add_diagonal(diagonal)
+        bends = find_bends(mesh.nodes, curved.curved, linear, _softness(diagonal, supports))
+    supports.complete(diagonal)
+    stiffness = supports.under(curved or straight.in_single_precision())
+    smoother = Smoother(stiffness, diagonal, supports.free, _POLYNOMIAL, team)
+    transfer = FittedTransfer(linear, supports, bends) if bends or supports.frames else linear
+    return Cycle(smoother, transfer, coarser, patch), diagonal
+
+
+def _softness(diagonal: Floats, supports: Supports) -> Floats:
+    """Return the stone's share of each node's stiffness. The linear level's springs know of no bends."""
+    share = np.ones(len(diagonal))
+    if (bed := supports.bed) is not None:
+        share[bed.rows] /= 1 + bed.diagonal[:, :3].sum(axis=1) / diagonal[bed.rows, :3].sum(axis=1)
+    return share

@@ -13,9 +13,11 @@ from solvers.linear.batches import batch_cells
 from solvers.linear.block_matrix import BlockMatrix, triple_product
 from solvers.linear.cell_operator import cell_operator
 from solvers.linear.chebyshev import UPPER, Polynomial, Smoother
+from solvers.linear.frames import roller_frames
 from solvers.linear.linear_cells import LinearCells
 from solvers.linear.p_multigrid import p_multigrid
 from solvers.linear.slivers import DAMPING, sliver_patch
+from solvers.linear.supports import step_supports
 from structural import Model
 from structural.elements.tet10 import EDGES
 from tests.shapes import box_mesh
@@ -65,10 +67,10 @@ def test_the_operator_is_sfepys_matrix(operator, matrix, precision, tolerance):
     assert (len(batches.original) > 0) == (operator.team.threads > 1)
 
 
-def test_the_linear_level_is_the_galerkin_product(operator, matrix, team):
+def test_the_linear_level_is_the_galerkin_product(model, operator, matrix, team):
     batches = operator.batches
-    linear = LinearCells(batches, np.ones((batches.rows, 4), dtype=bool), team)
-    coarse, diagonal = linear.assemble(operator)
+    linear = LinearCells(batches, step_supports(model, roller_frames(model), batches), team)
+    coarse, diagonal = linear.assemble(operator, model.mesh.curved)
     interpolation = np.zeros((batches.count, coarse.rows))
     for vertex, unit in enumerate(np.eye(coarse.rows, dtype=np.float32)):
         fine = np.zeros((batches.rows, 4), dtype=np.float32)
@@ -109,9 +111,9 @@ def test_the_patch_balances_the_free_components_of_its_cells(model, operator, ma
 def test_the_cycle_is_symmetric_with_a_patch(model, operator):
     batches = operator.batches
     free = batches.field(np.repeat(model.mesh.nodes[:, 2:] > 0.1, 3, axis=1))
-    cycle, _ = p_multigrid(
-        operator, model.mesh.nodes, free, sliver_patch(model, np.arange(80, 100), batches, free)
-    )
+    supports = replace(step_supports(model, roller_frames(model), batches), free=free)
+    patch = sliver_patch(model, np.arange(80, 100), batches, free)
+    cycle, _ = p_multigrid(operator, None, model.mesh, supports, patch)
     loads = (np.random.default_rng(5).normal(size=(2, *free.shape)) * free).astype(np.float32)
     work = np.array([[np.vdot(load, cycle(other)) for other in loads] for load in loads])
     assert work == pytest.approx(work.T, abs=1e-5 * float(work.max()))
