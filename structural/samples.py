@@ -34,6 +34,7 @@ def sample(state: StageState, points: Floats) -> Samples:
     """Read the cell that holds each point (points, 3), and on a boundary between regions the older one.
 
     Of regions that one stage adds, rock counts as the oldest, and the others in the mesh's order.
+    Temporary works are read only where there is no stone.
     """
     cell, weights = locate(state, points)
     held = cell >= 0
@@ -46,7 +47,8 @@ def sample(state: StageState, points: Floats) -> Samples:
 def locate(state: StageState, points: Floats) -> tuple[Indices, Floats]:
     """Return the cell that `sample` reads at each point, or −1, and the point's λ in it."""
     staged = state.staged
-    order = np.lexsort((~staged.ground, staged.first_stage))
+    props = [staged.material(region).role == "temporary" for region in range(len(staged.ground))]
+    order = np.lexsort((~staged.ground, staged.first_stage, props))
     cell, weights = _find(staged, points, np.where(staged.standing(state.index), np.argsort(order), -1))
     cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
     return cell, weights

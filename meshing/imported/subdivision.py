@@ -1,24 +1,28 @@
-"""Cutting a mesh at level planes, so that each lift has a flat top, and refining it. Groups are inherited."""
+"""Cutting a mesh at the ends of lifts and along the sides of places, and refining it.
+
+Groups are inherited, and the new nodes in a curved cell follow its shape.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from meshing.bisection import split_edges
+from meshing.imported.sliding import Freedom, Plane, cells_at_corners, relaxed, slid
 from meshing.readers.imported_mesh import ImportedMesh
-from meshing.topology import number_by_first_use, raise_to_tet10
-from meshing.triangles import area_vectors
+from meshing.topology import cell_order, edge_keys, number_by_first_use, raise_to_tet10, row_keys
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.faces import face_neighbours
-from structural.elements.quality import sicn
-from structural.elements.tet10 import EDGES, FACES, barycentric_gradients, cell_volumes
+from structural.elements.curved import bends, curved_cells, edge_ends, jacobian_ratios, positions
+from structural.elements.tet10 import EDGES, cell_volumes
+from structural.mesh import Mesh
+from structural.places import Place
 
-_SLIDE = 0.35  # the share of an edge by which a node may move onto a plane
-_KEPT_QUALITY = 0.4  # the share of its SICN that a cell keeps when its nodes move
-_NEAR = 0.02  # of the cells' height: a node that cannot move, and is this near a plane, counts as on it
+_NEAR = 0.02  # of the cells' height: a node that cannot move, and is this near a lift's end, counts as on it
 _ROUNDING = 1e-5  # of that distance
-_ALONG = 1e-12  # the squared sine of an edge's angle with a face in which it lies
+_RESOLUTION = 0.999e-6  # of the extent: just within that of a `Mesh`, by which places select
+_UP = np.array([0.0, 0.0, 1.0])
 
 _TIPS = [(0, 4, 6, 7), (4, 1, 5, 8), (6, 5, 2, 9), (7, 8, 9, 3)]
 # Each diagonal of the inner octahedron, and the ring round it.
@@ -26,7 +30,24 @@ _OCTAHEDRON = {(4, 9): (5, 6, 7, 8), (5, 7): (4, 8, 9, 6), (6, 8): (4, 5, 9, 7)}
 _CHILDREN = np.array(
     [[*_TIPS, *((*ends, ring[k - 1], ring[k]) for k in range(4))] for ends, ring in _OCTAHEDRON.items()]
 )
-_TOUCHES = 1e-6  # the least barycentric coordinate that is not rounding
+_NEWTON_STEPS = 6
+
+
+class _Children(NamedTuple):
+    """Linear cells, each in the cell `parent`. Every point lies a `share` of the way between two `ends`."""
+
+    points: Floats
+    ends: Indices
+    share: Floats
+    corners: Indices
+    parent: Indices
+
+    def weights(self, model: ImportedMesh, rows: Indices) -> Floats:
+        """Return the coordinates λ (rows, 10, 4) in its parent of each node of some of the cells."""
+        corners, old = self.corners[rows], model.cells[self.parent[rows], None, :4]
+        share, (first, second) = self.share[corners, None], self.ends[corners].transpose(2, 0, 1)
+        own = (1 - share) * (first[..., None] == old) + share * (second[..., None] == old)
+        return np.concatenate([own, own[:, EDGES].mean(axis=2)], axis=1)
 
 
 def cut_at(model: ImportedMesh, planes: Sequence[float]) -> tuple[ImportedMesh, Indices]:
@@ -40,13 +61,65 @@ def cut_at(model: ImportedMesh, planes: Sequence[float]) -> tuple[ImportedMesh, 
     for z in _middle_first(planes):
         heights = model.nodes[model.cells[:, :4], 2]
         spans = np.ptp(heights, axis=1)[(heights.min(axis=1) <= z) & (z <= heights.max(axis=1))]
-        near = _NEAR * min([*np.diff(bounds), *([np.median(spans)] if len(spans) else [])])
-        if len(_crossing(model.cells, _sides(model.nodes, z, near))):
-            model = replace(model, nodes=_slid(model, lift, z, _ROUNDING * near))
-            points, corners, parent = _split(model.nodes, model.cells[:, :4], z, near)
-            model, lift = _subdivided(model, points, corners, parent), lift[parent]
-        lift[(_sides(model.nodes, z, near)[model.cells[:, :4]] >= 0).all(axis=1)] += 1
+        plane = Plane(_UP, z, _NEAR * min([*np.diff(bounds), *([np.median(spans)] if len(spans) else [])]))
+        if len(_crossing(model, plane)):
+            edges = _crossing(model, plane._replace(near=_ROUNDING * plane.near))[:, :2]
+            freedom = Freedom(_parts(model, lift), pins_groups=True)
+            model = replace(model, nodes=slid(model, edges, plane, freedom))
+            children = _split(model, _crossing(model, plane), plane)
+            model, lift = _tidied(_subdivided(model, children, plane), [plane]), lift[children.parent]
+        lift[(plane.sides(model.nodes)[model.cells[:, :4]] >= 0).all(axis=1)] += 1
     return model, lift
+
+
+def cut_along(model: ImportedMesh, places: Sequence[Place], part: Indices) -> tuple[ImportedMesh, Indices]:
+    """Return the model with faces exactly on the sides of these places, and the cell that each came from.
+
+    A line gets edges, and a point a node. Only the cells that a side passes through, and their neighbours,
+    change. The faces between cells of different `part` stay where they are, as do those of the groups.
+    """
+    near = _RESOLUTION * float(np.ptp(model.nodes, axis=0).max())
+    planes = [plane for place in places for plane in _sides_of(place, near)]
+    given, origin, part = model, np.arange(len(model.cells)), _parts(model, part)
+    # A slide may draw a cell across a side that was cut before, which a last pass without any puts right.
+    for plane, slides in [(plane, slides) for slides in (True, False) for plane in planes]:
+        if len(edges := _crossing(model, plane)) and slides:
+            model = replace(model, nodes=slid(model, edges[:, :2], plane, Freedom(part[origin], planes)))
+            edges = _crossing(model, plane)
+        if len(edges):
+            children = _split(model, edges, plane)
+            model, origin = _subdivided(model, children, plane, keep=True), origin[children.parent]
+    if model is not given:
+        was = given.nodes[given.cells[origin, :4]]
+        changed = np.any(model.nodes[model.cells[:, :4]] != was, axis=(1, 2))
+        model = replace(model, nodes=relaxed(model, changed, Freedom(part[origin], planes)))
+    elif not planes or not curved_cells(model.nodes, model.cells).any():
+        return model, origin
+    return _tidied(model, planes), origin
+
+
+def cut_mesh(mesh: Mesh, places: Sequence[Place]) -> Mesh:
+    """Return a mesh cut along these places, with the same regions."""
+    whole = ImportedMesh(mesh.nodes, mesh.cells, {}, {}, 1.0, sum(mesh.region_volumes), ())
+    model, origin = cut_along(whole, places, mesh.region) if places else (whole, mesh.region)
+    if model is whole:
+        return mesh
+    order = cell_order(model.nodes, model.cells, mesh.region[origin])
+    nodes, cells = number_by_first_use(model.nodes, model.cells[order])
+    return replace(mesh, nodes=nodes, cells=cells, region=mesh.region[origin[order]])
+
+
+def refined(model: ImportedMesh) -> ImportedMesh:
+    """Split each cell into eight, across its shortest inner diagonal so that their quality stays bounded."""
+    nodes, cells = model.nodes, model.cells
+    lengths = [np.linalg.norm(nodes[cells[:, a]] - nodes[cells[:, b]], axis=1) for a, b in _OCTAHEDRON]
+    shortest = (lengths <= (1 + 1e-6) * np.min(lengths, axis=0)).argmax(axis=0)  # rounding breaks no tie
+    corners = np.take_along_axis(cells, _CHILDREN[shortest].reshape(len(cells), -1), axis=1).reshape(-1, 4)
+    ends = edge_ends(cells, len(nodes))
+    inverted = cell_volumes(nodes[ends].mean(axis=1), corners) < 0
+    corners[inverted] = corners[inverted][:, [1, 0, 2, 3]]
+    children = _Children(nodes, ends, np.full(len(nodes), 0.5), corners, np.arange(len(cells)).repeat(8))
+    return _tidied(_subdivided(model, children), [])
 
 
 def _middle_first(planes: Sequence[float]) -> Iterator[float]:
@@ -58,108 +131,142 @@ def _middle_first(planes: Sequence[float]) -> Iterator[float]:
         yield from _middle_first(planes[middle + 1 :])
 
 
-def _sides(points: Floats, z: float, near: float) -> Indices:
-    """Return −1 for a point below the plane, 0 on it and 1 above."""
-    return (points[:, 2] > z + near).astype(np.int8) - (points[:, 2] < z - near)
+def _sides_of(place: Place, near: float) -> Iterator[Plane]:
+    if place.normal is not None:
+        yield Plane(np.array(place.normal), place.offset, near)
+        return
+    for axis, side in enumerate(place.bounds):
+        for at in filter(np.isfinite, dict.fromkeys(side)):
+            yield Plane(np.eye(3)[axis], at, near, np.transpose(place.bounds))
 
 
-def _crossing(cells: Indices, sides: Indices) -> Indices:
-    """Return the edges (n, 2) that pass through the plane, each from its lower end."""
-    ends = cells[np.ptp(sides[cells[:, :4]], axis=1) == 2][:, EDGES].reshape(-1, 2)
-    ends = ends[sides[ends].prod(axis=1) < 0]
-    return np.unique(np.where(sides[ends[:, :1]] < 0, ends, ends[:, ::-1]), axis=0)
+def _parts(model: ImportedMesh, part: Indices) -> Indices:
+    """Number the cells so that those alike have the same `part`, and are in the same groups."""
+    for own in model.cell_groups.values():
+        part = row_keys(np.column_stack([part - part.min(), np.isin(np.arange(len(part)), own)]))
+    return part
 
 
-def _meeting(points: Floats, edges: Indices, z: float) -> tuple[Floats, Floats]:
-    """Return where the edges meet the plane: as a share from their first end, and as points."""
-    start, end = points[edges.T]
-    share = (z - start[:, 2]) / (end[:, 2] - start[:, 2])
-    places = start + share[:, None] * (end - start)
-    places[:, 2] = z
-    return share, places
+def _crossing(model: ImportedMesh, plane: Plane) -> Indices:
+    """Return the edges that pass through a plane, in the cells that it cuts, by their ends and middle."""
+    sides = plane.sides(model.nodes)
+    cells = _within(model, model.cells[np.ptp(sides[model.cells[:, :4].T], axis=0) == 2], plane)
+    edges = np.column_stack([cells[:, EDGES].reshape(-1, 2), cells[:, 4:].ravel()])
+    edges = edges[sides[edges[:, :2]].prod(axis=1) < 0]
+    return np.unique(np.where(sides[edges[:, :1]] < 0, edges, edges[:, [1, 0, 2]]), axis=0)
 
 
-def _slid(model: ImportedMesh, lift: Indices, z: float, near: float) -> Floats:
-    """Return the nodes, with each corner that can reach the plane by a short and harmless move on it."""
-    nodes, edges = model.nodes.copy(), _crossing(model.cells, _sides(model.nodes, z, near))
-    edges = np.concatenate([edges, edges[:, ::-1]])
-    share, places = _meeting(nodes, edges, z)
-    along = nodes[edges[:, 1]] - nodes[edges[:, 0]]
-    along /= np.linalg.norm(along, axis=1, keepdims=True)
-    leaves = np.einsum("ei,eij,ej->e", along, _confinement(model, lift)[edges[:, 0]], along) > _ALONG
-    pinned = np.isin(edges[:, 0], np.concatenate([np.empty(0, int), *model.node_groups.values()]))
-    moves = np.flatnonzero((share.round(6) < _SLIDE) & ~leaves & ~pinned)
-    moves = moves[np.argsort(share[moves].round(6), kind="stable")]
-    movers, first = np.unique(edges[moves, 0], return_index=True)
-    nodes[movers] = places[moves[first]]
-    around = model.cells[np.isin(model.cells[:, :4], movers).any(axis=1), :4]
-    least = _KEPT_QUALITY * sicn(model.nodes, around)
-    while len(spoilt := around[sicn(nodes, around) < least]):
-        moved = np.linalg.norm(nodes[spoilt] - model.nodes[spoilt], axis=2)
-        farthest = spoilt[moved >= (1 - 1e-6) * moved.max(axis=1, keepdims=True)]
-        nodes[farthest] = model.nodes[farthest]
-    return nodes
+def _within(model: ImportedMesh, cells: Indices, plane: Plane) -> Indices:
+    """Return those of the cells whose section by the plane may reach into its bounds."""
+    if plane.bounds is None:
+        return cells
+    start, end = model.nodes[cells[:, EDGES]].transpose(2, 0, 1, 3)
+    low, high = plane.heights(start), plane.heights(end)
+    share = np.divide(low, low - high, out=np.zeros(low.shape), where=low != high).clip(0, 1)
+    points = start + share[..., None] * (end - start)
+    bulge = np.abs(model.nodes[cells[:, 4:]] - (start + end) / 2).max(axis=(1, 2), initial=0)[:, None]
+    reach = plane.near + 2 * bulge
+    meets = (np.abs(plane.heights(points)) <= reach)[..., None]
+    least, most = np.where(meets, points, np.inf).min(axis=1), np.where(meets, points, -np.inf).max(axis=1)
+    return cells[((least <= plane.bounds[1] + reach) & (most >= plane.bounds[0] - reach)).all(axis=1)]
 
 
-def _confinement(model: ImportedMesh, lift: Indices) -> Floats:
-    """Return Σ n nᵀ (nodes, 3, 3) over the faces at each node that bound the model, a group or a lift."""
-    across = face_neighbours(model.cells)
-    bounding: Mask = across < 0
-    for label in [lift, *(np.isin(np.arange(len(lift)), own) for own in model.cell_groups.values())]:
-        bounding |= label[across] != label[:, None]
-    cell, side = np.nonzero(bounding)
-    faces = model.cells[cell[:, None], FACES[side, :3]]
-    normals = area_vectors(model.nodes[faces])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    sums = np.zeros((int(model.cells[:, :4].max()) + 1, 3, 3))
-    np.add.at(sums, faces, (normals[:, :, None] * normals[:, None])[:, None])
-    return sums
-
-
-def _split(nodes: Floats, corners: Indices, z: float, near: float) -> tuple[Floats, Indices, Indices]:
-    """Split the cells at each crossing edge, longest first. Return points, cells and parents."""
-    edges = _crossing(corners, _sides(nodes, z, near))
-    lengths = np.linalg.norm(nodes[edges[:, 1]] - nodes[edges[:, 0]], axis=1)
+def _split(model: ImportedMesh, edges: Indices, plane: Plane) -> _Children:
+    """Split the cells where these edges meet the plane, longest edge first."""
+    count, (start, end) = len(model.nodes), model.nodes[edges[:, :2].T]
+    bow = 4 * bends(model.nodes, model.cells[cells_at_corners(model, edges[:, 0])])[edges[:, 2]]
+    along, height = end - start, plane.heights(start)
+    slope, curve = (along + bow) @ plane.normal, bow @ plane.normal
+    share = -2 * height / (slope + np.sqrt(slope**2 + 4 * curve * height))
+    places = plane.onto(start + share[:, None] * (along + (1 - share[:, None]) * bow))
+    lengths = np.linalg.norm(along, axis=1)
     turn = np.argsort(np.argsort(-(lengths / lengths.max(initial=0)).round(6), kind="stable"))
-    points = np.concatenate([nodes, _meeting(nodes, edges, z)[1]])
-    return points, *split_edges(corners, edges, np.arange(len(nodes), len(points)), turn)
-
-
-def refined(model: ImportedMesh) -> ImportedMesh:
-    """Split each cell into eight, across its shortest inner diagonal so that their quality stays bounded."""
-    nodes, cells = model.nodes, model.cells
-    lengths = [np.linalg.norm(nodes[cells[:, a]] - nodes[cells[:, b]], axis=1) for a, b in _OCTAHEDRON]
-    shortest = (lengths <= (1 + 1e-6) * np.min(lengths, axis=0)).argmax(axis=0)  # rounding breaks no tie
-    corners = np.take_along_axis(cells, _CHILDREN[shortest].reshape(len(cells), -1), axis=1).reshape(-1, 4)
-    inverted = cell_volumes(nodes, corners) < 0
-    corners[inverted] = corners[inverted][:, [1, 0, 2, 3]]
-    return _subdivided(model, nodes, corners, np.arange(len(cells)).repeat(8))
-
-
-def _subdivided(model: ImportedMesh, points: Floats, corners: Indices, parent: Indices) -> ImportedMesh:
-    """Return the model made of these linear cells, each of which lies in the cell `parent`."""
-    nodes, cells = raise_to_tet10(*number_by_first_use(points, corners))
-    return replace(
-        model,
-        nodes=nodes,
-        cells=cells,
-        cell_groups={name: np.flatnonzero(np.isin(parent, own)) for name, own in model.cell_groups.items()},
-        node_groups={
-            name: _inherited(model, own, nodes, cells, parent) for name, own in model.node_groups.items()
-        },
+    return _Children(
+        np.concatenate([model.nodes, places]),
+        np.concatenate([np.arange(count).repeat(2).reshape(-1, 2), edges[:, :2]]),
+        np.concatenate([np.zeros(count), share]),
+        *split_edges(model.cells[:, :4], edges[:, :2], count + np.arange(len(edges)), turn),
     )
 
 
-def _inherited(
-    model: ImportedMesh, group: Indices, nodes: Floats, cells: Indices, parent: Indices
-) -> Indices:
-    """Return the new nodes that lie on a corner, edge, face or cell whose old nodes are all in the group."""
-    member = np.isin(model.cells, group)
-    near = np.flatnonzero(member[parent].any(axis=1))
-    cells, parent = cells[near], parent[near]
-    corners = model.nodes[model.cells[parent, :4]]
-    weights = np.einsum("cki,cni->cnk", barycentric_gradients(corners), nodes[cells] - corners[:, :1])
-    weights[..., 0] += 1
-    touched = weights > _TOUCHES
+def _subdivided(
+    model: ImportedMesh, children: _Children, plane: Plane | None = None, *, keep: bool = False
+) -> ImportedMesh:
+    """Return the model made of the children. Nodes keep their numbers, and some may be left unused.
+
+    With `keep`, only the cells that were split are worked on, and the edges that remain keep their nodes.
+    """
+    parent = children.parent
+    rows = np.flatnonzero(np.bincount(parent)[parent] > 1) if keep else np.arange(len(parent))
+    nodes, cells = raise_to_tet10(children.points, children.corners[rows])
+    old = model.cells[np.unique(parent[rows])] if keep else model.cells
+    if len(
+        bent := np.flatnonzero(bends(model.nodes, old).any(axis=1)[model.cells].any(axis=1)[parent[rows]])
+    ):
+        weights = children.weights(model, rows[bent])[:, 4:].reshape(-1, 4)
+        shapes = model.nodes[model.cells[parent[rows[bent]]]].repeat(6, axis=0)
+        if plane is not None:
+            ends = nodes[cells[bent][:, EDGES].reshape(-1, 2)]
+            flat = ~plane.sides(ends).any(axis=1) & (np.count_nonzero(weights, axis=1) > 2)
+            heights = plane.heights(shapes[flat]) - plane.heights(ends[flat]).mean(axis=1, keepdims=True)
+            weights[flat] = _at_no_height(weights[flat], heights)
+        nodes[cells[bent, 4:].ravel()] = positions(shapes, weights)
+    if keep:
+        keys = edge_keys(*old[:, EDGES].reshape(-1, 2).T)
+        order, wanted = np.argsort(keys), edge_keys(cells[:, EDGES[:, 0]], cells[:, EDGES[:, 1]])
+        found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+        cells[:, 4:] = np.where(keys[found] == wanted, old[:, 4:].ravel()[found], cells[:, 4:])
+    node_groups = {}
+    for name, group in model.node_groups.items():
+        member = np.isin(model.cells, group)
+        near = np.flatnonzero(member.any(axis=1)[parent[rows]])
+        heirs = _inherits(member[parent[rows[near]]], children.weights(model, rows[near]))
+        node_groups[name] = np.union1d(cells[near][heirs], group if keep else group[:0])
+    if keep:
+        cells, changed = model.cells[parent], cells
+        cells[rows] = changed
+    cell_groups = {name: np.flatnonzero(np.isin(parent, own)) for name, own in model.cell_groups.items()}
+    return replace(model, nodes=nodes, cells=cells, cell_groups=cell_groups, node_groups=node_groups)
+
+
+def _inherits(member: Mask, weights: Floats) -> Mask:
+    """Mark the nodes at λ that lie on a corner, edge, face or cell whose old nodes are all in a group."""
+    touched = weights > 0
     needed = np.concatenate([touched, touched[..., EDGES].all(axis=-1)], axis=-1)
-    return np.unique(cells[(member[parent, None] | ~needed).all(axis=-1)])
+    return np.all(member[:, None] | ~needed, axis=-1)
+
+
+def _at_no_height(weights: Floats, heights: Floats) -> Floats:
+    """Move points λ within the face or the cell that they lie in, to where its nodes' `heights` give 0."""
+    own, corners = weights > 0, heights[:, :4]
+    uphill = own * (corners - ((own * corners).sum(axis=1) / own.sum(axis=1))[:, None])
+    for _ in range(_NEWTON_STEPS):
+        behind, here, ahead = (
+            positions(heights[..., None], weights + step * uphill)[:, 0] for step in (-0.5, 0, 0.5)
+        )
+        step = np.divide(here, behind - ahead, out=np.zeros(len(here)), where=ahead > behind)
+        moved = weights + step[:, None] * uphill
+        weights = np.where((moved >= 0).all(axis=1, keepdims=True), moved, weights)
+    return weights
+
+
+def _tidied(model: ImportedMesh, planes: Sequence[Plane]) -> ImportedMesh:
+    """Return the model without unused nodes, in which no curved edge bulges through a cut or folds a cell."""
+    nodes, cells = raise_to_tet10(*number_by_first_use(model.nodes, model.cells[:, :4]))
+    number = np.full(len(model.nodes), -1, dtype=np.int32)
+    number[model.cells] = cells
+    if len(curved := cells[curved_cells(model.nodes, model.cells)]):
+        straight = nodes.copy()
+        nodes[cells] = model.nodes[model.cells]
+        for plane in planes:
+            near = _within(replace(model, nodes=nodes), curved, plane)
+            sides = plane.sides(nodes)
+            ends, middles = sides[near[:, EDGES]], near[:, 4:]
+            astray = middles[(sides[middles] != 0) & (ends != sides[middles, None]).all(axis=2)]
+            nodes[astray] = plane.onto(nodes[astray])
+        while len(folded := curved[jacobian_ratios(nodes[curved]) <= 0, 4:]):
+            if (nodes[folded] == straight[folded]).all():
+                break
+            nodes[folded] = straight[folded]
+    groups = {name: np.setdiff1d(number[own], -1) for name, own in model.node_groups.items()}
+    return replace(model, nodes=nodes, cells=cells, node_groups=groups)

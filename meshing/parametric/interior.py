@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from meshing.gmsh_session import Gmsh
 from meshing.parametric.outline import Entities, polygon
 from structural.errors import InputError
-from structural.geometry.interior import FOUNDATION, Feature, Interior
+from structural.geometry.interior import FOUNDATION, KNOLL, Feature, Interior, props_in
 from structural.geometry.monument import Monument
 from structural.geometry.rooms import Room
 from structural.stages import Region
@@ -36,6 +36,10 @@ def glue(
             around = [feature for feature, inside in held if part in inside]
             if voids := [feature for feature in around if feature in interior.voids]:
                 used.update(voids)
+                if all(void.propped for void in voids):
+                    knoll = regions[number].kind == "core" and any(each.name == KNOLL for each in around)
+                    host = regions[_number(numbers, KNOLL) if knoll else number]
+                    pieces[_number(numbers, props_in(voids[-1], host).name)].append(part[1])
             elif around and regions[number].kind == "core":
                 used.add(around[-1])
                 pieces[_number(numbers, _region_name(around[-1], regions[number], regions))].append(part[1])

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from structural.stages import Region, Stage
 FOUNDATION, KNOLL = "foundation", "knoll"
 """The names of the regions of natural rock."""
 
+_UNEVEN = 0.005  # of the foundation's depth: its top follows a base that is only nearly level
 # Uneven, so that no step runs along a face.
 _NUDGES = 100 * ON_FACE * np.array(list(product((-1.0, 0.93), (-0.89, 1.0), (-1.0, 0.97))))
 
@@ -29,6 +31,7 @@ class Feature:
     name: str
     room: Room
     refinement: float = 2.0
+    propped: bool = False  # whether a void is meshed, as props that a later stage takes away
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def feature_heights(monument: Monument, interior: Interior) -> tuple[float, ...]
 
 
 def with_interior(stages: Sequence[Stage], monument: Monument, interior: Interior) -> tuple[Stage, ...]:
-    """Return the stages with the rock in the first, and with each lift's share of every insert."""
+    """Return the stages with the rock in the first, and with their shares of inserts and of props."""
     added: list[list[Region]] = [[] for _ in stages]
     lifts = [
         (k, region) for k, stage in enumerate(stages) for region in stage.regions if region.kind == "core"
@@ -106,9 +109,20 @@ def with_interior(stages: Sequence[Stage], monument: Monument, interior: Interio
             added[k].append(replace(lift, name=name, kind="insert", insert=insert.name))
     rock = ((FOUNDATION, interior.foundation), (KNOLL, interior.knoll))
     added[0] += [Region(name, "foundation") for name, given in rock if given is not None]
+    for void in (void for void in interior.voids if void.propped):
+        low, high = void.room.vertices[:, 2].min(), void.room.vertices[:, 2].max()
+        for stage, more in zip(stages, added, strict=True):
+            hosts = [r for r in (*stage.regions, *more) if not r.insert and r.bottom < high and low < r.top]
+            more += [props_in(void, host) for host in hosts]
     return tuple(
         replace(stage, regions=(*stage.regions, *more)) for stage, more in zip(stages, added, strict=True)
     )
+
+
+def props_in(void: Feature, host: Region) -> Region:
+    """Return the props that take the place of a region in a void. Those in rock are there from the start."""
+    kind: Literal["insert", "foundation"] = "foundation" if host.kind == "foundation" else "insert"
+    return Region(f"{void.name} ({host.name})", kind, host.bottom, host.top, void.name)
 
 
 def keep_regions(stages: Sequence[Stage], names: Collection[str]) -> tuple[Stage, ...]:
@@ -121,10 +135,12 @@ def keep_regions(stages: Sequence[Stage], names: Collection[str]) -> tuple[Stage
 
 def with_foundation_supports(mesh: Mesh, fixed: Mask) -> Mask:
     """Return the mask `fixed` (nodes, 3), with the foundation's bottom fixed too and its sides on rollers."""
-    fixed, own = fixed.copy(), mesh.nodes_of(mesh.cells_in([FOUNDATION]))
-    places = mesh.nodes[own]
-    at_least, at_most = places < places.min(axis=0) + 10 * ON_FACE, places > places.max(axis=0) - 10 * ON_FACE
-    held_on_top = fixed[:, 2] & (np.abs(mesh.nodes[:, 2]) < 10 * ON_FACE)
+    fixed, cells = fixed.copy(), mesh.cells_in([FOUNDATION])
+    own, corners = mesh.nodes_of(cells), mesh.nodes[np.unique(mesh.cells[cells, :4])]
+    places, near = mesh.nodes[own], max(10 * ON_FACE, mesh.resolution)
+    at_least, at_most = places < corners.min(axis=0) + near, places > corners.max(axis=0) - near
+    top = corners[:, 2].max() - _UNEVEN * np.ptp(corners[:, 2])
+    held_on_top = fixed[:, 2] & own & (mesh.nodes[:, 2] > top)
     if (held_on_top[mesh.cells[:, :4]].sum(axis=1) == 3).any():
         raise InputError('A support holds the top of the foundation, which then cannot settle. Use "base".')
     fixed[own] |= (at_least | at_most) & [True, True, False] | at_least[:, 2:]

@@ -33,6 +33,7 @@ from studies.cases.units import ACCELERATION, magnitude
 from studies.cases.values import Measured, at_most, quantity
 
 if TYPE_CHECKING:
+    from meshing.imported.shape import Shape
     from meshing.imported.source import Source
 
 _FILE_RATIO = 2.0  # of the sizes in the interior and at edges, in a solid from mesh.file
@@ -161,17 +162,17 @@ class Case(Section):
         """
         if self.checks.block_width or self.mesh.file is None:
             return self.checks.block_width or self.monument.block_width
-        return min(self.monument.block_width, _rounded(self.source.shape.volume / self.source.shape.area))
+        return min(self.monument.block_width, _rounded(_masonry(self).volume / _masonry(self).area))
 
     def cap_radius(self) -> float:
         """Return the cap's radius in m. Left out, it is at most a tenth of the shorter side in plan."""
         if self.mesh.file is None or "cap_radius" in self.checks.model_fields_set:
             return self.checks.cap_radius
-        return min(self.checks.cap_radius, max(_rounded(self.source.shape.extent[:2].min() / 10), 1e-4))
+        return min(self.checks.cap_radius, max(_rounded(_masonry(self).extent[:2].min() / 10), 1e-4))
 
     def axis(self) -> tuple[float, float]:
         """Return x and y in m of the cap's axis. Left out, it passes through the middle of the summit."""
-        return self.checks.axis or ((0.0, 0.0) if self.mesh.file is None else self.source.shape.summit)
+        return self.checks.axis or ((0.0, 0.0) if self.mesh.file is None else _masonry(self).summit)
 
     def notes(self) -> tuple[str, ...]:
         """Return what is valid but may not be what was meant, as sentences for the user."""
@@ -244,6 +245,12 @@ def examine(tables: Mapping[str, Any], *, solid: bool = True) -> tuple[Case | No
         except ValidationError as error:
             faults += faults_in(error, Case)
     return None, faults
+
+
+def _masonry(case: Case) -> "Shape":
+    from studies.cases.model.ground import masonry_shape
+
+    return masonry_shape(case)
 
 
 def _names_a_file(tables: Any) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
@@ -11,6 +11,9 @@ from structural.geometry.rooms import Room, Span, box, gabled_room, knoll, passa
 from studies.cases.sections import Name, Section
 from studies.cases.units import ANGLE, LENGTH, RATIO
 from studies.cases.values import Measured, choice, list_of, quantity, read_point
+
+if TYPE_CHECKING:
+    from studies.cases.case import Case
 
 BEDROCK = "bedrock"
 SHAPE_KEYS = {
@@ -87,3 +90,14 @@ class KnollSection(Section):
     def build(self) -> Room:
         """Return the mound."""
         return knoll(self.x, self.y, self.height, math.radians(self.face_angle))
+
+
+def propped_voids(case: "Case") -> list[str]:
+    """Return the names of the voids that a removal names, and which are therefore built full of props."""
+    named = {spelling(each.what) for each in case.removals if isinstance(each.what, str)}
+    return [void.name for void in case.voids if spelling(void.name) in named]
+
+
+def spelling(name: str) -> str:
+    """Return a name without its capitals and blanks, in which a case may differ from the group it means."""
+    return "".join(name.casefold().split())

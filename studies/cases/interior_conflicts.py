@@ -9,8 +9,10 @@ from structural.geometry.channels import in_monument
 from structural.geometry.convex import shared_vertices
 from structural.geometry.interior import FOUNDATION, KNOLL, extent, vertices_within, void_at
 from structural.geometry.rooms import Room
+from structural.materials import STONES
 from studies.cases.faults import Fault
-from studies.cases.interior import SHAPE_KEYS, VoidSection
+from studies.cases.interior import SHAPE_KEYS, VoidSection, propped_voids
+from studies.cases.materials import MAIN
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
@@ -23,6 +25,14 @@ def void_faults(case: "Case") -> Iterator[Fault]:
     """Yield what is wrong with each void. It may lie in the monument or in the foundation."""
     ground = None if case.foundation is None else case.foundation.build().room(case.monument.build())
     yield from _feature_faults(case, "voids", ground)
+    rocks = [rock.material for rock in (case.foundation, case.knoll) if rock]
+    taken = {*STONES, MAIN, *rocks, *(name for each in case.inserts for name in (each.name, each.material))}
+    for number, void in enumerate(case.voids, start=1):
+        if void.name in taken and void.name in propped_voids(case):
+            fault = (
+                "also names a stone or an insert, so it cannot name the void's props. Choose another name."
+            )
+            yield Fault(f"voids[{number}].name", void.name, fault)
 
 
 def insert_faults(case: "Case") -> Iterator[Fault]:

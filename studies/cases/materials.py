@@ -13,7 +13,7 @@ from structural.geometry.interior import FOUNDATION, KNOLL
 from structural.materials import STONES, Material, Role
 from structural.stages import Region, Stage
 from studies.cases.faults import Fault
-from studies.cases.interior import BEDROCK
+from studies.cases.interior import BEDROCK, propped_voids
 from studies.cases.sections import MaterialSection, Name, Section
 from studies.cases.values import choice
 from studies.io.names import did_you_mean
@@ -67,13 +67,20 @@ NamedMaterials = Annotated[dict[Name, NamedMaterial], BeforeValidator(_without_r
 
 
 def material_named(case: "Case", name: str) -> Material:
-    """Return the stone of that name: the case's [materials.NAME], a built-in one, or else [material]."""
+    """Return the stone of that name: the case's [materials.NAME], a built-in one, or else [material].
+
+    The name of a propped void gives its props: temporary, without weight, and as stiff as [material].
+    """
     given = case.materials.get(name)
     base = name if given is None else given.like or name
     stone = STONES[base] if base in STONES else case.material.build()
+    if propped := name in propped_voids(case):
+        stone = replace(stone, density=0.0, role="temporary")
     if given is None:
         return stone
-    if given.like is None and name not in STONES:  # a stone of its own takes nothing from the main one
+    if (
+        given.like is None and name not in STONES and not propped
+    ):  # a stone of its own takes nothing from the main one
         stone = Material()
     return replace(stone, **given.stated())
 
@@ -132,7 +139,7 @@ def material_faults(case: "Case") -> Iterator[Fault]:
             yield Fault(
                 f"materials.{name}.like", given.like, f"is no stone to start from. Use one of {known}."
             )
-        elif missing and given.like is None and name not in STONES:
+        elif missing and given.like is None and name not in (*STONES, *propped_voids(case)):
             cure = f'Give them, or say which stone lends them, as in like = "{MAIN}" (one of {known}).'
             yield Fault(f"materials.{name}", None, f"lacks {', '.join(missing)}. {cure}")
     names = dict.fromkeys([*case.materials, *STONES, MAIN])
@@ -168,6 +175,8 @@ def _beneath(case: "Case") -> str:
 
 
 def _stone_name(case: "Case", region: Region) -> str:
+    if region.insert in propped_voids(case):
+        return str(region.insert)
     for insert in case.inserts:
         if insert.name == region.insert:
             return insert.material

@@ -15,7 +15,7 @@ from studies.cases.model.adapted import read_adapted
 if TYPE_CHECKING:
     from studies.cases.case import Case
 
-SHAPE_SECTIONS = ("monument", "ramps", "terraces", "voids", "inserts", "foundation", "knoll")
+SHAPE_SECTIONS = ("monument", "ramps", "terraces", "voids", "inserts", "knoll")
 SCHEDULE_SECTIONS = ("logistics", "offsite", "ground", "granite")
 SOLID_KEYS = ("size", "edge_size", "curvature")
 FILE_KEYS = ("file", "units", "scale", "up", "tolerance", "curvature", "refine", "curved", "ground")
@@ -50,6 +50,12 @@ def fileless_faults(case: "Case") -> Iterator[Fault]:
 def support_faults(case: "Case") -> Iterator[Fault]:
     """Yield each support that is neither a place nor, with a file, the name of a group."""
     given = case.supports
+    for number, bed in enumerate(given.springs if case.foundation else (), 1):
+        if isinstance(bed.on, str) and bed.on.strip().lower() == "base":
+            cure = "Both stand for the ground: keep the springs or the foundation."
+            yield Fault(
+                f"supports.springs[{number}].on", bed.on, f"is the fixed bottom of [foundation]. {cure}"
+            )
     if not any(given.places()):
         yield Fault(
             "supports.fixed", (), 'names no support. Write a list such as ["base"] or ["base", "x=0"].'

@@ -11,7 +11,7 @@ from structural.coordinates import coordinate_text, point_text
 from structural.elements.surfaces import Surfaces
 from structural.errors import InputError
 from structural.mesh import Mesh
-from structural.places import outer_faces
+from structural.places import Written, outer_faces
 from structural.staged_model import StagedModel
 from structural.underside import base_faces, level_above, rough_underside
 from studies.cases import Case
@@ -20,19 +20,23 @@ _BESIDE_SUPPORT = 0.01  # of the model's height
 _LEVEL, _NEARLY_LEVEL = np.cos(np.radians([0.01, 10.0]))
 
 
+def is_base(place: Written) -> bool:
+    """Say whether a place is written "base"."""
+    return isinstance(place, str) and place.strip().lower() == "base"
+
+
 def group_notices(model: ImportedMesh, held: Mapping[str, Indices]) -> Iterator[str]:
     """Tell of a group that is called "base" and is not the lowest plane."""
     for name, nodes in held.items():
         z = model.nodes[:, 2]
         lowest = np.flatnonzero(z - z.min() <= 1e-6 * np.ptp(z))
-        if name.strip().lower() == "base" and not np.array_equal(nodes, lowest):
+        if is_base(name) and not np.array_equal(nodes, lowest):
             yield f'The support "{name}" is the group of that name in the file, and not the lowest plane.'
 
 
 def check_base(case: Case, mesh: Mesh, groups: Mapping[str, Indices]) -> list[str]:
     """Return the notices on an underside that is not level, or refuse one on which "base" holds nothing."""
-    names = [place for _, place in case.supports.places() if isinstance(place, str)]
-    if not any(name.strip().lower() == "base" and name not in groups for name in names):
+    if not any(is_base(place) and place not in groups for _, place in case.supports.places()):
         return []
     faces = outer_faces(mesh)
     base, rough = base_faces(faces), rough_underside(faces)
@@ -49,6 +53,30 @@ def check_base(case: Case, mesh: Mesh, groups: Mapping[str, Indices]) -> list[st
             f"{_plan_area(faces, rough):.3g} m². To hold it all, write {_half_space(faces, rough)}."
         ]
     return []
+
+
+def footprint(mesh: Mesh) -> tuple[Indices, list[str]]:
+    """Return the nodes (faces, 6) of the level underside that a [foundation] bears, and notices on it."""
+    faces = outer_faces(mesh)
+    base, rough = base_faces(faces), rough_underside(faces)
+    uneven = rough & ~base & (faces.upward > -_LEVEL)
+    if not base.any() or _plan_area(faces, uneven) > _plan_area(faces, base):
+        fault = f"is uneven by {_rise(faces, rough):.2g} m" if rough.any() else "has no level face"
+        up = ' If z is not the file\'s vertical, name that, as in mesh.up = "y".' * (not rough.any())
+        raise InputError(
+            f"[foundation] needs a level underside, and the model's {fault}. Cut it level, draw the ground "
+            f"with the model and name it in mesh.ground, or use [[supports.springs]] instead.{up}"
+        )
+    notices, heights = [], faces.centres[:, 2] - mesh.spans[0].min()
+    if (rise := _rise(faces, base)) > mesh.resolution:
+        notices.append(f"The underside is level only to {1e3 * rise:.3g} mm. The foundation follows it.")
+    low = ~base & (faces.upward < -_NEARLY_LEVEL) & (heights < _BESIDE_SUPPORT * heights.max())
+    if low.any():
+        notices.append(
+            f"{_plan_area(faces, low):.3g} m² of the underside, as near {point_text(faces.centres[low][0])}, "
+            "lies just above the foundation, and so hangs. If it stands on the ground, level the model."
+        )
+    return faces.nodes[base], notices
 
 
 def _without_base(case: Case, faces: Surfaces, rough: Mask) -> str:

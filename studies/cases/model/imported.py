@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from meshing import ImportedMesh
-from meshing.imported.subdivision import cut_at, refined
+from meshing.imported.subdivision import cut_along, cut_at, refined
 from structural.arrays import Indices
 from structural.coordinates import point_text
 from structural.elements.quality import GOOD_QUALITY, sicn
 from structural.errors import InputError
+from structural.geometry.interior import FOUNDATION
 from structural.mesh import Mesh
 from structural.progress import NOTICE, Progress
 from structural.restraint import check_stability
@@ -18,14 +19,15 @@ from structural.samples import cells_at
 from structural.selection import Groups
 from structural.staged_model import StagedModel
 from studies.cases import Case
-from studies.cases.model.conditions import with_conditions
+from studies.cases.model.conditions import case_cuts, with_conditions
+from studies.cases.model.faceting import faceting_notices
 from studies.cases.model.footing import check_base, group_notices, support_notices
+from studies.cases.model.ground import as_mesh, with_foundation, with_sides_held, without_own_base
 from studies.cases.model.last_mesh import LastMesh
-from studies.cases.model.regions import Division, by_groups, case_groups, divide
+from studies.cases.model.regions import Division, by_groups, case_groups, divide, ground_cells
 from studies.cases.model.sizes import check_node_limit, lift_planes, own_sizes
 
-_FACETING = 1e-6  # the share of the volume below which it is only rounding
-
+_BENEATH = -1  # in place of a lift, for the cells of a [foundation]
 _HAIRLINE = 1e-3, 0.05  # of the model's size and of a face's width: a gap is the lesser of these
 
 
@@ -50,7 +52,7 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
     notify(model.notices)
     try:
         staged, remarks = _staged(case, model, planes)
-        notify([*remarks, *_mesh_notices(staged.mesh, source.shape.volume), *contact_notices(staged)])
+        notify([*remarks, *quality_notices(case, staged.mesh), *contact_notices(staged)])
         notify([*support_notices(case, staged)])
         check_stability(staged)
         _check_places(case, staged)
@@ -60,19 +62,28 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
 
 
 def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[StagedModel, list[str]]:
+    given, notices = without_own_base(case, given)
     held = case_groups(case, given.node_groups, given.cell_groups).nodes
-    notices = [*group_notices(given, held)]
+    notices += group_notices(given, held)
     model, lift = cut_at(replace(given, node_groups=held), planes)
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:
         notices.append(
             f"Cut the mesh where the lifts end: {len(given.cells):,} cells became {len(model.cells):,}."
         )
+    faceting = list(faceting_notices(case, as_mesh(model)))
+    model, remarks = with_foundation(case, model)
+    lift = np.pad(lift, (0, len(model.cells) - len(lift)), constant_values=_BENEATH)
+    model, origin = cut_along(model, case_cuts(case), lift)
+    lift = lift[origin]
     for _ in range(case.mesh.refine or 0):
         model, lift = refined(model), lift.repeat(8)
+    ground = ground_cells(model, case.mesh.ground or ())
+    if case.foundation is not None:
+        beneath = np.where(lift == _BENEATH, len(ground.names), ground.of_cell)
+        ground = Division([*ground.names, FOUNDATION], beneath)
     lifts = Division([f"lift {number + 1}" for number in range(len(planes) + 1)], lift)
-    mesh, stages, materials, old, old_cells = divide(
-        case, model, by_groups(case, model) if case.stages.groups else lifts, planes
-    )
+    parts = by_groups(case, model, ground.of_cell >= 0) if case.stages.groups else lifts
+    mesh, stages, materials, old, old_cells = divide(case, model, parts, ground, planes)
     groups = {name: np.flatnonzero(np.isin(old, nodes)) for name, nodes in model.node_groups.items()}
     solids = case_groups(case, model.node_groups, model.cell_groups).cells
     solids = {name: np.flatnonzero(np.isin(old_cells, cells)) for name, cells in solids.items()}
@@ -80,24 +91,22 @@ def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[S
     built = StagedModel(
         mesh, stages, materials, np.zeros(mesh.nodes.shape, bool), case.gravity, case.stages.mode
     )
-    staged = with_conditions(case, built, Groups(groups, solids))
+    staged, sides = with_sides_held(case, with_conditions(case, built, Groups(groups, solids)))
     if staged.fixed[:, 2].all():
         raise InputError("the supports hold every node, so nothing can settle. Name a face, not a volume.")
-    return staged, notices
+    return staged, [*notices, *remarks, *sides, *faceting]
 
 
-def _mesh_notices(mesh: Mesh, volume: float) -> Iterator[str]:
-    if abs(error := mesh.volumes.sum() / volume - 1) > _FACETING:
-        yield (
-            f"Faceting error: the straight-sided cells hold {100 * abs(error):.2g} % "
-            f"{'more' if error > 0 else 'less'} than the file's volume. The weight is that of the cells."
-        )
+def quality_notices(case: Case, mesh: Mesh) -> Iterator[str]:
+    """Tell of poor cells, and of the place that left the worst if it was cut into the mesh."""
     quality = sicn(mesh.nodes, mesh.cells)
     if poor := int((quality < GOOD_QUALITY).sum()):
-        worst = point_text(mesh.nodes[mesh.cells[quality.argmin(), :4]].mean(axis=0))
+        worst = mesh.nodes[mesh.cells[quality.argmin(), :4]]
+        cuts = (place for place in case_cuts(case) if place.holds(worst, mesh.resolution).any())
+        cure = next((f" If a side of {cut.text} just misses a face, move it onto that." for cut in cuts), "")
         yield (
             f"Cells with a quality (SICN) below {GOOD_QUALITY}: {poor:,}. The worst has {quality.min():.2g}, "
-            f"near {worst}. Stress is less accurate in such cells."
+            f"near {point_text(worst.mean(axis=0))}. Stress is less accurate in such cells.{cure}"
         )
 
 
@@ -110,7 +119,8 @@ def _check_places(case: Case, staged: StagedModel) -> None:
         if cell < 0:
             raise InputError(
                 f"the probe {probe.name!r} at {point_text(probe.at)} is outside the model. {reach} "
-                "Give metres, and move a probe on a curved face a little into the stone."
+                "Give metres. On a curved face, set mesh.curved = true or move the probe a little into the "
+                "stone."
             )
     axis, radius = np.array(case.axis()), case.cap_radius()
     if ((axis < low[:2] - radius) | (axis > high[:2] + radius)).any():
@@ -135,5 +145,5 @@ def _against_stone(staged: StagedModel, faces: Indices) -> Indices:
     corners, areas = mesh.nodes[staged.surfaces.nodes[faces, :3]], np.linalg.norm(vectors, axis=1)
     widths = 2 * areas / np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     gaps = np.minimum(_HAIRLINE[0] * np.ptp(mesh.nodes, axis=0).max(), _HAIRLINE[1] * widths)
-    at = corners.mean(axis=1) + (gaps / areas)[:, None] * vectors
-    return faces[cells_at(staged, at) >= 0]
+    at = staged.surfaces.centres[faces] + (gaps / areas)[:, None] * vectors
+    return faces[cells_at(staged, at, strictly=True) >= 0]

@@ -8,8 +8,11 @@ import numpy as np
 
 from logistics import stage_sequence
 from meshing import mesh_monument
+from meshing.imported.subdivision import cut_mesh
 from structural.arrays import Point
-from structural.geometry.interior import keep_regions
+from structural.errors import InputError
+from structural.geometry.convex import ON_FACE
+from structural.geometry.interior import Interior, keep_regions
 from structural.progress import NOTICE, Progress, silent
 from structural.restraint import check_stability
 from structural.selection import Groups
@@ -17,10 +20,11 @@ from structural.staged_model import StagedModel
 from structural.stages import Stage
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
+from studies.cases.interior import propped_voids
 from studies.cases.materials import BACKFILL, region_materials
 from studies.cases.model.adapted import adapt_model, read_adapted
-from studies.cases.model.conditions import with_conditions
-from studies.cases.model.imported import prepare_own
+from studies.cases.model.conditions import case_cuts, with_conditions
+from studies.cases.model.imported import prepare_own, quality_notices
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.regions import case_groups
 from studies.io.notation import listing, place
@@ -36,8 +40,13 @@ def case_stages(case: Case) -> tuple[Stage, ...]:
         cut=given.cut,
         every=given.every,
         backfill=given.backfill,
-        interior=case.interior(),
+        interior=_interior(case),
     )
+
+
+def _interior(case: Case) -> Interior:
+    interior, propped = case.interior(), propped_voids(case)
+    return replace(interior, voids=tuple(replace(v, propped=v.name in propped) for v in interior.voids))
 
 
 def prepare(case: Case, progress: Progress = silent) -> StagedModel:
@@ -51,7 +60,7 @@ def prepare_reusing(case: Case, progress: Progress, last_mesh: LastMesh) -> Stag
     if case.mesh.adapted is not None:
         progress("Refining the mesh as it was adapted")
         staged = adapt_model(staged, read_adapted(case.mesh.adapted))
-    notices = tuple(lift_notices(staged))
+    notices = tuple(lift_notices(case, staged))
     for notice in notices:
         progress(NOTICE + notice)
     return replace(staged, notices=staged.notices + notices) if notices else staged
@@ -61,21 +70,41 @@ def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> St
     require_solid(case)
     stages, (size, edge_size) = case_stages(case), case.mesh_sizes()
     materials, monument, ramps = region_materials(case, stages), case.monument.build(), case.ramps.build()
-    options: dict[str, Any] = {"size": size, "edge_size": edge_size, "interior": case.interior()}
+    options: dict[str, Any] = {"size": size, "edge_size": edge_size, "interior": _interior(case)}
     mesh = last_mesh.of(
         (monument, ramps, [stage.regions for stage in stages], options),
         lambda: mesh_monument(monument, ramps, stages, **options, progress=progress),
     )
+    uncut, mesh = mesh, cut_mesh(mesh, case_cuts(case))
+    notices = () if mesh is uncut else tuple(quality_notices(case, mesh))
+    for notice in notices:
+        progress(NOTICE + notice)
     stages, free = keep_regions(stages, mesh.region_names), np.zeros(mesh.nodes.shape, dtype=bool)
-    staged = StagedModel(mesh, stages, materials, free, case.gravity, case.stages.mode)
+    staged = StagedModel(mesh, stages, materials, free, case.gravity, case.stages.mode, notices)
     staged = with_conditions(case, staged, _named_parts(case, staged))
     if "base" not in case.supports.fixed or case.removals:
+        _check_props(case, staged)
         check_stability(staged)
     return staged
 
 
+def _check_props(case: Case, staged: StagedModel) -> None:
+    """Refuse props that are never struck."""
+    stages, standing = staged.stages, staged.standing(len(staged.stages) - 1)
+    for name in propped_voids(case):
+        props = staged.mesh.region_numbers(r.name for s in stages for r in s.regions if r.insert == name)
+        if standing[props].any():
+            last = staged.first_stage[props].max()
+            cure = (
+                f"Its last props go in with {stages[last].name!r}: strike them after that, or later."
+                if last > staged.last_stage[props].min()
+                else "Add a removal that takes the rest, or leave out `within`."
+            )
+            raise InputError(f"{case.name}: some props of the void {name!r} are never struck. {cure}")
+
+
 def _named_parts(case: Case, staged: StagedModel) -> Groups:
-    """Return the groups that the case's places name: regions, inserts, and all the backfill."""
+    """Return the groups that the case's places name: regions, inserts, propped voids and all the backfill."""
     members: dict[str, list[str]] = {}
     for region in (region for stage in staged.stages for region in stage.regions):
         for name in {
@@ -88,7 +117,7 @@ def _named_parts(case: Case, staged: StagedModel) -> Groups:
     return case_groups(case, {}, cells)
 
 
-def lift_notices(staged: StagedModel) -> Iterator[str]:
+def lift_notices(case: Case, staged: StagedModel) -> Iterator[str]:
     """Tell of lifts that bias the settlement, that need props, or that leave stone overhanging."""
     lifts = {stage.name: lift for stage, lift in zip(staged.stages, staged.lifts, strict=True) if lift}
     if len(lifts) < 2 and staged.mode != "continuous":
@@ -99,7 +128,7 @@ def lift_notices(staged: StagedModel) -> Iterator[str]:
             'settlement. For building course by course, set stages.mode = "continuous".'
         )
     if propped := {name: lift.propped_at for name, lift in lifts.items() if lift.propped_at}:
-        bias = " That overstates the settlement; thinner lifts there lessen it."
+        bias = f" That overstates the settlement; thinner lifts there lessen it.{_props(case, propped)}"
         yield (
             f"Stone roofs a void or joins parts in {_where(propped)}. Such a lift is laid whole, as if on "
             f"props or centring that are struck at its end.{bias if staged.mode == 'continuous' else ''}"
@@ -109,7 +138,23 @@ def lift_notices(staged: StagedModel) -> Iterator[str]:
         yield (
             f"Stone is left overhanging in {_where(unpropped)}. It is analysed as a cantilever without "
             "props. If it is built on centring, end the lift only where it is closed."
+            + _props(case, unpropped)
         )
+
+
+def _props(case: Case, places: Mapping[str, Point]) -> str:
+    """Say how the stone at these places can be given props that stand until a stage of the user's choice."""
+    if case.mesh.file is not None:
+        return (
+            ' Or draw the centring as a group, give its [materials.NAME] role = "temporary", and strike it '
+            "with [[removals]]."
+        )
+    points, voids = np.array(list(places.values())), _interior(case).voids
+    beneath = [void for void in voids if not void.propped and void.room.depth(points).max() > -10 * ON_FACE]
+    if not beneath:
+        return ""
+    names = listing([f'what = "{void.name}"' for void in beneath])
+    return f" Or keep the void propped until the stone is up: add [[removals]] with {names}."
 
 
 def _where(places: Mapping[str, Point]) -> str:

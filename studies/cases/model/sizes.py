@@ -9,6 +9,7 @@ from meshing.parametric.estimate import MOST_NODES
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.faults import Fault
+from studies.cases.model.ground import foundation_nodes, masonry_shape
 
 _NODES_A_CELL = 4 / 3  # far from any surface
 _CUT_POWER = 2.1  # a cell that spans k lifts is cut into about k to this power; fitted to counts
@@ -34,14 +35,14 @@ def own_nodes(case: Case, sizes: Sizes | None = None) -> float:
     source, planes, splits = case.source, lift_planes(case)[0], case.mesh.refine or 0
     if source.mesh is None:
         nodes = source.shape.nodes(sizes or own_sizes(case), len(planes) + 1)
-        return nodes * 8**splits
+        return (nodes + foundation_nodes(case, sizes)) * 8**splits
     heights = source.mesh.nodes[source.mesh.cells[:, :4], 2]
     low, high = heights.min(axis=1), heights.max(axis=1)
     crossed = (np.searchsorted(planes, high) - np.searchsorted(planes, low, side="right")).clip(min=0)
     growth = float(((1.0 + crossed) ** _CUT_POWER).mean())
     inner = _NODES_A_CELL * len(heights)
     outer = len(source.mesh.nodes) - inner
-    return inner * growth * 8**splits + outer * growth ** (2 / 3) * 4**splits
+    return (inner * growth + foundation_nodes(case)) * 8**splits + outer * growth ** (2 / 3) * 4**splits
 
 
 def check_node_limit(case: Case) -> None:
@@ -55,7 +56,7 @@ def check_node_limit(case: Case) -> None:
 
 def lift_planes(case: Case) -> tuple[list[float], list[str]]:
     """Return the heights between lifts, and a notice of each that is moved so as to leave no sliver."""
-    shape = case.source.shape
+    shape = masonry_shape(case)
     bottom, top = shape.bounds[:, 2].tolist()
     height = top - bottom
     if case.stages.heights:

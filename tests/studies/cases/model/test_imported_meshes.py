@@ -94,7 +94,7 @@ def test_a_monument_may_stand_on_rollers_only_if_they_hold_it():
         ({}, {"probes__far": [0, 0, 5]}, "'far' at .* is outside the model"),
         ({}, {"checks__axis": [9, 9]}, "passes beside the model"),
         ({}, {"monument__base": 10}, "monument conflicts with mesh.file"),
-        ({}, {"foundation__depth": 10}, "foundation conflicts with mesh.file"),
+        ({}, {"knoll": {"x": [0, 1], "y": [0, 1], "height": 1}}, "knoll conflicts with mesh.file"),
         ({}, {"stages__cut": "turns"}, "needs ramps"),
         ({}, {"stages__lifts": 2, "stages__groups": ["foot"]}, "conflicts with stages.lifts"),
         ({}, {"mesh__units": "kg"}, "is not a unit of length"),
