@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from structural.actions import Action
 from structural.arrays import Floats
 from structural.elements.tet10 import cell_volumes
 from structural.errors import SolverError
@@ -23,7 +24,7 @@ def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
         if load[~mesh.nodes_of(step.active)].any():
             raise SolverError("A load falls on nodes that no active cell holds. Load only what stands.")
         if step.taper is not None:
-            _check_taper(model, step.taper)
+            _check_taper(model, step.taper, step.actions)
         if not all(np.isfinite(action.values).all() for action in step.actions):
             raise SolverError("An imposed movement is not finite. Check the loads.")
         if step.active.any() and not (index and same_stiffness(step, steps[index - 1])):
@@ -42,7 +43,9 @@ def same_stiffness(step: Step, other: Step) -> bool:
     return step.taper is other.taper and np.array_equal(step.active, other.active)
 
 
-def _check_taper(model: Model, taper: Taper) -> None:
+def _check_taper(model: Model, taper: Taper, actions: Sequence[Action]) -> None:
+    if any(action.kind == "expansion" and taper.cells[action.at].any() for action in actions):
+        raise SolverError("Tapered cells cannot expand. Give the expansion a step of its own.")
     mesh = model.mesh
     z = mesh.nodes[mesh.cells[taper.cells, :4], 2]
     if not taper.bottom < taper.top or (z > taper.top + mesh.resolution).any():

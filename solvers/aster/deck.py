@@ -4,30 +4,39 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
+from itertools import count, takewhile
 from pathlib import Path
 from string import Template
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from solvers.aster.conditions import Conditions, Keywords, along_axes, spring_beds, step_conditions
 from solvers.aster.engines import IMAGE
 from solvers.aster.limits import Limits
+from solvers.aster.mail import Mail
+from solvers.linear.frames import roller_frames
+from structural.actions import ON_FACES
 from structural.arrays import Floats, Indices, Mask
-from structural.mesh import Mesh
-from structural.model import Model, Step, step_load
+from structural.model import Model, Step
 
-EXPORT, COMMANDS, MESH, FORCES, README = "case.export", "case.comm", "mesh.mail", "forces.txt", "README.md"
+_TABLES = {  # each one's unit in case.comm, and its heading
+    "forces": (81, "step node FX FY FZ (N)"),
+    "pressures": (82, "step face PRES at its three corners (Pa)"),
+    "tractions": (83, "step face FX FY FZ (Pa)"),
+    "strains": (84, "step cell free strain at its four corners"),
+}
+EXPORT, COMMANDS, MESH, README = "case.export", "case.comm", "mesh.mail", "README.md"
 RESULTS, LOG = "results.npz", "case.log"
-INPUTS = (EXPORT, COMMANDS, MESH, FORCES, README)
+INPUTS = (EXPORT, COMMANDS, MESH, *(f"{name}.txt" for name in _TABLES), README)
 _ADDED_MIB = 512  # Code_Aster adds this to the memory that it is given
 
 _LONGEST_NAME = 24
-
-_PER_LINE = 8  # names of up to eight characters
+_UNUSED_NODES, _SAME_NODES = ("MODELISA4_6", "MODELISA8_11"), ("MODELISA4_8", "MODELISA8_13")  # alarms
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +64,7 @@ def replacing_deck(folder: Path) -> Iterator[Path]:
     try:
         with TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
             yield Path(scratch)
-            for name in (*INPUTS, RESULTS, LOG):
-                (folder / name).unlink(missing_ok=True)
+            _remove_deck(folder)
             for name in reversed(INPUTS):
                 if Path(scratch, name).exists():
                     Path(scratch, name).replace(folder / name)
@@ -65,52 +73,68 @@ def replacing_deck(folder: Path) -> Iterator[Path]:
             folder.rmdir()
 
 
+def later_job(folder: Path, number: int) -> Path:
+    """Return the folder of the second or a later job of one analysis, whose first deck is in `folder`."""
+    return folder / f"job-{number}"
+
+
+def _remove_deck(folder: Path) -> None:
+    for name in (*INPUTS, RESULTS, LOG):
+        (folder / name).unlink(missing_ok=True)
+    for job in takewhile(Path.is_dir, (later_job(folder, number) for number in count(2))):
+        if not job.is_symlink():
+            _remove_deck(job)
+            with suppress(OSError):  # the user has put other files there
+                job.rmdir()
+
+
 def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Limits) -> None:
-    groups = cell_groups(model, steps)
+    groups, frames = cell_groups(model, steps), roller_frames(model)
+    faces = [action.at for step in steps for action in step.actions if action.kind in ON_FACES]
+    mail = Mail(model.mesh, np.unique(np.concatenate([np.empty(0, dtype=int), *faces])))
+    group_of = np.empty(len(model.mesh.cells), dtype=int)
+    for number, group in enumerate(groups):
+        mail.add("GROUP_MA", group.name, group.cells)
+        group_of[group.cells] = number
+    beds = spring_beds(model, group_of, [group.name for group in groups], mail)
     supports = {
-        f"FIXED_{axis}": np.flatnonzero(held)
-        for axis, held in zip("XYZ", model.fixed.T, strict=True)
+        f"D{axis}": mail.add("GROUP_NO", f"FIXED_{axis}", np.flatnonzero(held))
+        for axis, held in zip("XYZ", along_axes(model, frames).T, strict=True)
         if held.any()
     }
-    write_mesh(folder / MESH, model.mesh, {group.name: group.cells for group in groups}, supports)
-    forced = _write_forces(folder / FORCES, model, steps)
+    entries = []
+    for number, step in enumerate(steps, 1):
+        conditions = step_conditions(model, frames, step, mail)
+        for name, rows in conditions.tables.items():
+            _add_rows(folder, name, number, rows)
+        entries.append(_step(number, step, groups, conditions))
+    mail.write(folder / MESH)
     _fill(
         folder / COMMANDS,
+        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces))),
         gravity=repr(float(model.gravity)),
         materials=_materials(model, groups),
-        supports=repr({f"D{name[-1]}": name for name in supports}),
-        steps="\n".join(
-            _step(number, step, groups, number in forced) for number, step in enumerate(steps, 1)
-        ),
+        supports=repr(supports),
+        springs="".join("\n    " + _entry(bed, "dict") + "," for bed in beds) + "\n" * bool(beds),
+        steps="\n".join(entries),
     )
+    tables = [(f"{name}.txt", unit) for name, (unit, _) in _TABLES.items()]
     _fill(
         folder / EXPORT,
         threads=limits.threads,
         memory=max(math.ceil(limits.memory / 2**20) - _ADDED_MIB, 64),
         time=math.ceil(limits.time * limits.threads),  # Code_Aster adds up the time of all its threads
-        forces=f"F libr {FORCES} D 81\n" if forced else "",
+        tables="".join(f"F libr {name} D {unit}\n" for name, unit in tables if (folder / name).exists()),
     )
     _fill(
         folder / README, image=IMAGE, nodes=f"{len(model.mesh.nodes):,}", cells=f"{len(model.mesh.cells):,}"
     )
 
 
-def further_load(model: Model, step: Step) -> Floats:
-    """Return the nodal forces in N that gravity on the active cells leaves out."""
-    return step_load(model, Step(step.active, step.loaded & ~step.active, step.nodal_load))
-
-
-def _write_forces(path: Path, model: Model, steps: Sequence[Step]) -> set[int]:
-    """Write the nodal forces, if there are any, and return the numbers of the steps that have some."""
-    forced = set()
-    for number, step in enumerate(steps, 1):
-        load = further_load(model, step)
-        if len(nodes := np.flatnonzero(load.any(axis=1))):
-            rows = np.column_stack([np.full(len(nodes), number), nodes + 1, load[nodes]])
-            with path.open("a", encoding="ascii") as file:
-                np.savetxt(file, rows, "%d %d %.17g %.17g %.17g", header="step node FX FY FZ (N)")
-            forced.add(number)
-    return forced
+def _add_rows(folder: Path, table: str, number: int, rows: Floats) -> None:
+    with (folder / f"{table}.txt").open("a", encoding="ascii") as file:
+        formats = " ".join([f"{number} %d", *["%.17g"] * (rows.shape[1] - 1)])
+        np.savetxt(file, rows, formats, header=_TABLES[table][1])
 
 
 def _materials(model: Model, groups: Sequence[Group]) -> str:
@@ -124,7 +148,7 @@ def _materials(model: Model, groups: Sequence[Group]) -> str:
     )
 
 
-def _step(number: int, step: Step, groups: Sequence[Group], forced: bool) -> str:
+def _step(number: int, step: Step, groups: Sequence[Group], conditions: Conditions) -> str:
     def names(cells: Mask) -> list[str]:
         return [group.name for group in groups if cells[group.cells[0]]]
 
@@ -132,12 +156,29 @@ def _step(number: int, step: Step, groups: Sequence[Group], forced: bool) -> str
         f"    dict(  # step {number}",
         _list("active", names(step.active)),
         _list("loaded", names(step.loaded & step.active)),
-        *(["        nodal_forces=True,"] if forced else []),
     ]
+    for key, listed in (("skin", dict.fromkeys(conditions.skin)), ("tables", conditions.tables)):
+        lines += [_list(key, listed)] if listed else []
+    if conditions.held:
+        lines += [
+            "        moved=[",
+            *(f"{' ' * 12}{_entry(each)}," for each in conditions.held),
+            "        ],",
+        ]
+    if conditions.loads:
+        lines.append("        loads=[")
+        for keyword, entries in conditions.loads:
+            lines += [f"{' ' * 12}dict({keyword}=[", *(f"{' ' * 16}{_entry(each)}," for each in entries)]
+            lines.append(f"{' ' * 12}]),")
+        lines.append("        ],")
     if (taper := step.taper) is not None:
         lines.append(_list("tapered", names(taper.cells & step.active)))
         lines.append(f"        bottom={float(taper.bottom)!r}, top={float(taper.top)!r},")
     return "\n".join([*lines, "    ),"])
+
+
+def _entry(keywords: Keywords, kind: str = "_F") -> str:
+    return f"{kind}({', '.join(f'{key}={value!r}' for key, value in keywords.items())})"
 
 
 def _list(key: str, names: Iterable[str]) -> str:
@@ -169,42 +210,3 @@ def _group_name(number: int, region: str) -> str:
     """Return a name such as G3_lift_2. Only ASCII letters and digits of the user's text reach the deck."""
     plain = unicodedata.normalize("NFKD", region).encode("ascii", "ignore").decode()
     return "_".join([f"G{number}", *re.findall("[A-Za-z0-9]+", plain)])[:_LONGEST_NAME]
-
-
-def write_mesh(
-    path: Path, mesh: Mesh, cell_groups: Mapping[str, Indices], node_groups: Mapping[str, Indices]
-) -> None:
-    """Write a .mail file. Nodes and cells keep their order, and are named N1, N2, … and M1, M2, …"""
-    with path.open("w", encoding="ascii", newline="\n") as file:
-        file.writelines(f"{line}\n" for line in _lines(mesh, cell_groups, node_groups))
-
-
-def _lines(
-    mesh: Mesh, cell_groups: Mapping[str, Indices], node_groups: Mapping[str, Indices]
-) -> Iterator[str]:
-    yield "COOR_3D"
-    for number, point in enumerate(mesh.nodes, 1):
-        line = " ".join([f"N{number}", *map(_real, point.tolist())])
-        yield line if len(line) <= 80 else line.replace(" ", "\n ")
-    yield "FINSF"
-    yield "TETRA10"  # in VTK's node order
-    for number, cell in enumerate(mesh.cells, 1):
-        yield f"M{number} {_names('N', cell[:4])}\n {_names('N', cell[4:])}"
-    yield "FINSF"
-    for keyword, letter, groups in (("GROUP_MA", "M", cell_groups), ("GROUP_NO", "N", node_groups)):
-        for name, members in groups.items():
-            yield f"{keyword}\n{name}"
-            for start in range(0, len(members), _PER_LINE):
-                yield _names(letter, members[start : start + _PER_LINE])
-            yield "FINSF"
-    yield "FIN"
-
-
-def _names(letter: str, indices: Indices) -> str:
-    return " ".join(f"{letter}{index + 1}" for index in indices.tolist())
-
-
-def _real(value: float) -> str:
-    """Return every digit, so that all solvers get the same mesh, and the point that the format requires."""
-    text = repr(float(value))
-    return text if "." in text else text.replace("e", ".0e")

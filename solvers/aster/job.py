@@ -18,6 +18,9 @@ import numpy as np
 from solvers.aster.deck import EXPORT, INPUTS, LOG, RESULTS, replacing_deck, write_deck
 from solvers.aster.engines import Engine
 from solvers.aster.limits import Limits
+from solvers.linear.frames import held_part, roller_frames
+from structural.actions import add_at_nodes
+from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
 from structural.model import Model, Step, StepResult
 
@@ -198,13 +201,18 @@ def _explain(event: str, code: str) -> str:
 
 def read_results(file: BinaryIO, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
     """Yield Code_Aster's own displacement, reactions and corner stresses for each step."""
-    nodes, cells = model.mesh.nodes, model.mesh.cells
+    nodes, cells, frames = model.mesh.nodes, model.mesh.cells, roller_frames(model)
     with np.load(file) as arrays:
         peak = float(arrays["peak_memory_bytes"]) / 1e6
         for number, step in enumerate(steps, 1):
             if step.active.any():
                 displacement = arrays[f"displacement_{number}"]
-                reactions = np.where(model.fixed, arrays[f"reactions_{number}"], 0.0)
+                reactions = arrays[f"reactions_{number}"]
+                if model.springs is not None:  # REAC_NODA includes their force
+                    springs = model.springs.within(step.active)
+                    sprung = face_nodes(cells, springs.faces)
+                    add_at_nodes(reactions, sprung, -springs.forces(model.mesh, displacement[sprung]))
+                reactions = held_part(model, frames, reactions)
                 stress = arrays[f"stress_{number}"][..., _OUR_ORDER]
             else:
                 displacement, reactions = np.zeros((2, len(nodes), 3))

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
 from typing import ClassVar
 
 from solvers.aster.engines import ENGINES, IMAGE, find_engine
 from solvers.aster.limits import Limits, default_limits
+from structural.arrays import Mask
 from structural.errors import InputError, SolverError
-from structural.model import Model, Step, StepResult
+from structural.model import FEATURES, Model, Step, StepResult
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class AsterSolver:
     `engine` is auto, podman, docker, apptainer or local, and `image` a container image's name or, for
     Apptainer, its file. `memory` is in bytes and `time_limit` in seconds of wall-clock time; these and
     `threads` are sized from the mesh and the machine unless given. The folder `deck` keeps the latest job's
-    deck and log.
+    deck and log. A job that goes on from the last by removing cells is kept beside it, in `deck`/job-2 and on.
     """
 
     engine: str = "auto"
@@ -29,7 +30,8 @@ class AsterSolver:
     memory: float | None = None
     time_limit: float | None = None
     deck: str | Path | None = None
-    features: ClassVar[frozenset[str]] = frozenset({"nodal_load", "taper"})
+    features: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    _kept: list[Mask] = field(default_factory=list, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.engine not in ("auto", *ENGINES):
@@ -73,7 +75,7 @@ class AsterSolver:
 
         check_problem(model, steps)
         if steps:
-            keep = None if self.deck is None else Path(self.deck)
+            keep = None if self.deck is None else self._deck_folder(Path(self.deck), steps)
             limits = self._limits(default_limits(len(model.mesh.nodes), len(steps)))
             yield from run_job(find_engine(self.engine, self.image), model, steps, limits, keep)
 
@@ -85,6 +87,17 @@ class AsterSolver:
         check_problem(model, steps)
         limits = self._limits(default_limits(len(model.mesh.nodes), len(steps), here=False))
         write_deck(Path(folder), model, steps, limits)
+
+    def _deck_folder(self, folder: Path, steps: Sequence[Step]) -> Path:
+        """Return where a job is kept, and note in `_kept` the cells that stand at its end."""
+        from solvers.aster.deck import later_job
+
+        kept, first = self._kept, steps[0]
+        alike = kept and first.nodal_load is not None and len(kept[-1]) == len(first.active)
+        if not (alike and (kept[-1] & ~first.active).any()):
+            kept.clear()
+        kept.append(steps[-1].active)
+        return folder if len(kept) == 1 else later_job(folder, len(kept))
 
     def _limits(self, default: Limits) -> Limits:
         return Limits(
