@@ -15,6 +15,7 @@ from studies.analyses.solver_choice import Automatic, requested_solver, settled_
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.cases.model.capacity import case_nodes, check_memory
+from studies.cases.model.ground import masonry_shape
 from studies.convergence import adapt as adaptive
 from studies.convergence.bars import OTHER, error_bars, needed_studies, study_of
 from studies.convergence.files import FILES, RECORD, study_record, write_study
@@ -254,7 +255,7 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
     size, edge_size = (None, None) if case.mesh.has_cells else case.mesh_sizes()
     built = built_stages(summary)
     lifts = sum(TOP.of(stage) < TOP.of(built[-1]) for stage in built) + 1
-    height = TOP.of(built[-1]) if case.mesh.file is None else float(case.source.shape.extent[2])
+    height = TOP.of(built[-1]) if case.mesh.file is None else float(masonry_shape(case).extent[2])
     cell_size = (mesh["volume_m3"] / mesh["elements"]) ** (1 / 3)
     return Level(
         size=cell_size if refine == "mesh" else height / lifts,

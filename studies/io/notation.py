@@ -34,7 +34,7 @@ def power_of_ten(value: float | None) -> str:
 
 def place(point: Sequence[float]) -> str:
     """Write a point's coordinates in metres, to a centimetre or finer for a small model or on a map."""
-    size = max(map(abs, point)) or 1
+    size = round(max(map(abs, point)), 9) or 1
     decimals = 2 if size >= 1000 else max(1, 2 - math.floor(math.log10(size)))
     return f"({', '.join(f'{along:z.{decimals}f}' for along in point)}) m"
 
@@ -44,6 +44,11 @@ def listing(names: Sequence[str]) -> str:
     if len(names) > _MOST_LISTED + 1:
         names = [*names[:_MOST_LISTED], f"{len(names) - _MOST_LISTED} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def shortened(text: str, longest: int) -> str:
+    """Return a name in at most so many characters."""
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def with_unit(title: str, unit: str | None) -> str:
