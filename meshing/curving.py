@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
 from meshing.readers.contents import counted
@@ -21,7 +20,6 @@ from structural.elements.curved import (
     jacobian_bounds,
     jacobian_ratios,
 )
-from structural.elements.faces import face_neighbours
 from structural.elements.quadrature import face_nodes, face_rule
 from structural.elements.tet10 import cell_volumes
 
@@ -29,6 +27,7 @@ LEAST_RATIO = 0.05
 """The least ratio of a cell's least Jacobian to its greatest. Stress grows without limit as it nears 0."""
 
 _AIM = 0.4  # of the straight cell's Jacobian
+_LAYERS = 6  # of cells round a folded one, whose edges may bend to make room
 _ITERATIONS = 60
 _KEPT = (0.8, 0.6, 0.4, 0.2, 0.0)  # of a bend, in turn
 _FLAT = 1e-12  # the squared sine of an angle between normals
@@ -87,9 +86,13 @@ def unfolded(model: ImportedMesh, region: Indices | None = None) -> ImportedMesh
     nodes, cells = model.nodes.copy(), model.cells
     if not len(folded := _folded(nodes, cells, np.flatnonzero(curved_cells(nodes, cells)))):
         return model
-    _make_room(nodes, cells, *_freedom(model, region, np.unique(cells[folded, 4:])))
-    if not len(folded := _folded(nodes, cells, _around(cells, cells[folded, 4:]))):
-        return replace(model, nodes=nodes)
+    near = folded
+    for _ in range(_LAYERS):
+        middles = np.unique(cells[near, 4:])
+        _make_room(nodes, cells, *_freedom(model, region, middles))
+        if not len(folded := _folded(nodes, cells, near := _around(cells, middles))):
+            return replace(model, nodes=nodes)
+        near = np.intersect1d(near, _around(cells, cells[_around(cells, cells[folded, 4:]), 4:]))
     place = point_text(nodes[cells[folded[0], :4]].mean(axis=0)).removesuffix(" m")
     notice = (
         f"Straightened {counted(_straighten(nodes, cells, folded), 'cell')}, wholly or in part, which would "
@@ -108,6 +111,8 @@ def _around(cells: Indices, middles: Indices) -> Indices:
 
 def _freedom(model: ImportedMesh, region: Indices | None, middles: Indices) -> tuple[Indices, Floats]:
     """Return those mid-side nodes that can move and change no face, and the projection (3, 3) of a move."""
+    from structural.elements.faces import face_neighbours  # which loads numba
+
     around = _around(model.cells, middles)
     cells = model.cells[around]
     across = face_neighbours(cells)
@@ -132,6 +137,8 @@ def _freedom(model: ImportedMesh, region: Indices | None, middles: Indices) -> t
 
 def _make_room(nodes: Floats, cells: Indices, movers: Indices, projections: Floats) -> None:
     """Move these nodes in place, so that the Jacobians round them fall short of the aim by least squares."""
+    from scipy.optimize import minimize
+
     if not len(movers):
         return
     around = cells[_around(cells, movers)]

@@ -16,6 +16,8 @@ from structural.model import Hold
 from structural.staged_model import StagedModel
 from structural.supports import Support
 
+_QUARTER_WAY = 3 / 4  # a mid-side node's shape function there
+
 
 def bisect_model(staged: StagedModel, marked: Mask) -> tuple[StagedModel, csr_array]:
     """Return the model with the marked cells bisected, and the matrix that carries nodal values over."""
@@ -53,11 +55,9 @@ class _Heirs:
             moved[action.at] = action.values
             return Action(action.kind, nodes, self.finer.interpolation[nodes] @ moved)
         if action.kind == "nodal force":
-            at, rows = self._within(self._old_nodes, action.at)
-        else:
-            at, rows = self._within(
-                self._old_faces if action.kind in ON_FACES else self.finer.parent, action.at
-            )
+            return self._nodal_force(action)
+        old = self._old_faces if action.kind in ON_FACES else self.finer.parent
+        at, rows = self._within(old, action.at)
         values = action.values[rows]
         if action.kind == "expansion":
             values = np.einsum("cab,cb->ca", self._corners[at], values)
@@ -66,6 +66,18 @@ class _Heirs:
             weights = self._corners[at[:, None, None] // 4, new[:, :, None], old[:, None]]
             values = np.einsum("fab,fb->fa", weights, values)
         return Action(action.kind, at, values)
+
+    def _nodal_force(self, action: Action) -> Action:
+        """A force along a halved edge stays even: each new node takes half of what the middle one had."""
+        matrix, forces = self.finer.interpolation, np.zeros(self.mesh.nodes.shape)
+        np.add.at(forces, action.at, action.values)
+        loaded = np.isin(np.arange(len(forces)), action.at)
+        along = (matrix != 0) @ (~loaded).astype(np.int64) == 0
+        spread = along[:, None] * ((matrix == _QUARTER_WAY) @ forces) / 2
+        kept = self._old_nodes >= 0
+        spread[kept] = (forces - matrix.T @ spread)[self._old_nodes[kept]]
+        at = np.flatnonzero(along)
+        return Action(action.kind, at, spread[at])
 
     @staticmethod
     def _within(old: Indices, chosen: Indices) -> tuple[Indices, Indices]:

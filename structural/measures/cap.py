@@ -5,28 +5,29 @@ from itertools import pairwise
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.elements.tet10 import FACES
+from structural.elements.tet10 import FACES, NODE_POINTS
+from structural.measures.roles import measured
 from structural.states import StageState
 
 _LEAST_TILT = 1e-3  # the upward part of a face's unit normal, below which it is a wall
 _ON_TRIANGLE = np.array([[1, 0], [0, 1], [0, 0], [1 / 2, 0], [0, 1 / 2], [1 / 2, 1 / 2], [1 / 3, 1 / 3]])
 _TRIANGLE_SHARES = np.array([1 / 20] * 3 + [2 / 15] * 3 + [9 / 20])  # of its area, exact for cubics
+_QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])  # of a face, between its six nodes
 _RADIAL, _ANGULAR = np.polynomial.legendre.leggauss(3), np.polynomial.legendre.leggauss(12)
 
 
 def cap_settlement(state: StageState, radius: float, axis: tuple[float, float] = (0.0, 0.0)) -> float | None:
-    """Return ∫ −u_z dA / ∫ dA in m over the cap, exactly for the field; None if no stone is there."""
+    """Return ∫ −u_z dA / ∫ dA in m over the cap, exactly on flat faces; None if no stone is there."""
     cells, weights, shares = cap_rule(state, radius, axis)
     return float(-shares @ state.field.displacement_at(cells, weights)[:, 2]) if len(cells) else None
 
 
 def cap_rule(state: StageState, radius: float, axis: tuple[float, float]) -> tuple[Indices, Floats, Floats]:
     """Return the cells, the λ and the shares of the places over which the cap's mean is taken."""
-    mesh, (cells, sides) = state.staged.mesh, _upward_faces(state, radius, axis)
-    corners = mesh.nodes[mesh.cells[cells[:, None], FACES[sides, :3]]] - (*axis, 0.0)
+    cells, nodes, corners = _upward_facets(state, radius, axis)
     least, most = corners[..., :2].min(axis=1).T, corners[..., :2].max(axis=1).T
     parts: list[tuple[Indices, Floats, Floats]] = [(np.empty(0, dtype=int), np.empty((0, 4)), np.empty(0))]
-    for cell, side, triangle in zip(cells, sides, corners, strict=True):
+    for cell, own, triangle in zip(cells, nodes, corners, strict=True):
         points, weights = disc_quadrature(triangle[:, :2], radius)
         piece = weights.sum()
         if piece < 1e-12 * radius**2:
@@ -35,7 +36,7 @@ def cap_rule(state: StageState, radius: float, axis: tuple[float, float]) -> tup
         over = (least[0] <= x) & (x <= most[0]) & (least[1] <= y) & (y <= most[1])
         if _is_covered(middle, triangle, corners[over]):
             continue
-        inside = _plan_weights(triangle[None], points)[0] @ np.eye(4)[FACES[side, :3]]
+        inside = _plan_weights(triangle[None], points)[0] @ NODE_POINTS[own]
         parts.append((np.full(len(inside), cell), inside, weights))
     holders, places, areas = zip(*parts, strict=True)
     shares = np.concatenate(areas)
@@ -74,14 +75,28 @@ def _cut_at_circle(start: Floats, end: Floats, radius: float) -> list[Floats]:
     return [start, *(start + t * along for t in crossings if 0 < t < 1), end]
 
 
-def _upward_faces(state: StageState, radius: float, axis: tuple[float, float]) -> tuple[Indices, Indices]:
-    """Return the cell and the side of each of the stone's free faces that look up near the cap."""
+def _upward_facets(
+    state: StageState, radius: float, axis: tuple[float, float]
+) -> tuple[Indices, Indices, Floats]:
+    """Return the flat triangles of the stone's free faces that look up near the cap: four to a curved face.
+
+    Each has its cell, its three nodes' places in that cell, and their positions from the axis.
+    """
     staged, surfaces = state.staged, state.staged.surfaces
-    free = staged.masonry(state.index)[surfaces.region] & ~surfaces.against(staged.standing(state.index))
-    faces = np.flatnonzero(free & (surfaces.upward > _LEAST_TILT))
-    plan = staged.mesh.nodes[surfaces.nodes[faces, :3], :2] - axis
-    faces = faces[((plan.min(axis=1) < radius) & (plan.max(axis=1) > -radius)).all(axis=1)]
-    return surfaces.cell[faces], surfaces.side[faces]
+    lasting = measured(state)
+    covering = lasting | (staged.standing(state.index) & staged.ground)
+    free = lasting[surfaces.region] & ~surfaces.against(covering)
+    mesh, curved = staged.mesh, staged.mesh.curved[surfaces.cell]
+    flat, bent = np.flatnonzero(free & ~curved & (surfaces.upward > 0)), np.flatnonzero(free & curved)
+    cells = surfaces.cell[np.concatenate([flat, bent.repeat(4)])]
+    nodes = np.vstack(
+        [FACES[surfaces.side[flat], :3], FACES[surfaces.side[bent]][:, _QUARTERS].reshape(-1, 3)]
+    )
+    corners = mesh.nodes[mesh.cells[cells[:, None], nodes]] - (*axis, 0.0)
+    normals, plan = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), corners[..., :2]
+    near = ((plan.min(axis=1) < radius) & (plan.max(axis=1) > -radius)).all(axis=1)
+    kept = near & (normals[:, 2] > _LEAST_TILT * np.linalg.norm(normals, axis=1))
+    return cells[kept], nodes[kept], corners[kept]
 
 
 def _plan_weights(triangles: Floats, points: Floats) -> Floats:

@@ -28,7 +28,13 @@ def test_named_solids_conform_and_planes_cut_them(tmp_path):
     path.write_text(re.sub(r"'Open CASCADE STEP translator [\d.]+ \d+\.2'", "'shaft'", text))
     light = {"materials__shaft": {"like": "material"}, "materials__socle é": {"like": "granite"}}
     case = own_case(
-        path, stages__heights=[0.001, 1], mesh__size=1, mesh__curvature=16, mesh__units="m", **light
+        path,
+        stages__heights=[0.001, 1],
+        mesh__size=1,
+        mesh__curvature=16,
+        mesh__units="m",
+        mesh__curved=False,
+        **light,
     )
     staged = prepare(case)
     assert staged.mesh.region_names == ("lift 1, socle é", "lift 2, shaft", "lift 3, shaft")
