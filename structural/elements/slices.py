@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from structural.arrays import Floats, Indices, Mask
+from structural.elements.tet10 import cell_volumes
 from structural.mesh import Mesh
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -21,6 +22,18 @@ _PRISMS = np.array(
     ]
 )
 _SECTIONS = np.array([[3, 4, 5, 5], [1, 2, 5, 4], [3, 4, 5, 5]])  # among the prism's vertices
+_EIGHTHS = np.array(
+    [
+        [0, 4, 6, 7],
+        [4, 1, 5, 8],
+        [6, 5, 2, 9],
+        [7, 8, 9, 3],
+        [6, 8, 4, 5],
+        [6, 8, 5, 9],
+        [6, 8, 9, 7],
+        [6, 8, 7, 4],
+    ]
+)
 
 
 class Slices(NamedTuple):
@@ -29,15 +42,53 @@ class Slices(NamedTuple):
     cell: Indices  # (cells,)
     area: Floats  # (cells,) of the section
     centre: Floats  # (cells, 2) of the section
-    outline: Floats  # (cells, 4, 2) of the section
+    outline: Floats  # (cells, 4, 2) of the section; more points, in fours, if any cell is curved
     volume: Floats  # (cells,) above the level
     centroid: Floats  # (cells, 3) of that volume
 
 
 def slice_cells(mesh: Mesh, among: Mask, level: float) -> Slices:
-    """Cut the marked cells at a height in m."""
+    """Cut the marked cells at a height in m. A curved one is cut as eight tetrahedra between its nodes."""
     cells = _cells_at(*mesh.spans, among, level + mesh.resolution)
-    return Slices(cells, *_slice(mesh.nodes, mesh.cells, cells, level, mesh.resolution))
+    slices = Slices(cells, *_slice(mesh.nodes, mesh.cells, cells, level, mesh.resolution))
+    bent = np.flatnonzero(mesh.curved[cells])
+    return _with_curved(mesh, slices, bent, level) if len(bent) else slices
+
+
+def slice_tetrahedra(corners: Floats, level: float, near: float) -> tuple[Floats, ...]:
+    """Return the columns of `Slices` from the area on, for tetrahedra (n, 4, 3) that need not be cut."""
+    count, above = len(corners), (corners[..., 2] > level + near).sum(axis=1)
+    nodes, cells = corners.reshape(-1, 3), np.arange(4 * count, dtype=np.int32).reshape(-1, 4)
+    whole = np.abs(cell_volumes(nodes, cells)) * (above == 4)
+    found = np.zeros(count), np.zeros((count, 2)), np.zeros((count, 4, 2)), whole, corners.mean(axis=1)
+    cut = np.flatnonzero(above % 4)
+    for column, values in zip(found, _slice(nodes, cells, cut, level, near), strict=True):
+        column[cut] = values
+    return found
+
+
+def _with_curved(mesh: Mesh, slices: Slices, bent: Indices, level: float) -> Slices:
+    """Each cell keeps its true volume and centroid, which its eighths have only nearly."""
+    cells = slices.cell[bent]
+    corners = mesh.nodes[mesh.cells[cells][:, _EIGHTHS]].reshape(-1, 4, 3)
+    area, centre, outline, volume, centroid = slice_tetrahedra(corners, level, mesh.resolution)
+    *_, whole, middle = slice_tetrahedra(corners, -np.inf, 0.0)
+
+    def mean(sizes: Floats, points: Floats, otherwise: Floats) -> tuple[Floats, Floats]:
+        total = sizes.reshape(-1, 8).sum(axis=1)
+        moments = (sizes[:, None] * points).reshape(len(total), 8, -1).sum(axis=1)
+        return total, np.divide(moments, total[:, None], out=otherwise, where=total[:, None] > 0)
+
+    slices.area[bent], slices.centre[bent] = mean(area, centre, slices.centre[bent])
+    (volume, centroid), (whole, middle) = (
+        mean(*pair, slices.centroid[bent]) for pair in ((volume, centroid), (whole, middle))
+    )
+    slices.volume[bent] = volume * mesh.volumes[cells] / whole
+    slices.centroid[bent] = centroid + mesh.centroids(cells) - middle
+    outlines = np.tile(slices.outline, (1, 8, 1))
+    outline = np.where(area[:, None, None] > 0, outline, slices.centre[bent].repeat(8, axis=0)[:, None])
+    outlines[bent] = outline.reshape(len(bent), -1, 2)
+    return slices._replace(outline=outlines)
 
 
 class BodiesAbove:

@@ -12,6 +12,7 @@ import numpy as np
 from structural.arrays import Floats, Indices, Mask, Point, as_point
 from structural.elements.cell_kernels import cluster_quadrature, find_clusters
 from structural.measures.criteria import Stresses
+from structural.measures.roles import checked
 from structural.measures.thickness import thickness_at_points
 from structural.staged_model import StagedModel
 from structural.states import StageState
@@ -42,6 +43,7 @@ class BlockSites:
 
     It holds its own region's stone. In a part too thin to fill a third of it, it is half the part's thickness
     across. Blocks that hold the stone of all the regions `across` are nowhere wider, and then cut to `scale`.
+    The regions that are `gone` make no part thicker.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class BlockSites:
         across: Mask | None = None,
         scale: float = 1.0,
         only: int | None = None,
+        gone: tuple[int, ...] = (),
     ) -> None:
         split, count = staged.split, len(staged.mesh.region_names)
         within = slice(0, None) if only is None else split.points_of(only)
@@ -64,7 +67,7 @@ class BlockSites:
         np.minimum.at(self._low, self._part[self.region], self.places)
         np.maximum.at(self._high, self._part[self.region], self.places)
         self._thin = scale * np.minimum(
-            width, staged.derived(thickness_at_points, across is None)[self.points] / 2
+            width, staged.derived(thickness_at_points, across is None, gone)[self.points] / 2
         )
         self._widths = np.full(len(self.points), width) if across is None else self._thin
         self._spots = self._number_spots()
@@ -105,7 +108,7 @@ class BlockSites:
         at[scant], found[scant] = self._moved_in(vertices[scant])
         found[~_has_stone(found)] = -1
         self.centres[vertices] = _mean_where(found >= 0, at, np.nan)
-        block, *rule = cluster_quadrature(self._mesh.nodes, self._mesh.cells, found, at)
+        block, *rule = cluster_quadrature(self._mesh.nodes, self._mesh.cells, found, at, self._mesh.curved)
         bounds = len(self._rule[0]) + np.searchsorted(block, np.arange(len(vertices) + 1))
         self._rows[vertices] = np.column_stack([bounds[:-1], bounds[1:]])
         self._rule = [np.concatenate(parts) for parts in zip(self._rule, rule, strict=True)]
@@ -139,7 +142,7 @@ class Blocks:
 
     def __init__(self, state: StageState, sites: BlockSites) -> None:
         self.state, self.sites = state, sites
-        self.vertices: Indices = np.flatnonzero(state.staged.masonry(state.index)[sites.region])
+        self.vertices: Indices = np.flatnonzero(checked(state)[sites.region])
         self._at_vertices = self._stresses(state.stress.nodal[sites.points[self.vertices]], self.vertices)
         self._means, self._known = np.empty((len(sites.points), 6)), np.zeros(len(sites.points), dtype=bool)
 
@@ -201,7 +204,7 @@ class Blocks:
         shares = mesh.volumes[cells] / mesh.volumes[cells].sum()
         stress = shares @ self.state.field.stress_at(cells, np.full((len(cells), 4), 0.25))
         value = float(criterion(Stresses(staged, stress[None], np.array([region])))[0])
-        centroid = shares @ mesh.nodes[mesh.cells[cells, :4]].mean(axis=1)
+        centroid = shares @ mesh.centroids(cells)
         return WorstBlock(value, as_point(centroid), mesh.region_names[region])
 
 

@@ -1,12 +1,13 @@
-"""Overturning, sliding and crushing on the level sections of a stage, throughout its height.
+"""Overturning, sliding, uplift and crushing on the level sections of a stage, throughout its height.
 
 A section is the area with stone, or a support, on both sides. Statics gives the resultant under a body that
 has no other support, and so can condemn it. Where a body has several feet, or is held from the side, the
 elastic field's nodal forces give each foot's resultant, which is only one of those that it may find.
+Fill and temporary works are part of a body. A section is judged if it has masonry, and no temporary works.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from structural.arrays import Floats, Indices, Mask, Point
+from structural.elements.planes import Plane
+from structural.elements.quadrature import face_nodes, face_rule
 from structural.elements.slices import (
     BodiesAbove,
     Joints,
@@ -24,7 +27,12 @@ from structural.elements.slices import (
     slice_cells,
 )
 from structural.elements.surfaces import CEILING
-from structural.elements.tet10 import FACES, WEIGHT_SHARES
+from structural.elements.tet10 import FACES
+from structural.loads import WEIGHT
+from structural.materials import Role
+from structural.measures.cell_loads import CellLoads, force_and_moment, sums_of
+from structural.measures.roles import gone, with_role
+from structural.measures.rounding import gross_force, least_force
 from structural.measures.thickness import part_thickness
 from structural.staged_model import StagedModel
 from structural.states import StageState
@@ -33,16 +41,18 @@ _EVEN_LEVELS = 64  # of a stage's height
 _MOST_CORNER_LEVELS = 200
 _SHARP = 1e-6  # the determinant of the mean n nᵀ of the faces round a vertex that is a corner
 _LEVEL = 1 - 1e-9  # the upward part of the normal of a joint between lifts, which makes no corner
-_ROUNDING = 1e-9  # the share of a stage's weight that is no force
 _TIP, _FACETED = 1e-3, 10.0  # a body with less of a stage's weight has no true factor above this
-_HELD_UP_TO, _HIGHEST_CELL, _SWAY = slice(3), 3, 4  # a body's peaks
+_SHAVING = 1 / 128  # of a stage's height: a lower body is less than a course, which its loads cannot condemn
+_MOST_OF_IT = 0.9  # of a section's area
+_HELD_UP_TO, _HIGHEST_CELL, _SWAY, _TOP = slice(3), 3, 4, 5  # a body's peaks
+_UP = np.array([0.0, 0.0, 1.0])
 
 
 class Margin(NamedTuple):
     """A factor, what it is against, the centroid of its section, and whether statics alone gives it."""
 
     factor: float
-    check: str  # overturning, sliding, crushing or buckling
+    check: str  # overturning, sliding, uplift, crushing or buckling
     at: Point
     by_statics: bool = False
 
@@ -65,26 +75,33 @@ class _Cells:
 
     joints: Joints
     levels: Floats  # at which sections change abruptly, and just below those at which they step in
-    weights: Floats  # (cells, 4): the weight, and its first moments about `origin`
-    origin: Floats
+    weights: Floats  # (cells, 4): the weight, and its first moments about the model's centre
     held_up_to: Floats  # (cells, 3) the greatest height at which a support or the ground holds each axis
     bedded_up_to: Floats  # (cells,) the greatest height at which it touches an uneven underside that is held
-    slenderness: Floats  # (cells,) 12 / (E t²) for a part t thick
 
     @classmethod
     def of(cls, staged: StagedModel) -> "_Cells":
         mesh, model = staged.mesh, staged.model
-        weight, origin = model.density * model.gravity * mesh.volumes, mesh.nodes.min(axis=0)
-        centroids = sum(mesh.nodes[corner] for corner in mesh.cells[:, :4].T) / 4
+        weight = model.density * model.gravity * mesh.volumes
+        arms = mesh.centroids(np.arange(len(weight))) - staged.centre
         return cls(
             joints_downwards(mesh),
             _with_ledges(staged, _corner_levels(staged)),
-            np.column_stack([weight, weight[:, None] * (centroids - origin)]),
-            origin,
+            np.column_stack([weight, weight[:, None] * arms]),
             _held_up_to(staged),
             _bedded_up_to(staged),
-            12 / (model.youngs_modulus * staged.derived(part_thickness, False) ** 2),
         )
+
+
+class _Above(NamedTuple):
+    """The weight (bodies, 4) above a level with its first moments, and the sums of the loads there."""
+
+    weight: Floats
+    loads: Floats  # (bodies, 4, 3)
+
+    @property
+    def sums(self) -> Floats:
+        return self.loads - self.weight[..., None] * _UP
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +112,7 @@ class _Sections:
     level: float
     slices: Slices
     section: Indices  # (slices,)
+    rounding: float  # N, the force that is none
 
     def total(self, values: Floats) -> Floats:
         """Add up a value, or a row of them, over each section's slices."""
@@ -107,6 +125,19 @@ class _Sections:
         staged = self.staged
         return self.slices.area * staged.by_region(name)[staged.mesh.region[self.slices.cell]]
 
+    def area_of(self, role: Role) -> Floats:
+        """Return each slice's area if its material has that role."""
+        return self.slices.area * with_role(self.staged, role)[self.staged.mesh.region[self.slices.cell]]
+
+    @cached_property
+    def judged(self) -> Mask:
+        return (self.total(self.area_of("masonry")) > 0) & (self.total(self.area_of("temporary")) == 0)
+
+    @cached_property
+    def arm(self) -> Floats:
+        """Each centroid, counted from the model's centre."""
+        return np.column_stack([self.centre, np.full(len(self.area), self.level)]) - self.staged.centre
+
     @cached_property
     def area(self) -> Floats:
         return self.total(self.slices.area)
@@ -115,32 +146,41 @@ class _Sections:
     def centre(self) -> Floats:
         return _ratio(self.total(self.slices.area[:, None] * self.slices.centre), self.area[:, None], 0.0)
 
-    def overturning(self, normal: Floats, moment: Floats, rolling: Mask | None = None) -> Floats:
-        """Return the reach of each section's convex outline over the eccentricity of the force `normal`.
+    def overturning(self, force: Floats, moment: Floats, rolling: Mask | None = None) -> Floats:
+        """Return the reach of each section's convex outline over the eccentricity of the force from above.
 
-        `moment` (sections, 2) is that force times its offset from the centroid. A tensile strength holds the
-        whole section down with all that it has, which no joint can better. Along an axis that is
-        `rolling` (sections, 2), a roller takes the moment, and the outline counts as endless.
+        Its `moment` is about the centroid. A tensile strength holds the whole section down with all that it
+        has, which no joint can better. Along an axis that is `rolling` (sections, 2), a roller takes the
+        moment, and the outline counts as endless.
         """
-        tension = self.over_area("joint_tension")
-        pressed = normal + self.total(tension)
+        tension, near = self.over_area("joint_tension"), self.staged.mesh.resolution
+        pressed = self.total(tension) - force[:, 2]
+        pressed[np.abs(pressed) <= self.rounding] = 0.0
+        moment = moment[:, 1::-1] * (1, -1)  # the pressure times its offset
         moment = moment + self.total(tension[:, None] * (self.slices.centre - self.centre[self.section]))
         rolling = np.zeros(moment.shape, dtype=bool) if rolling is None else rolling
         moment[rolling] = 0.0
         size, bearing = np.hypot(*moment.T), self.slices.area > 0
-        size[size <= self.staged.mesh.resolution * pressed] = 0.0
+        size[size <= np.maximum(near * pressed, self.rounding * np.sqrt(self.area))] = 0.0
         if not size.any():
             return np.where(pressed < 0, 0.0, np.inf)
         towards = _ratio(moment, size[:, None], np.sqrt(0.5))
-        reach = reach_of_outlines(self.slices.outline[bearing], self.section[bearing], self.centre, towards)
+        fours = self.section[bearing].repeat(self.slices.outline.shape[1] // 4)
+        reach = reach_of_outlines(self.slices.outline[bearing].reshape(-1, 4, 2), fours, self.centre, towards)
         for section in np.flatnonzero(rolling.any(axis=1) & (self.area > 0)):
             outline = self.slices.outline[bearing & (self.section == section)]
             reach[section] = ((outline - self.centre[section]) @ towards[section]).max()
         return np.where(pressed < 0, 0.0, _ratio(reach * pressed, size, np.inf))
 
+    def sliding(self, force: Floats, friction: Floats) -> Floats:
+        """Return (c A + μ N) / V."""
+        resistance = self.total(self.over_area("joint_cohesion")) + friction * np.maximum(-force[:, 2], 0)
+        shear = np.hypot(force[:, 0], force[:, 1])
+        return _ratio(resistance, shear * (shear > self.rounding), np.inf)
+
     def least(self, factors: Floats, among: Mask, check: str, by_statics: bool = False) -> Iterator[Margin]:
         """Yield the margin of the worst of the sections `among`, if it has any demand."""
-        factors = np.where(among & (self.area > 0), factors, np.inf)
+        factors = np.where(among & self.judged, factors, np.inf)
         if np.isfinite(factors.min()):
             x, y = self.centre[factors.argmin()].tolist()
             yield Margin(float(factors.min()), check, (x, y, self.level), by_statics)
@@ -148,64 +188,125 @@ class _Sections:
 
 def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Margin]:
     staged, mesh, known = state.staged, state.staged.mesh, state.staged.derived(_Cells.of)
+    near, loads = mesh.resolution, CellLoads.of(state, _UP)
+    own = state.factor(WEIGHT) * known.weights
     peaks = np.column_stack([known.held_up_to, mesh.spans[0], np.zeros(len(mesh.cells))])
-    bodies = BodiesAbove(known.joints, state.stone, known.weights.copy(), peaks)
+    if loads:
+        own, peaks = np.hstack([own, loads.whole().reshape(-1, 12)]), np.column_stack([peaks, mesh.spans[1]])
+    bodies = BodiesAbove(known.joints, state.stone, own.copy(), peaks)
     unborne = np.full(len(mesh.cells), np.inf)  # the height of a level face on which a cell hangs
     level_faces = hanging[_is_level(staged, hanging)]
     unborne[staged.surfaces.cell[level_faces]] = staged.surfaces.centres[level_faces, 2]
-    above = top = float(mesh.spans[1][state.stone].max())
-    for level in _levels(known, float(mesh.spans[0][state.stone].min()), top, mesh.resolution):
+    bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
+    last, tip, rounding = top, _TIP * gross_force(state), least_force(state)
+    slenderness = staged.derived(_slenderness, gone(state))
+    for level in _levels(np.append(known.levels, loads.edges() - (4 * near, 0)), bottom, top, near):
         slices = slice_cells(mesh, state.stone, level)
         if not len(slices.cell):
             continue
-        slices.area[np.abs(unborne[slices.cell] - level) <= mesh.resolution] = 0.0
-        rows, body = np.unique(bodies.rows_at(level + mesh.resolution, slices.cell), return_inverse=True)
-        under = _Sections(staged, level, slices, body)
-        load = bodies.totals[rows] - under.total(known.weights[slices.cell] - _weights_above(under, known))
-        held = peaks[rows, _HELD_UP_TO] > level + mesh.resolution
-        ignored = np.where(load[:, 0] < _TIP * abs(state.reaction), _FACETED, np.inf)
-        ignored[peaks[rows, _HIGHEST_CELL] < level - mesh.resolution] = 1.0
-        yield from _by_statics(
-            under, load[:, 0], load[:, 1:3] + load[:, :1] * known.origin[:2], held, ignored
-        )
-        peaks[rows, _SWAY] += _sway(under, load, above - level, known)
-        yield from under.least(_ratio(1.0, peaks[rows, _SWAY], np.inf), load[:, 0] > 0, "buckling")
+        slices.area[np.abs(unborne[slices.cell] - level) <= near] = 0.0
+        rows, body = np.unique(bodies.rows_at(level + near, slices.cell), return_inverse=True)
+        under = _Sections(staged, level, slices, body, rounding)
+        above = _above(loads, under, bodies.totals[rows], own[slices.cell])
+        held = peaks[rows, _HELD_UP_TO] > level + near
+        applied = np.linalg.norm(above.loads[:, 0], axis=1)
+        ignored = np.where(above.weight[:, 0] + applied < tip, _FACETED, np.inf)
+        ignored[peaks[rows, _HIGHEST_CELL] < level - near] = 1.0
+        if loads:
+            ignored[(peaks[rows, _TOP] - level < _SHAVING * (top - bottom)) & (applied > rounding)] = 0.0
+        yield from _by_statics(under, above, held, ignored)
+        peaks[rows, _SWAY] += _sway(under, above, last - level, slenderness)
+        yield from under.least(_ratio(1.0, peaks[rows, _SWAY], np.inf), under.judged, "buckling")
         if elastic:
-            yield from _by_nodal_forces(state, under, np.all(~held, axis=1), known)
-        above = level
+            yield from _by_nodal_forces(loads, under, np.all(~held, axis=1), known)
+        last = level
 
 
-def _by_statics(
-    under: _Sections, weight: Floats, moment: Floats, held: Mask, ignored: Floats
-) -> Iterator[Margin]:
-    """Weight alone puts no shear on a level section, so a free body cannot slide on one.
+def _above(loads: CellLoads, under: _Sections, totals: Floats, own: Floats) -> _Above:
+    """Take from the `totals` of whole cells what lies below the level, given the cut cells' `own`."""
+    staged, slices = under.staged, under.slices
+    weight = staged.model.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
+    parts = np.column_stack([weight, weight[:, None] * (slices.centroid - staged.centre)])
+    if not loads:
+        return _Above(totals - under.total(own - parts), np.zeros((len(totals), 4, 3)))
+    beyond = loads.beyond(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
+    left = totals - under.total(own - np.hstack([parts, beyond.reshape(-1, 12)]))
+    return _Above(left[:, :4], left[:, 4:].reshape(-1, 4, 3))
 
-    A roller on an upright plane does not stop a body from tipping along that plane.
+
+def _by_statics(under: _Sections, above: _Above, held: Mask, ignored: Floats) -> Iterator[Margin]:
+    """A roller on an upright plane does not stop a body from tipping or sliding along that plane.
+
     The balance of a tip is that of the mesh's facets, so a body's factor counts only below `ignored`.
     """
     free, rolling = ~held[:, 2], held[:, :2]
-    overturning = under.overturning(weight, (moment - weight[:, None] * under.centre), rolling)
+    force, moment = force_and_moment(above.sums, under.arm)
+    factors = {"overturning": under.overturning(force, moment, rolling)}
+    if above.loads.any():
+        friction, lift = np.zeros(len(force)), above.loads[:, 0, 2]
+        grips = under.staged.by_region("joint_friction")[under.staged.mesh.region[under.slices.cell]]
+        np.maximum.at(friction, under.section, grips * (under.slices.area > 0))
+        factors["sliding"] = under.sliding(force * ~held, friction)
+        holding = above.weight[:, 0] + under.total(under.over_area("joint_tension"))
+        factors["uplift"] = _ratio(holding, lift * (lift > under.rounding), np.inf)
+        for check in ("overturning", "sliding"):
+            factors[check][factors["uplift"] < 1] = np.inf
+    for check, factor in factors.items():
+        yield from under.least(factor, free & (factor < ignored), check, by_statics=True)
+    pressure = -force[:, 2] * (-force[:, 2] > under.rounding)
+    crushing = _ratio(under.total(under.over_area("compressive_strength")), pressure, np.inf)
     yield from under.least(
-        overturning, free & (weight > 0) & (overturning < ignored), "overturning", by_statics=True
+        crushing, free & (under.total(under.area_of("fill")) == 0), "crushing", by_statics=True
     )
-    crushing = _ratio(under.total(under.over_area("compressive_strength")), weight, np.inf)
-    yield from under.least(crushing, free, "crushing", by_statics=True)
 
 
-def _sway(under: _Sections, load: Floats, rise: float, known: _Cells) -> Floats:
-    """Return what the last `rise` adds to ∫ W a / (E I) dz, where the weight W has its centre a above z.
+def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> Floats:
+    """Return what the last `rise` adds to ∫ N a / (E I) dz, where the downward force N acts a above z.
 
     One over that integral is a lower bound on a cantilever's factor against buckling (Dunkerley). The
-    thinnest parts of a section set its I.
+    thinnest parts of a section set its I. Loads count unless they relieve it. Springs add N a / K.
     """
-    lever = _ratio(load[:, 3], load[:, 0], 0.0) + known.origin[2] - under.level
-    slender = under.total(under.slices.area * known.slenderness[under.slices.cell])
-    return np.minimum(rise, 2 * lever) * load[:, 0] * lever * _ratio(slender, under.area**2, 0.0)
+    both = np.stack([above.weight, -above.sums[..., 2]])
+    moments = both[..., 3] - both[..., 0] * under.arm[:, 2]
+    force = np.where(moments[1] > moments[0], both[1, :, 0], both[0, :, 0])
+    moment, masonry = moments.max(axis=0).clip(min=0), under.area_of("masonry")
+    slender = _ratio(under.total(masonry * slenderness[under.slices.cell]), under.total(masonry) ** 2, 0.0)
+    return moment * (np.minimum(rise, 2 * _ratio(moment, force, np.inf)) * slender + _rocking(under))
 
 
-def _by_nodal_forces(state: StageState, under: _Sections, free: Mask, known: _Cells) -> Iterator[Margin]:
+def _rocking(under: _Sections) -> Floats | float:
+    """Return 1 / K of the sections that lie wholly on springs, for rocking about their weakest axis."""
+    mesh, springs = under.staged.mesh, under.staged.model.springs
+    if springs is None:
+        return 0.0
+    springs = springs.among(np.isin(springs.faces // 4, under.slices.cell))
+    nodes = mesh.nodes[face_nodes(mesh.cells, springs.faces)]
+    level = (np.abs(nodes[..., 2] - under.level) <= mesh.resolution).all(axis=1)
+    rule, section = (
+        face_rule(nodes[level]),
+        under.section[np.searchsorted(under.slices.cell, springs.faces[level] // 4)],
+    )
+    arms = np.concatenate(
+        [np.ones((*rule.areas.shape, 1)), rule.points[..., :2] - under.centre[section, None]], 2
+    )
+    stiffness = np.zeros((len(under.area), 3, 3))
+    np.add.at(
+        stiffness, section, np.einsum("fq,fqi,fqj->fij", springs.normal[level, None] * rule.areas, arms, arms)
+    )
+    sprung = np.bincount(section, rule.areas.sum(axis=1), len(under.area)) > _MOST_OF_IT * under.area
+    give = np.zeros(len(under.area))
+    give[sprung] = np.linalg.eigvalsh(np.linalg.pinv(stiffness[sprung])[:, 1:, 1:])[:, -1]
+    return give
+
+
+def _slenderness(staged: StagedModel, removed: tuple[int, ...]) -> Floats:
+    """Return 12 / (E t²) for each cell, in a part t thick."""
+    return 12 / (staged.model.youngs_modulus * staged.derived(part_thickness, False, removed) ** 2)
+
+
+def _by_nodal_forces(loads: CellLoads, under: _Sections, free: Mask, known: _Cells) -> Iterator[Margin]:
     """Check each foot whose resultant statics does not give. A hump of an uneven underside is no foot."""
-    foot = _feet(under)
+    staged, foot = under.staged, _feet(under)
     body_of_foot = np.zeros(foot.max() + 1, dtype=np.intp)
     body_of_foot[foot] = under.section
     open_question = (~free | (np.bincount(body_of_foot) > 1))[under.section]
@@ -213,32 +314,14 @@ def _by_nodal_forces(state: StageState, under: _Sections, free: Mask, known: _Ce
     if not open_question.any():
         return
     slices = Slices._make(values[open_question] for values in under.slices)
-    feet = _Sections(
-        under.staged, under.level, slices, np.unique(foot[open_question], return_inverse=True)[1]
-    )
-    force, moment = _resultants(state, feet, known)
-    normal, shear = -force[:, 2], np.hypot(force[:, 0], force[:, 1])
-    loaded = np.linalg.norm(force, axis=1) > _ROUNDING * abs(state.reaction)
-    yield from feet.least(feet.overturning(normal, moment[:, 1::-1] * (1, -1)), loaded, "overturning")
+    feet = replace(under, slices=slices, section=np.unique(foot[open_question], return_inverse=True)[1])
+    at_nodes, sums = loads.through(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
+    sums += sums_of(staged.mesh.nodes[staged.mesh.cells[slices.cell]] - staged.centre, at_nodes)
+    force, moment = force_and_moment(feet.total(sums.reshape(-1, 12)).reshape(-1, 4, 3), feet.arm)
+    loaded = np.linalg.norm(force, axis=1) > under.rounding
+    yield from feet.least(feet.overturning(force, moment), loaded, "overturning")
     friction = _ratio(feet.total(feet.over_area("joint_friction")), feet.area, 0.0)
-    resistance = feet.total(feet.over_area("joint_cohesion")) + friction * np.maximum(normal, 0)
-    yield from feet.least(_ratio(resistance, shear, np.inf), loaded, "sliding")
-
-
-def _resultants(state: StageState, feet: _Sections, known: _Cells) -> tuple[Floats, Floats]:
-    """Return the force on each section from above, and its moment about the centroid.
-
-    That is what the nodes above the level put on the cut cells, and the weight of those above the level.
-    """
-    mesh, cells = feet.staged.mesh, feet.slices.cell
-    centre = np.column_stack([feet.centre, np.full(len(feet.centre), feet.level)])[feet.section]
-    arms = np.concatenate([mesh.nodes[mesh.cells[cells]], feet.slices.centroid[:, None]], 1) - centre[:, None]
-    forces = np.zeros(arms.shape)
-    forces[:, :10] = state.field.nodal_forces(cells)
-    forces[:, :10, 2] += known.weights[cells, :1] * WEIGHT_SHARES
-    forces[arms[..., 2] <= mesh.resolution] = 0.0
-    forces[:, 10, 2] = -_weights_above(feet, known)[:, 0]
-    return feet.total(forces.sum(axis=1)), feet.total(np.cross(arms, forces).sum(axis=1))
+    yield from feet.least(feet.sliding(force, friction), loaded, "sliding")
 
 
 def _feet(under: _Sections) -> Indices:
@@ -253,18 +336,9 @@ def _feet(under: _Sections) -> Indices:
     return connected_components(links, directed=False)[1]
 
 
-def _weights_above(sections: _Sections, known: _Cells) -> Floats:
-    """Return the weight of each cut cell above the level, and its first moments."""
-    model, slices = sections.staged.model, sections.slices
-    weight = model.density[slices.cell] * model.gravity * slices.volume
-    return np.column_stack([weight, weight[:, None] * (slices.centroid - known.origin)])
-
-
-def _levels(known: _Cells, bottom: float, top: float, near: float) -> list[float]:
+def _levels(abrupt: Floats, bottom: float, top: float, near: float) -> list[float]:
     """Return the levels from the top down. An even one that all but meets a corner gives way to it."""
-    corners = np.append(
-        known.levels[(known.levels > bottom + near) & (known.levels < top - 10 * near)], bottom
-    )
+    corners = np.append(abrupt[(abrupt > bottom + near) & (abrupt < top - 10 * near)], bottom)
     even = np.linspace(bottom, top, _EVEN_LEVELS, endpoint=False)
     apart = np.abs(even[:, None] - corners).min(axis=1) > (top - bottom) / _EVEN_LEVELS / 4
     return sorted([*corners.tolist(), *even[apart].tolist()], reverse=True)
@@ -273,7 +347,7 @@ def _levels(known: _Cells, bottom: float, top: float, near: float) -> list[float
 def _corner_levels(staged: StagedModel) -> Floats:
     """Return the heights of the corners that any stage has; if there are very many, of the sharpest."""
     surfaces, mesh = staged.surfaces, staged.mesh
-    kinds = np.append(2 * staged.stone_numbers + staged.regions_of_kind("backfill"), -1)
+    kinds = np.append(2 * _stones(staged) + staged.regions_of_kind("backfill"), -1)
     faces = np.flatnonzero(
         (kinds[surfaces.region] != kinds[surfaces.beyond]) | (np.abs(surfaces.upward) < _LEVEL)
     )
@@ -290,17 +364,27 @@ def _corner_levels(staged: StagedModel) -> Floats:
 def _with_ledges(staged: StagedModel, levels: Floats) -> Floats:
     """Add a level just below each of these at which a stone has a level top, under air or another stone."""
     surfaces, near = staged.surfaces, staged.mesh.resolution
-    stones = np.append(staged.stone_numbers, -1)
+    stones = np.append(_stones(staged), -1)
     tops = np.flatnonzero((surfaces.upward > 0) & (stones[surfaces.beyond] != stones[surfaces.region]))
     heights = np.unique(surfaces.centres[tops[_is_level(staged, tops)], 2])
     ledges = levels[np.searchsorted(heights, levels - near) < np.searchsorted(heights, levels + near)]
     return np.append(levels, ledges - 4 * near)
 
 
+def _stones(staged: StagedModel) -> Indices:
+    """Number the regions alike that are of one material, and are removed together or not at all."""
+    return staged.stone_numbers * (len(staged.stages) + 1) + staged.last_stage
+
+
 def _held_up_to(staged: StagedModel) -> Floats:
     """A level bed holds only the bodies below it. Any other support counts against its own level too."""
     mesh, surfaces = staged.mesh, staged.surfaces
     held = staged.fixed | mesh.nodes_of(staged.ground[mesh.region])[:, None]
+    for roller in staged.model.rollers:
+        held[roller.nodes] |= np.not_equal(roller.direction, 0)
+    if staged.model.springs:
+        faces = surfaces.numbered(staged.model.springs.faces)
+        np.logical_or.at(held, surfaces.nodes[faces], staged.held[faces, None])
     heights = mesh.nodes[:, 2] + 2 * mesh.resolution
     on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]
     heights[on_bed] = mesh.nodes[on_bed, 2]

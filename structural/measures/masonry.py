@@ -15,6 +15,7 @@ from structural.measures import criteria
 from structural.measures.blocks import Blocks, BlockSites, Criterion, WorstBlock
 from structural.measures.criteria import Stresses
 from structural.measures.percentiles import group_percentiles
+from structural.measures.roles import checked, gone
 from structural.measures.skin import find_skin
 from structural.staged_model import StagedModel
 from structural.states import StageState
@@ -76,17 +77,19 @@ def usual_skin_depth(staged: StagedModel, block_width: float) -> float:
 def check_masonry(
     state: StageState, block_width: float, tension_limit: float, skin_depth: float | None
 ) -> dict[str, RegionChecks]:
-    """Return the checks of each of the monument's regions that stands, by its name.
+    """Return the checks of each region of masonry that stands, by name: none for fill or temporary works.
 
     One without cells is left out, for the check of equilibrium to catch.
     """
-    staged = state.staged
+    staged, masonry = state.staged, checked(state)
+    if not masonry.any():
+        return {}
     depth = usual_skin_depth(staged, block_width) if skin_depth is None else skin_depth
-    skin = find_skin(staged.surfaces, staged.masonry(state.index), staged.standing(state.index), depth)
-    blocks, sample = Blocks(state, staged.derived(BlockSites, block_width)), staged.derived(_gauss_sample)
-    cells, weights, places, volumes = _GaussSample._make(
-        column[state.stone[sample.cell]] for column in sample
-    )
+    skin = find_skin(staged.surfaces, masonry, staged.standing(state.index), depth)
+    blocks = Blocks(state, staged.derived(BlockSites, block_width, None, 1.0, None, gone(state)))
+    sample = staged.derived(_gauss_sample)
+    sampled = masonry[staged.mesh.region[sample.cell]]
+    cells, weights, places, volumes = _GaussSample._make(column[sampled] for column in sample)
     inside = Stresses(staged, state.field.stress_at(cells, weights), staged.mesh.region[cells])
     in_skin, vertex_in_skin = skin.holds(places), skin.holds(blocks.sites.places[blocks.vertices])
     checks = {
@@ -159,7 +162,7 @@ def _checks(
 def _bearing(blocks: Blocks) -> dict[int, Check]:
     """Set the pressure of the lowest blocks against the foundation's strength."""
     state, staged, surfaces = blocks.state, blocks.state.staged, blocks.state.staged.surfaces
-    faces = staged.bed[state.stone[surfaces.cell[staged.bed]]]
+    faces = staged.bed[checked(state)[surfaces.region[staged.bed]]]
     on_bed = np.zeros(len(staged.split.points), dtype=bool)
     on_bed[staged.split.cells[surfaces.cell[faces, None], FACES[surfaces.side[faces], :3]]] = True
     at = Stresses(staged, state.field.stress_at(*surfaces.middles(faces)), surfaces.region[faces])

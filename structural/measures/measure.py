@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from structural.arrays import Floats, Indices, Point, as_point
+from structural.arrays import Floats, Indices, Mask, Point, as_point
+from structural.elements.tet10 import shape_functions
 from structural.errors import InputError
 from structural.geometry.monument import BLOCK_WIDTH
 from structural.loads import WEIGHT
@@ -18,8 +19,10 @@ from structural.measures.equilibrium import (
     equilibrium_mismatch,
     support_forces,
 )
-from structural.measures.masonry import TENSION_LIMIT, RegionChecks, check_masonry, weakest
+from structural.measures.masonry import TENSION_LIMIT, Check, RegionChecks, check_masonry, weakest
 from structural.measures.percentiles import binned_percentile, weighted_percentile
+from structural.measures.roles import cells_of, measured
+from structural.measures.sections import Cut, SectionForce, section_forces
 from structural.measures.singularities import is_singular
 from structural.measures.verdict import Stability, judge_stability
 from structural.samples import sample
@@ -68,6 +71,7 @@ class StageResult:
     max_horizontal: float = 0.0
     max_horizontal_at: Point = (0.0, 0.0, 0.0)
     supports: Mapping[str, SupportForce] = field(default_factory=dict)
+    sections: Mapping[str, SectionForce | None] = field(default_factory=dict)
 
 
 def measure(
@@ -79,19 +83,23 @@ def measure(
     axis: tuple[float, float] = (0.0, 0.0),
     tension_limit: float = TENSION_LIMIT,
     skin_depth: float | None = None,
+    sections: Mapping[str, Cut] | None = None,
 ) -> StageResult:
-    """Return the metrics of a stage, with the apex cap round the vertical line through `axis`."""
+    """Return the metrics of a stage, with the apex cap round the vertical line through `axis`.
+
+    Temporary works count in them only if nothing else stands.
+    """
     staged, stress = state.staged, state.stress
     if not state.regions:
         raise InputError(f"{state.stage.name} holds only foundation. Add it together with the first stone.")
     if state.height is not None:
         raise InputError("A state part way up a lift is interpolated, and has no verdict. Measure a stage.")
-    volumes, nodal = staged.mesh.volumes[state.stone], stress.nodal_von_mises[state.stone_points]
-    gauss = np.compress(state.stone[state.active], stress.gauss_von_mises, axis=0)
+    cells = cells_of(state, measured(state))
+    volumes, nodal = staged.mesh.volumes[cells], stress.nodal_von_mises[_measured_points(state)]
+    gauss = np.compress(cells[state.active], stress.gauss_von_mises, axis=0)
     settlement, settlement_at = greatest_settlement(state)
     regions = check_masonry(state, block_width, tension_limit, skin_depth)
-    crushing = weakest(regions, "crushing")
-    assert crushing is not None
+    crushing = weakest(regions, "crushing") or Check(WorstBlock(0.0, settlement_at, ""), None, ())
     mismatch, apex = equilibrium_mismatch(state), cap_settlement(state, cap_radius, axis)
     (moved, moved_at), (swayed, swayed_at) = greatest_movements(state)
     if (between_nodes := abs(settlement)) > moved:
@@ -118,12 +126,13 @@ def measure(
         max_horizontal=swayed,
         max_horizontal_at=swayed_at,
         supports=support_forces(state),
+        sections=section_forces(state, sections or {}),
     )
 
 
 def greatest_movements(state: StageState) -> tuple[tuple[float, Point], tuple[float, Point]]:
     """Return the greatest displacement of any node, and the greatest horizontal one, each with its place."""
-    points = np.flatnonzero(state.stone_points)
+    points = np.flatnonzero(_measured_points(state))
     squares = np.square(state.displacement.take(points, axis=0))
     level = squares[:, 0] + squares[:, 1]
     whole, sideways = (
@@ -137,7 +146,7 @@ def greatest_settlement(state: StageState) -> tuple[float, Point]:
     """Return the greatest settlement and its place, which may lie between nodes."""
     split = state.staged.split
     below = np.inf if state.height is None else state.height - state.staged.mesh.resolution
-    points = np.flatnonzero(state.stone_points & (split.points[:, 2] < below))
+    points = np.flatnonzero(_measured_points(state) & (split.points[:, 2] < below))
     count = min(_HIGHEST_NODES, len(points))
     cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
     value, cell, weights = _greatest_among(state, cells, _LATTICE)
@@ -146,7 +155,17 @@ def greatest_settlement(state: StageState) -> tuple[float, Point]:
     ):  # a course may be far thinner than a cell
         nearby = weights + scale * (_LATTICE - 1 / 4)
         value, cell, weights = _greatest_among(state, np.array([cell]), nearby[(nearby >= 0).all(axis=1)])
-    return value, as_point(weights @ split.points[split.cells[cell, :4]])
+    return value, as_point(_place(state, cell, weights))
+
+
+def _place(state: StageState, cell: int, weights: Floats) -> Floats:
+    mesh = state.staged.mesh
+    nodes = mesh.nodes[mesh.cells[cell]]
+    return shape_functions(weights) @ nodes if mesh.curved[cell] else weights @ nodes[:4]
+
+
+def _measured_points(state: StageState) -> Mask:
+    return state.staged.split.points_in(measured(state))
 
 
 def _greatest_among(state: StageState, cells: Indices, pattern: Floats) -> tuple[float, int, Floats]:

@@ -4,23 +4,26 @@ import numpy as np
 
 from structural.arrays import Floats
 from structural.elements.cell_kernels import follow_rays
+from structural.measures.roles import with_role
 from structural.staged_model import StagedModel
 
 _OPPOSITE = np.cos(np.radians(65.0))  # so that the sides of a triangular column count, and a right angle not
 
 
-def part_thickness(staged: StagedModel, by_material: bool) -> Floats:
+def part_thickness(staged: StagedModel, by_material: bool, gone: tuple[int, ...]) -> Floats:
     """Return a thickness in m for each cell of the finished model; infinite where no faces are opposite.
 
     A ray goes in from each free face, and each cell takes the shortest that crosses it. With `by_material`,
-    a part also ends where another stone begins. A support beside a part may be a plane of symmetry, and so
-    counts as its middle.
+    a part also ends where another stone begins. It always ends at fill, at temporary works and at the regions
+    that are `gone`. A support beside a part may be a plane of symmetry, and so counts as its middle.
     """
     mesh, surfaces = staged.mesh, staged.surfaces
     part = np.where(staged.ground, -1, staged.stone_numbers if by_material else 0)
-    held = staged.held.any(axis=1) | surfaces.against(staged.ground)
+    part[~staged.ground & ~with_role(staged, "masonry")] = -3
+    part[list(gone)] = -4
+    held = staged.held.any(axis=1) | surfaces.against(part == -1)
     ends = np.append(part, -2)[surfaces.beyond] != part[surfaces.region]
-    faces = np.flatnonzero(ends & ~held & ~staged.ground[surfaces.region])
+    faces = np.flatnonzero(ends & ~held & ~np.isin(part, (-1, -4))[surfaces.region])
     inwards = -surfaces.normals[faces]
     rays = mesh.neighbours, part[mesh.region], surfaces.cell[faces], surfaces.centres[faces], inwards
     lengths, exits = follow_rays(mesh.nodes, mesh.cells, *rays)
@@ -33,9 +36,9 @@ def part_thickness(staged: StagedModel, by_material: bool) -> Floats:
     return thickness
 
 
-def thickness_at_points(staged: StagedModel, by_material: bool) -> Floats:
+def thickness_at_points(staged: StagedModel, by_material: bool, gone: tuple[int, ...]) -> Floats:
     """Return for each vertex of the split mesh the least thickness of the cells that meet there."""
     thickness = np.full(len(staged.split.points), np.inf)
     for corner in staged.split.cells[:, :4].T:
-        np.minimum.at(thickness, corner, staged.derived(part_thickness, by_material))
+        np.minimum.at(thickness, corner, staged.derived(part_thickness, by_material, gone))
     return thickness

@@ -4,22 +4,25 @@ An elastic field is only one of the fields that masonry may find. A fault in it 
 margin on intact stone no safety. A proof is any field in equilibrium that the joints and the stone can bear.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from structural.arrays import Floats, Indices, Mask, Point
+from structural.arrays import Floats, Indices, Mask, Point, as_point
 from structural.elements.stress import tensors
 from structural.elements.surfaces import CEILING
+from structural.materials import Role
 from structural.measures import criteria
 from structural.measures.blocks import Blocks, BlockSites
-from structural.measures.columns import UPRIGHT, columns_hold, hanging_faces
+from structural.measures.columns import LEVEL, UPRIGHT, columns_hold, hanging_faces
 from structural.measures.level_sections import Margin, section_margins
 from structural.measures.masonry import RegionChecks, weakest
+from structural.measures.roles import cells_of, checked, gone, unchecked, with_role
+from structural.measures.rounding import least_force, least_stress
 from structural.measures.thin_walls import slender_wall
 from structural.states import StageState
 
@@ -30,12 +33,19 @@ LEAST_BUCKLING_FACTOR = 3.0
 
 _FACE_BLOCK = 1 / 8  # of a block: mortar is brittle, and must bear the stress at a face and not a mean
 _LEAST_PULL = 1e-3  # of the normal force on a support
-_ROUNDING = 1e-7  # of the greatest stress
+_ROUNDING = 1e-7  # of the greatest force on a support
+_CERTAIN = 1 - 1e-9, 0.98  # the factor below which a part falls; the outlines of curved cells are only chords
 
 _JOINTS = "An analysis with joints would settle it"
 _MORTAR = f"{_JOINTS}, or a tested material.joint_tensile_strength."
 _REASONS = {
     "overturning": "The weight above this level acts outside the section, so that part overturns.",
+    "tipping": "The weight and the loads above this level act outside the section, so that part overturns.",
+    "sliding": "The loads above this level exceed the friction and cohesion of the bed, so that part slides.",
+    "uplift": "The loads above this level pull up by more than the weight, so that part lifts off.",
+    "limit": "By statics, a part is at its limit on a level section. A finer mesh may settle it.",
+    "no masonry": "No masonry stands in this stage.",
+    "loaded columns": "Each column of stone rests on stone or a support, and carries its weight and loads.",
     "columns": "Each column of stone rests on stone or on a support, and carries its own weight.",
     "bond": "The columns of stone carry their own weight, and bonded courses hold any slight overhang.",
     "elastic": "In every block, the joints and the stone can bear the elastic stress.",
@@ -48,6 +58,10 @@ _REASONS = {
     "rock": "Natural rock spans a void, and rock is not checked. Assess that roof apart.",
     "slender": "A part is so slender that it may buckle. An analysis of buckling would settle it.",
     "balance": "The solution is out of equilibrium. Try another mesh size or solver.",
+}
+_CAVEATS: dict[Role, str] = {
+    "fill": "It relies on fill, which is not checked and is taken to be an elastic solid.",
+    "temporary": "It relies on temporary works, which are not checked.",
 }
 
 
@@ -67,6 +81,7 @@ class Stability:
     at: Point
     margin: Margin | None  # None if nothing is loaded
     pull: Pull | None
+    unchecked: tuple[Role, ...] = ()  # the roles of what stands beside the masonry
 
 
 class _Doubt(NamedTuple):
@@ -76,12 +91,31 @@ class _Doubt(NamedTuple):
 
 def judge_stability(state: StageState, regions: Mapping[str, RegionChecks], *, balanced: bool) -> Stability:
     """Return the verdict on a stage, given its masonry checks and whether it is in equilibrium."""
+    found = _judged(state, regions, balanced)
+    roles = tuple(role for role in _CAVEATS if (unchecked(state) & with_role(state.staged, role)).any())
+    reason = with_caveats(found.reason, roles) if found.verdict == "stands" else found.reason
+    return replace(found, reason=reason, unchecked=roles)
+
+
+def with_caveats(reason: str, roles: Collection[str]) -> str:
+    """Add to the reason why something stands that it relies on what is not checked."""
+    return " ".join(
+        [reason, *(text for role, text in _CAVEATS.items() if role in roles and text not in reason)]
+    )
+
+
+def _judged(state: StageState, regions: Mapping[str, RegionChecks], balanced: bool) -> Stability:
+    if (crushing := weakest(regions, "crushing")) is None:
+        middle = as_point(state.staged.mesh.centroids(np.flatnonzero(state.stone)).mean(axis=0))
+        verdict: Verdict = "stands" if balanced else "not-shown"
+        return Stability(verdict, _REASONS["no masonry" if balanced else "balance"], middle, None, None)
     hanging = hanging_faces(state)
     by_columns = columns_hold(state, hanging)
     margins = section_margins(state, hanging, elastic=not by_columns)
-    buckling, statics = margins.pop(("buckling", False), None), margins.get(("overturning", True))
-    crushing = weakest(regions, "crushing")
-    assert crushing is not None
+    buckling = margins.pop(("buckling", False), None)
+    statics = min(
+        (each for each in margins.values() if each.by_statics and each.check != "crushing"), default=None
+    )
     block = [Margin(crushing.factor, "crushing", crushing.worst.at)] if crushing.factor else []
     least = min([*margins.values(), *block], default=None)
     at = crushing.worst.at if least is None else least.at
@@ -97,20 +131,25 @@ def judge_stability(state: StageState, regions: Mapping[str, RegionChecks], *, b
         if not by_columns:
             yield from _elastic_doubts(state, regions, hanging)
         if least and least.factor < 1:
-            yield _Doubt("stone" if least.check == "crushing" else "section", at)
+            yield _Doubt(
+                "stone" if least.check == "crushing" else "limit" if least.by_statics else "section", at
+            )
 
     pull = _pull(state)
-    if statics and statics.factor < 1:
-        return Stability("falls", _REASONS["overturning"], statics.at, statics, pull)
+    if statics and statics.factor < _CERTAIN[bool(state.staged.mesh.curved.any())]:
+        cause = "tipping" if statics.check == "overturning" and state.actions else statics.check
+        return Stability("falls", _REASONS[cause], statics.at, statics, pull)
     if doubt := next(doubts(), None):
         return Stability("not-shown", _REASONS[doubt.reason], doubt.at, least, pull)
-    proof = "elastic" if not by_columns else "bond" if len(hanging) else "columns"
+    columns = "loaded columns" if state.actions else "columns"
+    proof = "elastic" if not by_columns else "bond" if len(hanging) else columns
     return Stability("stands", _REASONS[proof], at, least, pull)
 
 
 def _rock_doubts(state: StageState) -> Iterator[_Doubt]:
     staged, surfaces = state.staged, state.staged.surfaces
-    open_rock = staged.ground[surfaces.region] & (surfaces.beyond < 0) & ~staged.held[:, 2]
+    left = staged.last_stage > state.index
+    open_rock = (staged.ground & left)[surfaces.region] & ~surfaces.against(left) & ~staged.held[:, 2]
     for face in np.flatnonzero(open_rock & (surfaces.upward < -UPRIGHT))[:1]:
         yield _Doubt("rock", surfaces.centre(face))
 
@@ -120,18 +159,18 @@ def _elastic_doubts(
 ) -> Iterator[_Doubt]:
     """Yield the places at which the elastic field is no proof."""
     staged, surfaces = state.staged, state.staged.surfaces
-    rounding = _ROUNDING * state.stress.nodal_von_mises.max()
+    rounding = least_stress(state)
     yield from _ceiling_doubts(state, hanging[surfaces.upward[hanging] < CEILING])
     for name in ("crushing", "mohr_coulomb", "bearing"):
         if (check := weakest(regions, name)) and check.factor and check.factor < 1:
             yield _Doubt("stone", check.worst.at)
-    masonry = staged.masonry(state.index)
+    masonry, removed = checked(state), gone(state)
     outside = masonry[surfaces.region] & ~surfaces.against(masonry)
-    width = 2 * staged.mesh.volumes[state.stone].sum() / surfaces.areas[outside].sum()
-    blocks = Blocks(state, BlockSites(staged, width, masonry))
+    width = 2 * staged.mesh.volumes[cells_of(state, masonry)].sum() / surfaces.areas[outside].sum()
+    blocks = Blocks(state, BlockSites(staged, width, masonry, gone=removed))
     stretched = blocks.worst_above(rounding, criteria.excess_tension)
     if mortared := [region for region in stretched if staged.material(region).joint_tension]:
-        faces_of = Blocks(state, BlockSites(staged, width, masonry, _FACE_BLOCK))
+        faces_of = Blocks(state, BlockSites(staged, width, masonry, _FACE_BLOCK, gone=removed))
         among = np.isin(faces_of.sites.region[faces_of.vertices], mortared)
         stretched = {region: block for region, block in stretched.items() if region not in mortared}
         stretched |= faces_of.worst_above(rounding, criteria.excess_over_mortar, among)
@@ -141,7 +180,7 @@ def _elastic_doubts(
     ):
         if worst := max(found.values(), key=lambda block: block.value, default=None):
             yield _Doubt(reason, worst.at)
-    faces = np.flatnonzero(_on_supports(state) & (surfaces.upward > UPRIGHT**2 / 2 - 1))
+    faces = np.flatnonzero(_on_supports(state) & (surfaces.upward > -LEVEL))
     normal, shear = _tractions(state, faces)
     own = surfaces.region[faces]
     grip = staged.by_region("joint_cohesion")[own] - staged.by_region("joint_friction")[own] * normal.clip(
@@ -166,7 +205,9 @@ def _ceiling_doubts(state: StageState, ceilings: Indices) -> Iterator[_Doubt]:
 
 def _pull(state: StageState) -> Pull | None:
     """Return the greatest pull of any one support, however small that is beside the others."""
-    surfaces, faces = state.staged.surfaces, np.flatnonzero(_on_supports(state))
+    surfaces, springs = state.staged.surfaces, state.staged.model.springs
+    sprung = np.isin(surfaces.numbers, springs.faces) & checked(state)[surfaces.region] if springs else False
+    faces = np.flatnonzero(_on_supports(state) | sprung)
     if not len(faces):
         return None
     normal = _tractions(state, faces)[0]
@@ -176,7 +217,7 @@ def _pull(state: StageState) -> Pull | None:
     pulls, forces = (
         np.bincount(support, part * surfaces.areas[faces]) for part in (normal.clip(0), abs(normal))
     )
-    pulls[pulls <= _LEAST_PULL * forces + _ROUNDING * forces.max()] = 0.0
+    pulls[pulls <= _LEAST_PULL * forces + _ROUNDING * forces.max() + least_force(state)] = 0.0
     if not pulls.any():
         return None
     most = np.where(support == pulls.argmax(), normal, -np.inf).argmax()
@@ -187,7 +228,8 @@ def _on_supports(state: StageState) -> Mask:
     """Mark the masonry's faces on a support or the ground. An upright roller may be a plane of symmetry."""
     staged, surfaces = state.staged, state.staged.surfaces
     held = (surfaces.beyond < 0) & staged.held[:, 2]
-    return staged.masonry(state.index)[surfaces.region] & (held | surfaces.against(staged.ground))
+    ground = staged.ground & (staged.last_stage > state.index)
+    return checked(state)[surfaces.region] & (held | surfaces.against(ground))
 
 
 def _tractions(state: StageState, faces: Indices) -> tuple[Floats, Floats]:

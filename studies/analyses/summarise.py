@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from structural.analysis import solve_stages
 from structural.arrays import Floats
 from structural.measures.measure import StageResult, measure
+from structural.measures.sections import Cut
 from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
@@ -12,6 +13,7 @@ from structural.states import Increment, StageState, accumulate, combined
 from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
 from studies.cases import Case
 from studies.cases.model.capacity import case_nodes, memory_needed
+from studies.cases.model.cuts import section_cuts
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.prepare import prepare_reusing
 from studies.io.machine import Timings, release_freed_memory
@@ -50,13 +52,16 @@ def summarise_model(
     `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
     """
     timings, stages, combinations = timings or Timings(), [], {}
+    cuts = section_cuts(case.sections, staged)
     for state in _states(staged, solver, solved, starts, timings, progress):
-        stages.append(stage_summary(measure_as_asked(case, state), state))
+        stages.append(stage_summary(measure_as_asked(case, state, cuts), state))
         for given in case.combinations:
             if given.stage_index(staged.stages) == state.index:
                 progress(f"Combining {given.name}")
                 mixed = combined(state, given.factors)
-                combinations[given.name] = stage_summary(measure_as_asked(case, mixed), mixed, given.name)
+                combinations[given.name] = stage_summary(
+                    measure_as_asked(case, mixed, cuts), mixed, given.name
+                )
         keep(state)
         if len(staged.mesh.nodes) > _LARGE:
             release_freed_memory()
@@ -64,8 +69,8 @@ def summarise_model(
     return run_summary(case, staged, solver, stages, timings, in_order)
 
 
-def measure_as_asked(case: Case, state: StageState) -> StageResult:
-    """Return a stage's metrics with the case's cap, blocks and probes."""
+def measure_as_asked(case: Case, state: StageState, cuts: Mapping[str, Cut] | None = None) -> StageResult:
+    """Return a stage's metrics with the case's cap, blocks and probes, and the forces through `cuts`."""
     return measure(
         state,
         cap_radius=case.cap_radius(),
@@ -74,6 +79,7 @@ def measure_as_asked(case: Case, state: StageState) -> StageResult:
         probes={probe.name: probe.at for probe in case.probes},
         block_width=case.block_width(),
         axis=case.axis(),
+        sections=cuts,
     )
 
 

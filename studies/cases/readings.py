@@ -1,9 +1,12 @@
 """The tables [[sections]] and [[lines]], which say where forces and values are read."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import Field, create_model
+from pydantic import Field, create_model, field_validator
 
+from structural.errors import InputError
+from structural.places import Written, read_place
 from studies.cases.places import OnePlace
 from studies.cases.sections import Name, Section
 from studies.cases.units import LENGTH
@@ -18,6 +21,14 @@ class CutSection(Section):
     name: Name
     on: OnePlace = Field(description='a plane, such as "z=35.5" or "x + z = 4"')
     within: OnePlace | None = Field(default=None, description="a box, a half-space or a group that limits it")
+
+    @field_validator("on")
+    @classmethod
+    def _is_plane(cls, on: Written) -> Written:
+        with suppress(InputError):
+            if read_place(on).kind in ("plane", "base"):
+                return on
+        raise ValueError('is no plane. Write one such as "z=35.5" or "x + z = 4", or "base".')
 
 
 _LINE_KEYS: dict[str, Any] = {

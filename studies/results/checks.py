@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from structural.measures.criteria import ALLOWANCE
 from structural.measures.masonry import CHECKS, PERCENTS, Check, RegionChecks, usual_skin_depth, weakest
-from structural.measures.verdict import LEAST_BUCKLING_FACTOR, Stability
+from structural.measures.verdict import LEAST_BUCKLING_FACTOR, Stability, with_caveats
 from structural.staged_model import StagedModel
 from studies.cases import Case
 from studies.cases.materials import default_strengths
@@ -37,6 +37,7 @@ def stability_entry(stability: Stability, stage: str) -> StabilitySummary:
         "factor_stage": stage if margin else None,
         "factor_at_m": list(margin.at) if margin else None,
         "support_pull": {"force_n": pull.force, "stage": stage, "at_m": list(pull.at)} if pull else None,
+        "unchecked": list(stability.unchecked),
     }
 
 
@@ -47,9 +48,11 @@ def run_stability(stages: Sequence[StageSummary]) -> StabilitySummary:
     weakest = min([entry for entry in entries if entry["verdict"] == "falls"] or entries, key=_factor)
     worst = weakest if worst["verdict"] == "stands" else worst
     pulls = filter(None, (entry["support_pull"] for entry in entries))
+    unchecked = sorted({role for entry in entries for role in entry.get("unchecked", ())})
     return weakest | {
         "verdict": worst["verdict"],
-        "reason": worst["reason"],
+        "reason": with_caveats(worst["reason"], unchecked if worst["verdict"] == "stands" else ()),
+        "unchecked": unchecked,
         "stage": worst["stage"],
         "at_m": worst["at_m"],
         "support_pull": max(pulls, key=lambda pull: pull["force_n"], default=None),

@@ -28,6 +28,7 @@ class StabilitySummary(TypedDict):
     factor_stage: str | None
     factor_at_m: list[float] | None
     support_pull: PullSummary | None
+    unchecked: NotRequired[list[str]]  # "fill" or "temporary", if any stands
 
 
 class CheckSummary(TypedDict):
@@ -58,6 +59,30 @@ class SupportSummary(TypedDict):
     about_m: list[float]
 
 
+class SectionSummary(TypedDict):
+    """What the part on a plane's positive side puts on the rest, with the moment about the centroid."""
+
+    area_m2: float
+    force_n: list[float]
+    moment_nm: list[float]
+    eccentricity_m: float | None
+    centroid_m: list[float]
+    normal_n: float  # positive in tension
+    shear_n: float
+    acts_at_m: list[float] | None
+    exact: bool
+
+
+class EnvelopeSummary(TypedDict):
+    """The worst over the combinations, each with the one that governs."""
+
+    stability: dict[str, Any]
+    checks: dict[str, dict[str, Any]]
+    displacements: dict[str, dict[str, Any]]
+    supports: dict[str, dict[str, Any]]
+    sections: dict[str, dict[str, Any] | None]
+
+
 class StageSummary(TypedDict):
     """One stage, or one combination."""
 
@@ -73,6 +98,8 @@ class StageSummary(TypedDict):
     residual: float | None
     probes: dict[str, ProbeSummary]
     supports: NotRequired[dict[str, SupportSummary]]
+    sections: NotRequired[dict[str, SectionSummary | None]]
+    builds: NotRequired[bool]  # false for a stage that only loads or removes
     stage: NotRequired[str]  # that a combination combines
     factors: NotRequired[dict[str, float]]  # of a combination, by load case
 
@@ -142,5 +169,7 @@ class Summary(TypedDict):
     timings_s: dict[str, float]
     peak_memory_mb: float
     stages: list[StageSummary]
+    loads: NotRequired[list[dict[str, Any]]]
     combinations: NotRequired[list[StageSummary]]
+    envelope: NotRequired[EnvelopeSummary | None]
     error_indicators: NotRequired[dict[str, float]]  # of a level of an adaptive study, by result

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, cast
 
 from structural.elements.stress import COMPONENTS
 from studies.io.machine import Timings, peak_memory_mb, versions
+from studies.results.loads import load_entries
 from studies.results.metrics import MISMATCH, Use, metrics_for
 from studies.results.schema import ModelFileSummary, ProbeSummary, StageSummary, Summary
+from studies.results.sections import section_columns, section_entry
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +52,9 @@ def run_summary(
     from structural.measures.equilibrium import EQUILIBRIUM_TOLERANCE
     from studies.cases.case_file import recorded_tables
     from studies.cases.materials import stone_tables
+    from studies.cases.model.ground import file_volume
     from studies.results.checks import check_settings, run_stability
+    from studies.results.envelope import envelope
     from studies.results.omitted import omitted_stone
 
     mesh = staged.mesh
@@ -66,7 +70,7 @@ def run_summary(
             "solid_volume_m3": sum(mesh.region_volumes),
             "min_quality": float(sicn(mesh.nodes, mesh.cells).min()),
         },
-        "model_file": None if case.mesh.file is None else _file_entry(case, float(mesh.volumes.sum())),
+        "model_file": None if case.mesh.file is None else _file_entry(case, file_volume(case, staged)),
         "notices": [*case.notes(), *staged.notices],
         "channel_share": _channel_share(case, staged),
         "materials": stone_tables(case),
@@ -78,7 +82,9 @@ def run_summary(
         "timings_s": timings.seconds(),
         "peak_memory_mb": peak_memory_mb(),
         "stages": stages,
+        "loads": load_entries(case, staged),
         "combinations": list(combinations),
+        "envelope": envelope(combinations),
     }
     if summary["channel_share"] and case.monument.build().stepped:
         summary["omitted"] = omitted_stone(case.project())
@@ -104,6 +110,8 @@ def stage_summary(result: "StageResult", state: "StageState", combination: str |
             name: {"force_n": list(force), "moment_nm": list(moment), "about_m": list(centre)}
             for name, (force, moment, centre) in result.supports.items()
         },
+        "sections": {name: section_entry(found) for name, found in result.sections.items()},
+        "builds": bool(state.stage.regions),
     }
     if combination is not None:
         entries |= {
@@ -167,18 +175,23 @@ def stage_row(stage: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in stage.items():
         if key.endswith("_at_m"):
             row |= {f"{key[:-5]}_{axis}_m": along for axis, along in zip("xyz", value, strict=True)}
-        elif not isinstance(value, dict | list):
+        elif not isinstance(value, dict | list) and key != "builds":
             row[key] = value
     for name, probe in stage["probes"].items():
         stress = zip(COMPONENTS, probe["stress_mpa"] or [None] * 6, strict=True)
         row |= {f"{name}.{key}": probe[key] for key in ("settlement_mm", "von_mises_mpa")}
         row |= {f"{name}.stress_{component}_mpa": value for component, value in stress}
+        if "displacement_mm" in probe:
+            moved = zip("xyz", probe["displacement_mm"] or [None] * 3, strict=True)
+            row |= {f"{name}.displacement_{axis}_mm": value for axis, value in moved}
     for name, support in stage.get("supports", {}).items():
         for key, unit in (("force", "n"), ("moment", "nm")):
             row |= {
                 f"{name}.{key}_{axis}_{unit}": v
                 for axis, v in zip("xyz", support[f"{key}_{unit}"], strict=True)
             }
+    for name, section in stage.get("sections", {}).items():
+        row |= {f"section.{name}.{key}": value for key, value in section_columns(section).items()}
     return row | (stability_row(stage["stability"]) if "stability" in stage else {})
 
 
