@@ -2,35 +2,50 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import FiniteFloat, TypeAdapter
 
 from structural.errors import MachineError
 from structural.model import Solver
 from structural.progress import NOTICE, Progress, silent
-from structural.states import StageState
+from structural.staged_model import StagedModel
+from structural.states import StageState, combined
 from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver, solver_options
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
+from studies.cases.lines import Line, case_lines
 from studies.cases.model.capacity import check_disk, check_memory
 from studies.cases.model.prepare import prepare
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import Timings
 from studies.results import record
 from studies.results.checks import region_table
-from studies.results.fields import COLLECTION, GRIDS, field_names, grid_name, write_collection, write_grid
+from studies.results.fields import (
+    COLLECTION,
+    COMBINED_GRIDS,
+    GRIDS,
+    field_names,
+    grid_name,
+    write_collection,
+    write_grid,
+)
 from studies.results.history import history_rows, run_courses
 from studies.results.jobs import STATUS, Job, Task, working_on
+from studies.results.lines import LINE_PLOTS, LINES, check_lines, line_rows, plot_name
 from studies.results.metrics import YEAR
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
 from studies.results.schema import Summary
 from studies.results.summary import stage_table
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 TABLE, REGIONS, HISTORY = "stages.csv", "regions.csv", "history.csv"
 PICTURE, CALENDAR = "von_mises.png", "calendar.png"
-_STAGE_FILES = (f"{record.INCREMENTS}/[0-9][0-9][0-9].npz", f"{GRIDS}/[0-9][0-9][0-9].vtu")
-_FILES = (SUMMARY, TABLE, REGIONS, HISTORY, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION)
+_NUMBERED = {record.INCREMENTS: "npz", GRIDS: "vtu", COMBINED_GRIDS: "vtu", LINE_PLOTS: "png"}
+_STAGE_FILES = tuple(f"{folder}/[0-9][0-9][0-9].{suffix}" for folder, suffix in _NUMBERED.items())
+_FILES = (SUMMARY, TABLE, REGIONS, HISTORY, LINES, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION)
 
 
 def run(
@@ -77,9 +92,18 @@ def _analyse(
     else:
         with timings.mesh.running():
             staged = prepare(case, progress)
+    lines = case_lines(case)
+    check_lines(staged, lines)
     solver = settled_solver(requested, len(staged.mesh.nodes), progress, earlier.get("solver", "auto"))
     courses = run_courses(case, staged)
     history: list[dict[str, Any]] = []
+    curves: list[dict[str, pd.DataFrame]] = [{} for _ in lines]
+
+    def read(state: StageState, grid: str, combination: str = "") -> None:
+        for line, own in zip(lines, curves, strict=True):
+            own[combination or state.stage.name] = line_rows(state, line, combination)
+        if fields and not (folder / grid).exists():
+            write_grid(folder / grid, state, fields)
 
     def keep(state: StageState) -> None:
         if state.index == 0 and not earlier:
@@ -88,16 +112,39 @@ def _analyse(
         record.write_increment(folder, state.index, state.increment)
         job.remember(solver=solver.name, timings_s=timings.seconds())
         history.extend(history_rows(case, state, courses))
+        read(state, grid_name(state.index))
+        for number, given in enumerate(case.combinations):
+            if given.stage_index(staged.stages) == state.index:
+                read(combined(state, given.factors), grid_name(number, COMBINED_GRIDS), given.name)
         if fields:
-            if not (folder / grid_name(state.index)).exists():
-                write_grid(folder, state, fields)
             write_collection(folder, range(state.index + 1))
         if state.index == len(staged.stages) - 1:
             _draw(state, folder / PICTURE, case.name, progress)
 
     solved = record.whole_increments(folder, staged) if earlier else ()
     summary = summarise_model(case, staged, solver, progress, timings=timings, solved=solved, keep=keep)
+    if lines:
+        _write_lines(folder, case, staged, lines, curves)
     return summary, history
+
+
+def _write_lines(
+    folder: Path,
+    case: Case,
+    staged: StagedModel,
+    lines: Sequence[Line],
+    curves: "list[dict[str, pd.DataFrame]]",
+) -> None:
+    import pandas as pd
+
+    from studies.views.line_plots import plot_line, usual_curves
+
+    write_csv(folder / LINES, pd.concat([rows for own in curves for rows in own.values()]))
+    (folder / LINE_PLOTS).mkdir(exist_ok=True)
+    names = usual_curves(staged.stages, [given.name for given in case.combinations])
+    for number, (line, own) in enumerate(zip(lines, curves, strict=True)):
+        shown = {name: own[name] for name in names}
+        plot_line(folder / plot_name(number), case.name, line, shown, out_of=len(own))
 
 
 def _write_summary(folder: Path, case: Case, summary: Summary, history: list[dict[str, Any]]) -> None:

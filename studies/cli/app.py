@@ -15,6 +15,7 @@ from studies.cli.align import align
 from studies.cli.compare import compare
 from studies.cli.compare_runs import compare_runs
 from studies.cli.converge import converge
+from studies.cli.cut import cut
 from studies.cli.doctor import doctor
 from studies.cli.export import export
 from studies.cli.image import image
@@ -22,6 +23,7 @@ from studies.cli.init import init
 from studies.cli.inspect import inspect
 from studies.cli.options import with_groups
 from studies.cli.paper import paper
+from studies.cli.plot import plot
 from studies.cli.report import report
 from studies.cli.run import run
 from studies.cli.schedule import schedule
@@ -47,6 +49,8 @@ for command in (
     verify,
     sweep,
     view,
+    plot,
+    cut,
     timelapse,
     export,
     report,

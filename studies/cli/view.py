@@ -12,13 +12,19 @@ from studies.cli.terminal import progress_lines, say, tell
 
 def view(
     folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder of a finished run.", show_default=False)
+        Path,
+        typer.Argument(
+            metavar="DIR",
+            help="The folder of a finished run; or a case's .toml file, to see it unsolved.",
+            show_default=False,
+        ),
     ],
     field: Annotated[
         str,
         typer.Option(
             metavar="NAME",
-            help="von_mises, settlement, a principal stress (s1, s2, s3), "
+            help="von_mises, settlement, horizontal, displacement (or displacement_x, _y, _z), "
+            "a principal stress (s1, s2, s3), "
             "a component (xx, yy, zz, xy, yz, xz), region, error (in stress, estimated), "
             "or a local check with its worst block marked "
             "(governing, crushing, tension, sliding, mohr_coulomb, bearing).",
@@ -28,7 +34,7 @@ def view(
         str | None,
         typer.Option(
             metavar="N|NAME",
-            help='A number from 1, or a name such as "lift 3". By default the last, '
+            help='A number from 1, a name such as "lift 3", or a combination. By default the last, '
             "and for the corner the last before backfill.",
         ),
     ] = None,
@@ -46,6 +52,9 @@ def view(
         ),
     ] = None,
     edges: Annotated[bool, typer.Option("--edges", help="Draw the elements' edges.")] = False,
+    no_marks: Annotated[
+        bool, typer.Option("--no-marks", help="Leave out the axes, the supports and the loads.")
+    ] = False,
     warp: Annotated[
         str, typer.Option(metavar="FACTOR", help="Exaggerate the displacement by a factor, or auto.")
     ] = "0",
@@ -88,6 +97,7 @@ def view(
             view=view,
             section=section,
             edges=edges,
+            marks=not no_marks,
             warp=warp,
             limits=limits,
             against=against,

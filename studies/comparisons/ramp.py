@@ -8,9 +8,9 @@ import pandas as pd
 
 from structural.arrays import Floats
 from structural.errors import InputError
-from structural.geometry.haul_paths import haul_paths
 from structural.geometry.monument import Monument
 from structural.progress import Progress
+from studies.cases.lines import beneath_lanes, depth_beneath_lane
 from studies.cases.monument import MonumentSection, RampsSection
 from studies.comparisons.columns import Column
 from studies.comparisons.notes import Note
@@ -19,7 +19,6 @@ from studies.results.open_run import Run
 from studies.results.record import reading
 
 POINTS = 1000
-_COURSES_DEEP = 1.5  # on stepped faces the lane lies up to a course above the stone
 _PLACE = ["distance_m", "x_m", "y_m", "z_m"]
 _VALUES = ["von_mises_mpa", "stress_zz_mpa", "settlement_mm"]
 
@@ -42,7 +41,7 @@ def along_ramp(columns: Sequence[Column], progress: Progress) -> tuple[RampValue
     if any(_shape(column) != _shape(leader) for column in columns):
         return None, [Note("The runs are not of one monument, so nothing is sampled along a ramp.")]
     line, depth = _line_beneath_lane(leader)
-    if len(line) < 2:
+    if line is None:
         return None, [
             Note("No leg of the ramp is cut, so nothing is sampled along it.", runs=(leader.label,))
         ]
@@ -72,12 +71,11 @@ def _shape(column: Column) -> Monument | None:
         return MonumentSection(**{key: v for key, v in case["monument"].items() if key != "faces"}).build()
 
 
-def _line_beneath_lane(column: Column) -> tuple[Floats, float]:
+def _line_beneath_lane(column: Column) -> tuple[Floats | None, float]:
     case = column.summary["case"]
     with reading(column.path):
         monument, ramps = MonumentSection(**case["monument"]).build(), RampsSection(**case["ramps"]).build()
-    depth = max(monument.block_width, _COURSES_DEEP * monument.course_height)
-    return haul_paths(monument, ramps)[0].line - (0.0, 0.0, depth), depth
+    return beneath_lanes(monument, ramps).get("ramp 1"), depth_beneath_lane(monument)
 
 
 def _sampled(column: Column, line: Floats, progress: Progress) -> pd.DataFrame:

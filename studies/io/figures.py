@@ -16,6 +16,8 @@ from studies.io.folders import replacing
 BLUE, VERMILION, GREEN, ORANGE, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#666666"
 SERIES_COLOURS = [BLUE, VERMILION, GREEN, ORANGE, GREY]
 
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+
 PAGE_WIDTH = 7.2
 """In inches: both columns of a journal's page."""
 
@@ -35,6 +37,7 @@ _STYLE: dict[str, Any] = {
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "lines.markersize": 4.5,
+    "pdf.fonttype": 42,  # TrueType, which journals ask for
     "savefig.dpi": 300,
     "text.parse_math": False,  # users' names may hold $, _ and \
 }

@@ -12,11 +12,12 @@ from structural.states import StageState
 from studies.io.folders import replacing, write_text
 from studies.io.names import did_you_mean
 
-COLLECTION, GRIDS = "stages.pvd", "stages"
+COLLECTION, GRIDS, COMBINED_GRIDS = "stages.pvd", "stages", "combinations"
 
 POINT_FIELDS: dict[str, tuple[float, Callable[[StageState], Floats]]] = {
     "displacement_m": (1.0, lambda state: state.displacement),
     "settlement_mm": (-1e3, lambda state: state.displacement[:, 2]),
+    "horizontal_mm": (1e3, lambda state: np.hypot(*state.displacement[:, :2].T)),
     "stress_mpa": (1e-6, lambda state: state.stress.nodal),
     "von_mises_mpa": (1e-6, lambda state: state.stress.nodal_von_mises),
 }
@@ -62,7 +63,7 @@ def _marked(rows: np.ndarray, marked: Mask) -> np.ndarray:
     return rows[:count] if marked[:count].all() else np.compress(marked, rows, axis=0)
 
 
-def write_grid(folder: Path, state: StageState, names: Iterable[str]) -> None:
+def write_grid(path: Path, state: StageState, names: Iterable[str]) -> None:
     """Write a stage's .vtu file: TET10 cells, double-precision coordinates and single-precision fields."""
     points, cells = standing_cells(state)
     grid = meshio.Mesh(
@@ -71,8 +72,8 @@ def write_grid(folder: Path, state: StageState, names: Iterable[str]) -> None:
         point_data={name: standing_values(state, name) for name in names},
         cell_data={"region": [state.staged.mesh.region[state.active].astype(np.int32)]},
     )
-    (folder / GRIDS).mkdir(exist_ok=True)
-    with replacing(folder / grid_name(state.index)) as scratch:
+    path.parent.mkdir(exist_ok=True)
+    with replacing(path) as scratch:
         meshio.vtu.write(scratch, grid, compression=None)
 
 
@@ -83,6 +84,6 @@ def write_collection(folder: Path, indices: Iterable[int]) -> None:
     write_text(folder / COLLECTION, "\n".join([*head, *steps, "  </Collection>", "</VTKFile>", ""]))
 
 
-def grid_name(index: int) -> str:
-    """Return the path of a stage's .vtu file within the result folder."""
-    return f"{GRIDS}/{index + 1:03d}.vtu"
+def grid_name(index: int, folder: str = GRIDS) -> str:
+    """Return the path within the result folder of a stage's .vtu file, or of a combination's."""
+    return f"{folder}/{index + 1:03d}.vtu"

@@ -1,6 +1,7 @@
 """Putting a stage's surface and the camera into a plotter, alike for windows and for files."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista as pv
@@ -10,15 +11,19 @@ from matplotlib.colors import Colormap, ListedColormap
 from structural.arrays import Floats
 from structural.staged_model import StagedModel
 from studies.views.facets import visible_facets
+from studies.views.glyphs import joined
+from studies.views.marks import HIDDEN_OPACITY, Mark
 from studies.views.quantities import NO_STONE
 from studies.views.scenes import Look
 from studies.views.surfaces import surface_lines
+from studies.views.values import Places
 from studies.views.viewpoints import DETAIL_ASPECT, Viewpoint
 
-STONE, OUTLINE, EDGES = "stone", "outline", "edges"
+STONE, OUTLINE, EDGES, MARKS, HIDDEN = "stone", "outline", "edges", "marks", "hidden marks"
 """The names of the actors."""
 
 _MARGIN = 1.03
+_IN_FRONT = -66000  # the offset in depth by which VTK draws a surface before all else
 
 
 class Frame(NamedTuple):
@@ -79,6 +84,25 @@ def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_wid
             )
 
 
+def show_marks(plotter: pv.Plotter, marks: Sequence[Mark]) -> None:
+    """Replace the plotter's supports and loads. Those that show through the stone do so faintly."""
+    for name, opacity in ((MARKS, 1.0), (HIDDEN, HIDDEN_OPACITY)):
+        plotter.remove_actor(name, render=False)
+        parts = [mark.solid if name == MARKS else mark.through for mark in marks]
+        solid: Any = joined(*parts)
+        if not len(solid.points):
+            continue
+        mesh = pv.PolyData.from_regular_faces(*solid)
+        colours = np.array([pv.Color(mark.colour).int_rgb for mark in marks], dtype=np.uint8)
+        mesh.cell_data["colour"] = colours.repeat([len(part.triangles) for part in parts], axis=0)
+        style: dict[str, Any] = {"ambient": 0.6, "diffuse": 0.45, "opacity": opacity, "pickable": False}
+        actor = plotter.add_mesh(
+            mesh, name=name, scalars="colour", rgb=True, reset_camera=False, render=False, **style
+        )
+        if name == HIDDEN:
+            actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, _IN_FRONT)
+
+
 def set_light(plotter: pv.Plotter) -> None:
     """Light from beside the camera on white, so that a face seen squarely has the colour bar's colours."""
     plotter.background_color = pv.Color("white")
@@ -87,12 +111,16 @@ def set_light(plotter: pv.Plotter) -> None:
 
 
 def frame_of(staged: StagedModel, viewpoint: Viewpoint, *also: Floats) -> Frame:
-    """Return the frame that holds the finished model, and so every stage, and `also` these points."""
-    mesh, axes = staged.mesh, viewpoint.axes()
-    facets = visible_facets(staged.surfaces, staged.standing(len(staged.stages) - 1), viewpoint.cut)
+    """Return the frame that holds all that is ever built, and so every stage, and `also` these points."""
+    mesh, axes, built = staged.mesh, viewpoint.axes(), staged.first_stage < len(staged.stages)
+    facets = visible_facets(staged.surfaces, built, viewpoint.cut)
     if not len(facets.cell):
-        facets = visible_facets(staged.surfaces, staged.standing(len(staged.stages) - 1))
-    seen = np.concatenate([facets.corners(mesh).reshape(-1, 3), *also]) @ axes.T
+        facets = visible_facets(staged.surfaces, built)
+    bulging = facets.weights[curved := mesh.curved[facets.cell]]
+    middles = Places(
+        facets.cell[curved].repeat(3), (bulging + np.roll(bulging, 1, axis=1)).reshape(-1, 4) / 2
+    )
+    seen = np.concatenate([facets.corners(mesh).reshape(-1, 3), middles.points(mesh), *also]) @ axes.T
     low, high = seen.min(axis=0), seen.max(axis=0)
     depth = float(np.linalg.norm(high - low))
     if detail := viewpoint.detail:

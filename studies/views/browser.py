@@ -24,10 +24,12 @@ from studies.io.folders import write_text
 from studies.io.pages import render
 from studies.results.history import Course
 from studies.views.actors import colour_map, frame_of
+from studies.views.marks import HIDDEN_OPACITY, REACH, Mark, legend_lines
 from studies.views.quantities import MOST_NAMES, NO_STONE
 from studies.views.scenes import Look, Scene, Shot
+from studies.views.stages import Moment
 from studies.views.surfaces import stage_surface
-from studies.views.viewpoints import bounds, viewpoint
+from studies.views.viewpoints import Viewpoint, bounds, viewpoint
 
 _TOP_LEVEL, _NO_VALUE = 254, 255
 _MOST_CELLS = 150_000  # beyond which a cell's face is one triangle, not four
@@ -38,6 +40,10 @@ class _Sphere(NamedTuple):
 
     centre: Floats
     radius: float
+
+    def packed(self, points: Floats) -> NDArray[np.int16]:
+        """Return points as the page has them."""
+        return np.rint(32767 * np.clip((points - self.centre) / self.radius, -1, 1)).astype("<i2")
 
 
 class Pack:
@@ -68,24 +74,31 @@ class Pack:
         return base64.b64encode(self._compressed + self._compressor.flush()).decode()
 
 
-def write_scene(scene: Scene, path: Path, look: Look, moment: int | Course) -> None:
-    """Write every stage and field of a run, or of a difference, as a page that opens on this `look`."""
+def write_scene(scene: Scene, path: Path, look: Look, moment: Moment) -> None:
+    """Write every stage, combination and field of a run or a difference as a page that opens on `look`."""
     mesh, count, pack = scene.run.staged.mesh, len(scene.stages), Pack()
     looks = list(scene.fields(look).values())
-    moments: list[int | Course] = list(range(count))
+    moments: list[Moment] = [*scene.moments]
     if isinstance(moment, Course):
         moments.insert(moment.stage, moment)
     moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
     corners = np.concatenate([bounds(mesh), *moved])
     low, high = corners.min(axis=0), corners.max(axis=0)
-    sphere = _Sphere((low + high) / 2, 0.55 * float(np.linalg.norm(high - low)))
+    marked = [mark.solid.points for marks in scene.every_mark(look) for mark in marks]
+    sphere = _Sphere((low + high) / 2, (0.55 + REACH) * float(np.linalg.norm(high - low)))
     content = {
-        "camera": _camera(scene, look, sphere, moved),
+        "camera": _camera(scene, look, sphere, [*moved, *marked]),
+        "hidden": HIDDEN_OPACITY,
         "fields": [_legend(each, mesh.region_names, pack) for each in looks],
         "stages": [_stage(scene.shot(each), look, looks, sphere, pack) for each in moments],
         "layout": pack.layout,
     }
-    start = {"stage": moments.index(moment), "field": look.field.name, "cut": bool(look.viewpoint.cut)}
+    start = {
+        "stage": moments.index(moment),
+        "field": look.field.name,
+        "cut": bool(look.viewpoint.cut),
+        "marks": look.marks,
+    }
     title = scene.run.summary["name"]
     write_text(path, render("scene.html", title=title, scene=content, start=start, arrays=pack.finish()))
 
@@ -121,12 +134,22 @@ def _legend(look: Look, regions: Sequence[str], pack: Pack) -> dict[str, Any]:
 def _stage(shot: Shot, look: Look, looks: Sequence[Look], sphere: _Sphere, pack: Pack) -> dict[str, Any]:
     mesh = shot.state.staged.mesh
     uncut = replace(look, viewpoint=replace(look.viewpoint, cut=()))
-    stage: dict[str, Any] = {"label": "; ".join([shot.label, *shot.notes(uncut)])}
+    stage: dict[str, Any] = {"label": "; ".join([shot.label, *shot.notes(uncut)]), "marks": {}}
     for name, cut in (("whole", ()), ("cut", look.viewpoint.cut or viewpoint(mesh).cut)):
         fields = [each.field for each in looks]
         surface = stage_surface(shot.state, fields, cut, other=shot.other, warp=look.warp)
         stage[name] = list(_patches(surface, mesh.region, looks, sphere, pack)) if surface.n_cells else []
-    return stage
+        marks = shot.marks(replace(look, viewpoint=Viewpoint(look.viewpoint.towards_camera, cut), marks=True))
+        stage["marks"][name] = [_mark(mark, sphere, pack) for mark in marks]
+    return stage | {"key": legend_lines(marks)}
+
+
+def _mark(mark: Mark, sphere: _Sphere, pack: Pack) -> dict[str, Any]:
+    solid, through = (
+        {"points": pack.add(sphere.packed(part.points)), "triangles": pack.add(part.triangles.astype("<u4"))}
+        for part in (mark.solid, mark.through)
+    )
+    return {"solid": solid, "through": through, "colour": to_rgb(mark.colour)}
 
 
 def _patches(
@@ -138,7 +161,7 @@ def _patches(
     if len(region) > _MOST_CELLS:
         triangles, owner = np.diagonal(triangles.reshape(-1, 4, 3), axis1=1, axis2=2), owner[::4]
         edges = np.diagonal(edges.reshape(-1, 2, 2), axis1=1, axis2=2)
-    points = np.rint(32767 * np.clip((surface.points - sphere.centre) / sphere.radius, -1, 1)).astype("<i2")
+    points = sphere.packed(surface.points)
     levels = [_levels(surface.point_data[look.field.name], *look.limits) for look in looks]
     for number in np.unique(owner):
         used, corners = np.unique(triangles[owner == number], return_inverse=True)

@@ -47,7 +47,7 @@ class Facets(NamedTuple):
     weights: Floats  # (triangles, 3, 4), λ at each corner
 
     def corners(self, mesh: Mesh) -> Floats:
-        """Return the corners (triangles, 3, 3) in m."""
+        """Return the corners (triangles, 3, 3) in m, as if the cells were straight."""
         return self.weights @ mesh.nodes[mesh.cells[self.cell, :4]]
 
     def faces_along_sides(self) -> Mask:

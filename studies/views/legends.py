@@ -1,12 +1,17 @@
-"""The words in the window: labels, the list of fields, the keys and the colour bar."""
+"""The words in the window: labels, the fields, the supports and loads, the keys and the colour bar."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pyvista as pv
+from matplotlib.font_manager import findfont
 from matplotlib.ticker import MaxNLocator
+from vtkmodules.vtkCommonCore import VTK_FONT_FILE
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
 from studies.io.figures import BLUE, GREY
 from studies.views.actors import STONE
+from studies.views.marks import Mark, legend_lines
 from studies.views.quantities import Quantity
 from studies.views.scenes import Look
 from studies.views.viewpoints import VIEWS
@@ -15,10 +20,11 @@ KEYS = (
     "Left, Right: stage     Page Up, Page Down: course     Up, Down: field     X, Y, Z: section     "
     "C: no section     M: mesh edges     D: deformation     +, -: more, less\n"
     + "     ".join(f"{number}: {name}" for number, name in enumerate(VIEWS, start=1))
-    + "     drag: turn, or move the section     click: read the value     Q: close"
+    + "     A: loads     drag: turn, or move the section     click: read the value     Q: close"
 )
 
 _LEFT, _LIST_TOP, _LIST_RIGHT, _ROW = 0.012, 0.84, 0.16, 0.032  # shares of the window
+_MARKS_BOTTOM, _MARKS_ROW = 0.15, 0.024
 
 
 class Legends:
@@ -35,11 +41,23 @@ class Legends:
         self._rows = [self._text(_LEFT, _LIST_TOP - row * _ROW, 14) for row in range(len(fields))]
         for row, field in zip(self._rows, fields, strict=True):
             row.SetInput(field.label.removeprefix("difference in ").partition(":")[0])
+        self.marks: list[vtkTextActor] = []
         self.write("keys", KEYS)
 
     def write(self, name: str, text: str) -> None:
         """Set one of the texts."""
         self.texts[name].SetInput(_literal(text))
+
+    def show_marks(self, marks: Sequence[Mark]) -> None:
+        """List the supports and the loads in their colours."""
+        for row in self.marks:
+            self._plotter.renderer.RemoveViewProp(row)
+        self.marks = []
+        for number, (sign, colour, words) in enumerate(reversed(legend_lines(marks))):
+            self.marks.insert(0, row := self._text(_LEFT, _MARKS_BOTTOM + number * _MARKS_ROW, 13, colour))
+            row.GetTextProperty().SetFontFamily(VTK_FONT_FILE)  # VTK's own fonts lack the signs
+            row.GetTextProperty().SetFontFile(str(findfont("DejaVu Sans")))
+            row.SetInput(_literal(f"{sign} {words}"))
 
     def field_at(self, x: int, y: int) -> Quantity | None:
         """Return the field whose name stands at a pixel."""

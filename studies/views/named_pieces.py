@@ -26,6 +26,7 @@ from structural.places import outer_faces
 from studies.io.display import prepare_offscreen
 from studies.io.figures import GREY, PAGE_WIDTH, drawing
 from studies.views.actors import Frame, aim
+from studies.views.surfaces import QUARTERS
 from studies.views.viewpoints import Viewpoint
 
 _DPI = 300
@@ -85,7 +86,7 @@ def cell_shapes(mesh: Mesh, groups: Mapping[str, Indices]) -> list[Shape]:
     shapes = []
     for name, cells in groups.items():
         row, side = np.nonzero(~np.isin(mesh.neighbours[cells], cells))
-        shapes.append(Shape(name, mesh.cells[cells[row, None], FACES[side, :3]], cells))
+        shapes.append(Shape(name, _triangles(mesh, mesh.cells[cells[row, None], FACES[side]]), cells))
     return shapes
 
 
@@ -94,7 +95,9 @@ def node_shapes(mesh: Mesh, groups: Mapping[str, Indices]) -> list[Shape]:
     faces, shapes = outer_faces(mesh).nodes, []
     for name, nodes in groups.items():
         own = np.flatnonzero(np.isin(faces, nodes).all(axis=1))
-        corners, members = (faces[own, :3], own) if len(own) else (nodes[:, None], len(faces) + nodes)
+        corners, members = (
+            (_triangles(mesh, faces[own]), own) if len(own) else (nodes[:, None], len(faces) + nodes)
+        )
         shapes.append(Shape(name, corners, members))
     return shapes
 
@@ -102,7 +105,7 @@ def node_shapes(mesh: Mesh, groups: Mapping[str, Indices]) -> list[Shape]:
 def draw_named(path: Path, title: str, mesh: Mesh, sheets: Mapping[str, Sequence[Shape]]) -> tuple[str, ...]:
     """Draw each sheet's shapes in as many panels as their names need. Return the names that found no room."""
     prepare_offscreen()
-    whole = Shape("", outer_faces(mesh).nodes[:, :3], np.empty(0, int))
+    whole = Shape("", _triangles(mesh, outer_faces(mesh).nodes), np.empty(0, int))
     panels: list[_Panel] = []
     unnamed: list[str] = []
     with closing(pv.Plotter(off_screen=True, notebook=False)) as plotter:
@@ -120,6 +123,11 @@ def draw_named(path: Path, title: str, mesh: Mesh, sheets: Mapping[str, Sequence
             bottom, top = top - _HEADING - len(panel.image), top - panel.height
             _show(figure.add_axes((0, bottom / height, 1, len(panel.image) / height)), panel, _short(title))
     return tuple(unnamed)
+
+
+def _triangles(mesh: Mesh, faces: Indices) -> Indices:
+    """Return faces of six nodes as triangles: four for each if the mesh is curved."""
+    return faces[:, QUARTERS].reshape(-1, 3) if mesh.curved.any() else faces[:, :3]
 
 
 def _panels(heading: str, camera: _Camera, shapes: Sequence[Shape]) -> Iterator[_Panel]:

@@ -1,10 +1,13 @@
 """Labelled pictures for print and for film, drawn with no display."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import matplotlib
 import numpy as np
@@ -12,55 +15,78 @@ import pyvista as pv
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
 from matplotlib.image import imread
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from structural.arrays import Floats
 from structural.states import StageState
 from studies.io.display import prepare_offscreen
 from studies.io.figures import GREY, PAGE_WIDTH, VERMILION, drawing
+from studies.io.notation import place, shortened
 from studies.results.history import Course
-from studies.views.actors import Frame, aim, colour_map, frame_of, set_light, show_surface
+from studies.views.actors import Frame, aim, colour_map, frame_of, set_light, show_marks, show_surface
+from studies.views.cutaway import cutaway_showing
+from studies.views.marks import Mark, legend_lines
 from studies.views.quantities import FIELDS, MOST_NAMES
 from studies.views.scenes import Look, Scene, Shot
 from studies.views.values import colour_ranges
-from studies.views.viewpoints import viewpoint
 
 Pixels = NDArray[np.uint8]
+_Box = tuple[float, float, float, float]
 
 PRINT_WIDTH, FILM_WIDTH = 2160, 1280
 """In pixels. The first is 300 to the inch across a journal's page."""
 
 _HEIGHT = PAGE_WIDTH * 9 / 16  # inches
 _ROOM = (0.87, 0.47)  # for the model across and up, as shares of the picture's width
-_LONGEST_TITLE = 40  # characters
+_LONGEST_TITLE, _LONGEST_LABEL = 40, 70  # characters
+_BOX = (0.015, 0.1, 0.825, 0.82)  # that holds the model: left, bottom, width and height
+_SLENDER, _BESIDE = 1.05, 0.33  # a frame's width over its height, and the room that it leaves for the legend
+_ROW, _LETTER, _SIGN = 0.034, 0.0076, 0.021  # of the legend, as shares of the picture
+_LETTERS_BESIDE, _NO_BREAK = 44, "\u00a0"
+
+
+class _Drawn(NamedTuple):
+    """What a picture shows."""
+
+    shot: Shot
+    surface: pv.PolyData
+    marks: list[Mark]
 
 
 def write_png(path: Path, shot: Shot, look: Look, width: int = PRINT_WIDTH) -> None:
     """Draw a stage with its labels and colour bar, `width` pixels wide."""
-    surface = shot.surface(look)
-    frame = frame_of(shot.state.staged, look.viewpoint, surface.points)
+    drawn = _Drawn(shot, shot.surface(look), shot.marks(look))
+    marked = (mark.solid.points for mark in drawn.marks)
+    frame = frame_of(shot.state.staged, look.viewpoint, drawn.surface.points, *marked)
     with closing(_plotter(frame, width)) as plotter:
-        _draw(path, plotter, surface, frame, shot, look, width)
+        _draw(path, plotter, drawn, frame, _box(frame, [drawn.marks]), look, width)
 
 
 def film_frames(
     scene: Scene, look: Look, width: int = FILM_WIDTH, moments: Sequence[int | Course] = ()
 ) -> Iterator[Pixels]:
     """Yield a labelled RGB picture of each stage, or of the `moments`, from one place and on one scale."""
-    count = len(scene.stages)
+    count, look = len(scene.stages), replace(look, viewpoint=replace(look.viewpoint, peak=None))
+    marks = scene.every_mark(look)
     moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
-    frame = frame_of(scene.run.staged, look.viewpoint, *moved)
+    frame = frame_of(
+        scene.run.staged, look.viewpoint, *moved, *(m.solid.points for own in marks for m in own)
+    )
     with closing(_plotter(frame, width)) as plotter, TemporaryDirectory() as folder:
         path = Path(folder) / "frame.png"
         for shot in map(scene.shot, moments or range(count)):
-            _draw(path, plotter, shot.surface(look), frame, shot, look, width)
+            drawn = _Drawn(shot, shot.surface(look), shot.marks(look))
+            _draw(path, plotter, drawn, frame, _box(frame, marks), look, width)
             yield np.rint(255 * imread(path)[..., :3]).astype(np.uint8)
 
 
 def draw_von_mises(state: StageState, path: Path, title: str) -> None:
     """Draw the picture that every run leaves: von Mises stress with a quarter cut away."""
-    limits = colour_ranges([(state, None)])["von_mises"]
-    write_png(path, Shot(title, state), Look(FIELDS["von_mises"], limits, viewpoint(state.staged.mesh)))
+    field, limits = FIELDS["von_mises"], colour_ranges([(state, None)])["von_mises"]
+    write_png(path, Shot(title, state), Look(field, limits, cutaway_showing(state, field)))
 
 
 def _plotter(frame: Frame, width: int) -> pv.Plotter:
@@ -73,46 +99,96 @@ def _plotter(frame: Frame, width: int) -> pv.Plotter:
     return plotter
 
 
-def _render(plotter: pv.Plotter, surface: pv.PolyData, look: Look, frame: Frame, width: int) -> Pixels:
-    show_surface(plotter, surface, look, line_width=max(1.0, 2 * width / PRINT_WIDTH))
+def _render(plotter: pv.Plotter, drawn: _Drawn, look: Look, frame: Frame, width: int) -> Pixels:
+    show_surface(plotter, drawn.surface, look, line_width=max(1.0, 2 * width / PRINT_WIDTH))
+    show_marks(plotter, drawn.marks)
     aim(plotter, look.viewpoint, frame)
     plotter.render()
     return np.array(plotter.screenshot(return_img=True))
 
 
 def _draw(
-    path: Path, plotter: pv.Plotter, surface: pv.PolyData, frame: Frame, shot: Shot, look: Look, width: int
+    path: Path, plotter: pv.Plotter, drawn: _Drawn, frame: Frame, box: _Box, look: Look, width: int
 ) -> None:
-    image = _render(plotter, surface, look, frame, width)
-    title = shot.title if len(shot.title) <= _LONGEST_TITLE else shot.title[: _LONGEST_TITLE - 1] + "…"
+    image, shot = _render(plotter, drawn, look, frame, width), drawn.shot
+    notes, ringed = shot.notes(look, drawn.surface), shot.marked_point(look)
+    if ringed is None and (peak := look.viewpoint.peak):
+        notes.append(f"view chosen to show the peak, ringed near {place(peak)}")
+        ringed = shot.moved(peak, look)
     with drawing(path, height=_HEIGHT) as figure:
         matplotlib.rcParams["savefig.dpi"] = (width + 1e-6) / PAGE_WIDTH
         figure.set_layout_engine("none")  # fixed places, so that nothing shifts between a film's frames
-        figure.text(0.015, 0.95, title, fontsize=11, fontweight="bold")
-        figure.text(0.985, 0.95, shot.label, color=GREY, ha="right")
-        figure.text(0.985, 0.02, "\n".join(shot.notes(look, surface)), color=GREY, ha="right", fontsize=7)
-        axes = figure.add_axes((0.015, 0.1, 0.825, 0.82))
+        figure.text(0.015, 0.95, shortened(shot.title, _LONGEST_TITLE), fontsize=11, fontweight="bold")
+        figure.text(0.985, 0.95, shortened(shot.label, _LONGEST_LABEL), color=GREY, ha="right")
+        figure.text(0.985, 0.02, "\n".join(notes), color=GREY, ha="right", fontsize=7)
+        axes = figure.add_axes(box)
         axes.imshow(image, extent=(0, frame.width, 0, frame.height))
         axes.set_axis_off()
-        if image.min() == image.max():
+        axes.set_autoscale_on(False)
+        if not drawn.surface.n_cells:
             axes.text(0.5, 0.5, "No stone stands here yet.", ha="center", transform=axes.transAxes)
-        _scale_bar(axes, frame)
-        if (marked := shot.marked_point(look)) is not None:
-            x, y, _ = look.viewpoint.axes() @ (marked - frame.centre) + (frame.width / 2, frame.height / 2, 0)
+        if ringed is not None:
+            x, y, _ = look.viewpoint.axes() @ (ringed - frame.centre) + (frame.width / 2, frame.height / 2, 0)
             for colour, weight in (("white", 3.0), (VERMILION, 1.5)):
                 axes.plot(x, y, "o", color=colour, fillstyle="none", ms=11, mew=weight, clip_on=False)
+        _scale_bar(figure, frame, box, start=0.11 if look.marks else 0.02)
         _colour_bar(figure.add_axes((0.865, 0.17, 0.016, 0.68)), shot, look)
+        if look.marks:
+            _triad(figure, look.viewpoint.axes())
+        for x, row, sign, colour, words in _legend(frame, drawn.marks):
+            y = 0.905 - row * _ROW
+            figure.text(x + 0.007, y, sign, color=colour, fontsize=9, ha="center", va="center_baseline")
+            figure.text(x + _SIGN, y, words, fontsize=7, va="center_baseline")
 
 
-def _scale_bar(axes: Axes, frame: Frame) -> None:
+def _legend(frame: Frame, marks: Sequence[Mark]) -> Iterator[tuple[float, float, str, str, str]]:
+    """Yield where each line starts, across and in rows: beside a slender model, and otherwise above it."""
+    left = x = _BOX[0]
+    row = 0.0
+    for sign, colour, words in legend_lines(marks):
+        if frame.width <= _SLENDER * frame.height:
+            start, comma, end = words.rpartition(", at ")
+            unbroken = f"{start}, {f'at {end}'.replace(' ', _NO_BREAK)}" if comma else words
+            for number, part in enumerate(textwrap.wrap(unbroken, _LETTERS_BESIDE)):
+                yield left, row, "" if number else sign, colour, part
+                row += 0.85
+            row += 0.3
+            continue
+        length = 2 * _SIGN + _LETTER * len(words)
+        if x > left and x + length > _BOX[2] + _SIGN:
+            x, row = left, row + 1
+        yield x, row, sign, colour, words
+        x += length
+
+
+def _box(frame: Frame, legends: Sequence[Sequence[Mark]]) -> _Box:
+    """Return the room for the model that the longest of these legends leaves."""
+    left, bottom, width, height = _BOX
+    rows = max((line[1] + 1 for marks in legends for line in _legend(frame, marks)), default=0)
+    if rows and frame.width <= _SLENDER * frame.height:
+        return left + _BESIDE, bottom, width - _BESIDE, height
+    return left, bottom, width, height - rows * _ROW
+
+
+def _triad(figure: Figure, directions: Floats) -> None:
+    """Draw the axes as the camera sees them. One that points at it or away is left out."""
+    axes = figure.add_axes((0.005, 0.005, 0.09, 0.16), xlim=(-1.5, 1.5), ylim=(-1.2, 1.8))
+    axes.set_axis_off()
+    for name, along in zip("xyz", directions[:2].T, strict=True):
+        if (length := np.linalg.norm(along)) > 0.1:
+            axes.arrow(0, 0, *along, color=GREY, lw=0.6, head_width=0.12, length_includes_head=True)
+            x, y = along * (1 + 0.27 / length)
+            axes.text(x, y, name, color=GREY, fontsize=7, ha="center", va="center_baseline")
+
+
+def _scale_bar(figure: Figure, frame: Frame, box: _Box, start: float) -> None:
     """Draw a round length, which holds across the picture since the projection is parallel."""
     most = max(frame.width, frame.height) / 5
     power = 10.0 ** math.floor(math.log10(most))
     length = power * max(step for step in (1, 2, 5) if step == 1 or step * power <= most)
-    axes.set_autoscale_on(False)
-    below = axes.get_xaxis_transform()
-    axes.plot([0, length], [-0.025, -0.025], color="black", linewidth=1.0, transform=below, clip_on=False)
-    axes.text(length / 2, -0.04, f"{length:g} m", ha="center", va="top", fontsize=7, transform=below)
+    across = length * min(box[2] / frame.width, box[3] * _HEIGHT / PAGE_WIDTH / frame.height)
+    figure.add_artist(Line2D([start, start + across], [0.06, 0.06], color="black", linewidth=1.0))
+    figure.text(start + across / 2, 0.047, f"{length:g} m", ha="center", va="top", fontsize=7)
 
 
 def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
@@ -123,5 +199,7 @@ def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
         bar = axes.figure.colorbar(scale, cax=axes)
         bar.set_ticks(list(numbers), labels=[names[number] for number in numbers], fontsize=7)
         return
-    never_lower = look.field.name in ("von_mises", "sliding") and look.limits[0] <= 0
+    never_lower = (
+        look.field.name in ("von_mises", "horizontal", "displacement", "sliding") and look.limits[0] <= 0
+    )
     axes.figure.colorbar(scale, cax=axes, extend="max" if never_lower else "both", label=look.field.title)

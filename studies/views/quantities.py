@@ -18,6 +18,7 @@ NO_STONE = "#6e6e6e"
 """The colour where there is no value: the other run has no stone, or natural rock is not checked."""
 
 _RISING, _FALLING, _DIVERGING, _CATEGORIES = "viridis", "viridis_r", "RdBu_r", "tab20"
+_PALE_CATEGORIES = "Pastel2"
 _MM, _MPA = 1e3, 1e-6
 
 
@@ -54,7 +55,7 @@ class Quantity:
     @property
     def categorical(self) -> bool:
         """Whether the values number things instead of measuring them."""
-        return self.colours == _CATEGORIES
+        return self.colours in (_CATEGORIES, _PALE_CATEGORIES)
 
     def difference(self) -> "Quantity":
         """Return this field as it is drawn for one run less another."""
@@ -77,16 +78,31 @@ def _component(index: int, axes: str) -> Quantity:
     return Quantity(axes, f"{kind} stress {axes}", "MPa", colours, lambda at: _MPA * at.stress[:, index])
 
 
+def _length(at: Solution, axes: int) -> Floats:
+    return _MM * np.linalg.norm(at.displacement[:, :axes], axis=1)
+
+
+def _movement(index: int, axis: str) -> Quantity:
+    name, label = f"displacement_{axis}", f"displacement along {axis}"
+    return Quantity(name, label, "mm", _DIVERGING, lambda at: _MM * at.displacement[:, index])
+
+
 FIELDS = {
     field.name: field
     for field in (
         Quantity("von_mises", "von Mises stress", "MPa", _RISING, lambda at: _MPA * von_mises(at.stress)),
         Quantity("settlement", "settlement", "mm", _RISING, lambda at: -_MM * at.displacement[:, 2]),
+        Quantity("horizontal", "horizontal displacement", "mm", _RISING, lambda at: _length(at, axes=2)),
+        Quantity("displacement", "displacement", "mm", _RISING, lambda at: _length(at, axes=3)),
         *(_principal(rank, word) for rank, word in enumerate(("greatest", "middle", "least"))),
         *(_component(index, axes) for index, axes in enumerate(COMPONENTS)),
         Quantity("region", "region", "", _CATEGORIES, lambda at: at.region.astype(float)),
     )
 }
+"""Those among which a viewer can choose."""
+
+AT_POINTS = FIELDS | {field.name: field for field in map(_movement, range(3), "xyz")}
+"""All that follow from the displacement and the stress at a point."""
 
 
 def _error(at: Solution) -> Floats:
@@ -97,15 +113,23 @@ def _error(at: Solution) -> Floats:
 ERROR = Quantity("error", "estimated error in stress", "MPa", _RISING, _error)
 """One value for each cell. It is not among the `FIELDS`, which every viewer works out for every stage."""
 
+PALE_REGION = replace(FIELDS["region"], colours=_PALE_CATEGORIES)
+"""All that is drawn of a case that is not solved, so that its supports and loads stand out."""
+
 GOVERNING = "governing"
 """The field of whichever local check has the run's least factor."""
 
 
+def plain_name(name: str) -> str:
+    """Return a field's name without the unit and the word for stress that it has in tables and files."""
+    key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
+    return key.removesuffix("_mpa").removesuffix("_mm").removeprefix("stress_")
+
+
 def field_key(name: str) -> str:
     """Return the name of a field or a check, which may also be written as in the files for ParaView."""
-    key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
-    key = key.removesuffix("_mpa").removesuffix("_mm").removeprefix("stress_")
-    if key not in (names := [*FIELDS, ERROR.name, GOVERNING, *CHECKS]):
+    key = plain_name(name)
+    if key not in (names := [*AT_POINTS, ERROR.name, GOVERNING, *CHECKS]):
         raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(names)}.")
     return key
 

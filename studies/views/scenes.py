@@ -1,7 +1,7 @@
 """What is to be shown of a run, apart from where it is shown."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,15 +13,35 @@ from structural.arrays import Floats
 from structural.errors import InputError
 from structural.samples import sample
 from structural.states import StageState, on_the_way
-from studies.io.names import stage_index
 from studies.io.notation import place, significant
 from studies.results.findings import governing_check, worst_check
 from studies.results.history import Course, run_courses
-from studies.results.metrics import SETTLEMENT
+from studies.results.loads import factors_text
+from studies.results.metrics import DISPLACEMENT, SETTLEMENT
 from studies.results.open_run import Run
-from studies.views.quantities import ERROR, FIELDS, GOVERNING, Quantity, check_use, field_key
-from studies.views.stages import matching_stage, same_height, stage_label
+from studies.results.summary import judged_states
+from studies.views.cutaway import cutaway_showing
+from studies.views.marks import Mark, stage_marks
+from studies.views.quantities import (
+    AT_POINTS,
+    ERROR,
+    FIELDS,
+    GOVERNING,
+    PALE_REGION,
+    Quantity,
+    check_use,
+    field_key,
+)
+from studies.views.stages import (
+    Moment,
+    combination_names,
+    matching_stage,
+    named_moment,
+    same_height,
+    stage_label,
+)
 from studies.views.surfaces import stage_surface
+from studies.views.unsolved import Unsolved
 from studies.views.values import Places, Range, colour_ranges, error_range, rounded_range, solution_at
 from studies.views.viewpoints import (
     Viewpoint,
@@ -47,6 +67,7 @@ class Look:
     edges: bool = False
     warp: float = 0.0
     marked: str | None = None  # the local check whose worst block is marked
+    marks: bool = True  # whether the axes, the supports and the loads are drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +80,18 @@ class Shot:
     other: StageState | None = None
     course: Course | None = None  # if the stage is shown on its way
     checks: Mapping[str, Any] | None = None  # the stage's, as in summary.json
+    combination: str | None = None  # if the stage's load cases are combined
+    solved: bool = True
+
+    @property
+    def moment(self) -> Moment:
+        """What is shown."""
+        return self.course or self.combination or self.state.index
 
     @property
     def label(self) -> str:
         """The stage or the course, with its height and year."""
-        return stage_label(self.state, self.course)
+        return stage_label(self.state, self.course, self.combination)
 
     def worst_block(self, look: Look) -> Mapping[str, Any] | None:
         """Return the block that the look marks, as summary.json has it."""
@@ -71,15 +99,20 @@ class Shot:
 
     def marked_point(self, look: Look) -> Floats | None:
         """Return where the middle of that block is drawn."""
-        if (block := self.worst_block(look)) is None:
-            return None
-        moved = sample(self.state, np.array([block["at_m"]])).displacement[0]
-        return block["at_m"] + look.warp * np.nan_to_num(moved)
+        return None if (block := self.worst_block(look)) is None else self.moved(block["at_m"], look)
+
+    def moved(self, point: Sequence[float], look: Look) -> Floats:
+        """Return where the exaggeration moves a point of the stone."""
+        return point + look.warp * np.nan_to_num(sample(self.state, np.array([point])).displacement[0])
 
     def surface(self, look: Look) -> pv.PolyData:
         """Return what is to be drawn."""
         cut, bare = look.viewpoint.cut, look.viewpoint.bare
         return stage_surface(self.state, [look.field], cut, other=self.other, warp=look.warp, bare=bare)
+
+    def marks(self, look: Look) -> list[Mark]:
+        """Return the supports and the loads that are to be drawn."""
+        return stage_marks(self.state, look.viewpoint, look.warp) if look.marks else []
 
     def drawn_at(self, places: Places, look: Look) -> Floats:
         """Return the points (points, 3) in m to which the exaggeration moves these places."""
@@ -88,9 +121,15 @@ class Shot:
 
     def notes(self, look: Look, surface: pv.PolyData | None = None) -> list[str]:
         """Return what a reader must know beyond the stage and the field, for this `surface` or for any."""
-        notes = []
+        notes = [] if self.solved else ["not solved"]
+        if self.combination is not None:
+            notes.append(
+                factors_text({"factors": {case: self.state.factor(case) for case in self.state.responses}})
+            )
         if self.other is not None:
-            moment = stage_label(self.other) if self.course is None else "at that height"
+            moment = (
+                stage_label(self.other, None, self.combination) if self.course is None else "at that height"
+            )
             notes.append(f"minus {self.other_title} ({moment})")
             if surface is None or (surface.n_cells and np.isnan(surface.point_data[look.field.name]).any()):
                 notes[-1] += "; dark grey where that has no stone"
@@ -116,7 +155,7 @@ class Scene:
 
     def __init__(self, run: Run, against: Run | None = None) -> None:
         self.run, self.against = run, against
-        self.stages = run.staged.stages
+        self.stages, self.solved = run.staged.stages, not isinstance(run, Unsolved)
         self._own = lru_cache(maxsize=1)(run.state)  # the courses of a lift share its state
         if against is not None:
             (low, high), (other_low, other_high) = bounds(run.staged.mesh), bounds(against.staged.mesh)
@@ -125,6 +164,12 @@ class Scene:
                     f"{run.folder} and {against.folder} have no stone in the same place. "
                     "Compare models that share their coordinates."
                 )
+
+    @cached_property
+    def moments(self) -> list[int | str]:
+        """Every stage by its index, and then by name the combinations that both runs have."""
+        shared = combination_names(self.against or self.run)
+        return [*range(len(self.stages)), *(name for name in combination_names(self.run) if name in shared)]
 
     @cached_property
     def ranges(self) -> dict[str, Range]:
@@ -147,36 +192,41 @@ class Scene:
             raise InputError(f"There is no course {number}. Give 1 to {len(self.courses)}: the lowest is 1.")
         return self.courses[int(number) - 1]
 
-    def index(self, stage: int | str | None = None, view: str = "cutaway", check: str | None = None) -> int:
-        """Return a stage's index. By default it is the last, for the corner the last before backfill, and
-        for a `check` that in which it is worst.
+    def index(
+        self, stage: int | str | None = None, view: str = "cutaway", check: str | None = None
+    ) -> int | str:
+        """Return a stage's index, or a combination's name. By default it is the last stage, for the corner
+        the last before backfill, and for a `check` the stage or the combination in which it is worst.
         """
         if stage is not None:
-            return stage_index([each.name for each in self.stages], stage)
+            return named_moment(self.run, stage)
         if check and (worst := worst_check(self.run.summary, check)):
-            return self.run.summary["stages"].index(worst[1])
+            return named_moment(self.run, worst[1]["name"])
         filling = [k for k, each in enumerate(self.stages) if each.closes_channels]
         return max(filling[0] - 1, 0) if view == "corner" and filling else len(self.stages) - 1
 
-    def shot(self, moment: int | Course) -> Shot:
-        """Load a course, or the stage of that index."""
-        course, index = (moment, moment.stage) if isinstance(moment, Course) else (None, moment)
-        title, state = self.run.summary["name"], self._own(index)
-        if course is None:
-            shot = Shot(title, state, checks=self._checks(index))
+    def shot(self, moment: Moment) -> Shot:
+        """Load a course, the stage of that index, or the combination of that name."""
+        title = self.run.summary["name"]
+        if isinstance(moment, Course):
+            shot = Shot(title, next(on_the_way(self._own(moment.stage), [moment.height])), course=moment)
+        elif isinstance(moment, str):
+            shot = Shot(title, self.run.combination(moment), checks=self._checks(moment), combination=moment)
         else:
-            shot = Shot(title, next(on_the_way(state, [course.height])), course=course)
+            shot = Shot(title, self._own(moment), checks=self._checks(moment))
         if self.against is None:
-            return shot
+            return replace(shot, solved=self.solved)
         other_title = self.against.summary["name"]
         if other_title == title:
             title, other_title = (
                 f"{title} in {run.folder.resolve().name}" for run in (self.run, self.against)
             )
-        if course is None:
-            other = self.against.state(matching_stage(self.stages, index, self.against.staged.stages))
+        if isinstance(moment, Course):
+            other = self.against.state_at(moment.height)
+        elif isinstance(moment, str):
+            other = self.against.combination(moment)
         else:
-            other = self.against.state_at(course.height)
+            other = self.against.state(matching_stage(self.stages, moment, self.against.staged.stages))
         return replace(shot, title=title, other_title=other_title, other=other)
 
     def film(self, last: Course | None = None, courses_per_frame: int | None = None) -> list[int | Course]:
@@ -201,13 +251,15 @@ class Scene:
         edges: bool = False,
         warp: float | str = 0.0,
         limits: Range | None = None,
-        index: int | None = None,
+        index: int | str | None = None,
         marked: str | None = None,
+        marks: bool = True,
     ) -> Look:
         """Check a user's choices and settle what they leave open.
 
         The worst block of a check's field, or of the check `marked`, is marked. The cutaway then gives way to
-        a section through that block in the stage `index`.
+        a section through that block in the stage or the combination `index`. For another field it turns, if
+        it must, to show the peak.
         """
         chosen = self.field(field)
         marked = marked or chosen.check
@@ -215,6 +267,9 @@ class Scene:
         if block and view == "cutaway" and section is None:
             view, section = "axis", section_through(self.run.staged.mesh, block["at_m"])
         seen_from, factor = self._viewpoint(view, section), self._factor(warp)
+        if view == "cutaway" and section is None and chosen.name in AT_POINTS and not self.against:
+            state = self.shot(self.index() if index is None else index).state
+            seen_from = seen_from if chosen.categorical else cutaway_showing(state, chosen)
         if limits is not None and chosen.categorical:
             raise InputError(f"The field {chosen.name} has no scale. Leave out --limits.")
         if limits is not None and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
@@ -223,40 +278,55 @@ class Scene:
             worst = worst_check(self.run.summary, chosen.check)
             limits = rounded_range(0.0, 1 / ((worst and worst[0]["factor"]) or 1.0), centred=False)
         elif limits is None and chosen is ERROR:
-            limits = error_range(self.run.state(self.index() if index is None else index))
+            limits = error_range(self.shot(self.index() if index is None else index).state)
         elif limits is None and seen_from.bare:
             near = cells_beside(self.run.staged.mesh, feature_boxes(self.run))
             limits = colour_ranges(self._like_stages(), near)[chosen.name]
-        return Look(chosen, limits or self.ranges[chosen.name], seen_from, edges, factor, marked)
+        return Look(chosen, limits or self.ranges[chosen.name], seen_from, edges, factor, marked, marks)
 
     def field(self, name: str) -> Quantity:
         """Return a field as this scene draws it."""
         key = field_key(name)
+        if not self.solved:
+            return PALE_REGION
         if key == GOVERNING:
             key = governing_check(self.run.summary) or "crushing"
         if key == "bearing" and not self.run.staged.ground.any():
             raise InputError(
                 "A support has no strength to set bearing against. Draw zz, or add [foundation]."
             )
-        chosen = (FIELDS | {ERROR.name: ERROR}).get(key) or check_use(key, self.run.staged)
+        chosen = (AT_POINTS | {ERROR.name: ERROR}).get(key) or check_use(key, self.run.staged)
         return chosen if self.against is None else chosen.difference()
 
     def fields(self, look: Look) -> dict[str, Look]:
         """Return the look itself, and the same for every other field among which a viewer can choose."""
+        if not self.solved:
+            return {look.field.name: look}
         names = [name for name, field in FIELDS.items() if not (self.against and field.categorical)]
         return {
             name: replace(look, field=self.field(name), limits=self.ranges[name], marked=None)
             for name in names
         } | {look.field.name: look}
 
+    def every_mark(self, look: Look) -> list[list[Mark]]:
+        """Return the marks of each stage in which they may take the most room."""
+        staged = self.run.staged
+        changes = {len(self.stages) - 1, *(load.stage for load in staged.loads)}
+        changes |= {index - 1 for index, stage in enumerate(self.stages) if stage.removed}
+        return [self.shot(index).marks(look) for index in sorted(changes)] if look.marks else []
+
     def visible_warp(self) -> float:
-        """Return a round factor that makes the greatest settlement about a twentieth of the model's size."""
-        greatest = 1e-3 * max(abs(SETTLEMENT.of(stage)) for stage in self.run.summary["stages"])
+        """Return a round factor that makes the greatest movement about a twentieth of the model's size."""
+        states = judged_states(self.run.summary)
+        greatest = 1e-3 * max(DISPLACEMENT.of(state) or abs(SETTLEMENT.of(state) or 0) for state in states)
         size = np.ptp(bounds(self.run.staged.mesh), axis=0).max()
         return float(f"{_VISIBLE * size / greatest:.1g}") if greatest else 1.0
 
-    def _checks(self, index: int) -> Mapping[Any, Any]:
-        return self.run.summary["stages"][index].get("checks", {})
+    def _checks(self, moment: int | str) -> Mapping[Any, Any]:
+        summary = self.run.summary
+        if isinstance(moment, str):
+            return summary["combinations"][combination_names(self.run).index(moment)].get("checks", {})
+        return summary["stages"][moment].get("checks", {})
 
     def _viewpoint(self, view: str, section: str | None) -> Viewpoint:
         mesh = self.run.staged.mesh
@@ -276,8 +346,8 @@ class Scene:
         return factor
 
     def _like_stages(self) -> Iterator[tuple[StageState, StageState | None]]:
-        for index in range(len(self.stages)):
-            shot = self.shot(index)
-            last = index == len(self.stages) - 1
+        for moment in self.moments:
+            shot = self.shot(moment)
+            last = shot.state.index == len(self.stages) - 1
             if last or shot.other is None or same_height(shot.state.stage, shot.other.stage):
                 yield shot.state, shot.other

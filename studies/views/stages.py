@@ -1,23 +1,54 @@
-"""Pairing and labelling a run's stages."""
+"""Finding, pairing and labelling a run's stages and combinations."""
 
 import math
 from collections.abc import Sequence
 
+from structural.errors import InputError
 from structural.stages import Stage
 from structural.states import StageState
+from studies.io.names import stage_index
 from studies.io.notation import roughly
 from studies.results.history import Course
+from studies.results.open_run import Run
+
+Moment = int | str | Course
+"""A stage by its index, a combination by its name, or a course."""
+
+
+def combination_names(run: Run) -> list[str]:
+    """Return the names of a run's combinations."""
+    return [entry["name"] for entry in run.summary.get("combinations", ())]
+
+
+def named_moment(run: Run, name: int | str) -> int | str:
+    """Return the index of the stage of that name or number, or else the name of that combination."""
+    combinations = combination_names(run)
+    if name in combinations:
+        return name
+    try:
+        return stage_index([stage.name for stage in run.staged.stages], name)
+    except InputError as error:
+        if not combinations:
+            raise
+        alike = [each for each in combinations if each.casefold() == str(name).casefold()]
+        if not alike:
+            raise InputError(f"{error} Or name a combination: {', '.join(combinations)}.") from None
+        return alike[0]
 
 
 def matching_stage(stages: Sequence[Stage], index: int, others: Sequence[Stage]) -> int:
     """Return the index of the other run's stage that is nearest in height.
 
-    Among several of one height, such as those of backfill, the last goes with the last and the rest in order.
+    Among several of one height, such as those of backfill, one that only loads or removes goes with its
+    namesake, the last with the last, and the rest in order.
     """
     top = stages[index].top
     nearest = min(others, key=lambda other: abs(other.top - top))
     level = [k for k, other in enumerate(others) if same_height(other, nearest)]
     rank = sum(same_height(earlier, stages[index]) for earlier in stages[:index])
+    namesakes = [k for k in level if others[k].name == stages[index].name]
+    if not stages[index].regions and len(namesakes) == 1:
+        return namesakes[0]
     return level[-1] if index == len(stages) - 1 else level[min(rank, len(level) - 1)]
 
 
@@ -26,8 +57,10 @@ def same_height(one: Stage, other: Stage) -> bool:
     return math.isclose(one.top, other.top, rel_tol=1e-6, abs_tol=1e-9)
 
 
-def stage_label(state: StageState, course: Course | None = None) -> str:
+def stage_label(state: StageState, course: Course | None = None, combination: str | None = None) -> str:
     """Return the name, height and year of a stage or of a course in it, and the mode of staging."""
+    if combination is not None:
+        return f"combination {combination}, after {state.stage.name}, {state.staged.mode}"
     name, height, year = state.stage.name, state.stage.top, state.stage.year
     if course is not None:
         name, height, year = f"course {course.number} (from 1)", course.height, course.year

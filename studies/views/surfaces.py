@@ -1,7 +1,7 @@
 """A stage as a surface that VTK can draw.
 
-They are read from the mesh and not from the triangles drawn. A cut leaves needles among those, whose normals
-are noise, and a stray line on masonry looks like a crack.
+Its lines are read from the mesh and not from the triangles drawn. A cut leaves needles among those, whose
+normals are noise, and a stray line on masonry looks like a crack.
 """
 
 from collections.abc import Sequence
@@ -20,8 +20,8 @@ from studies.views.quantities import Quantity
 from studies.views.values import Places, counterpart, field_values, solution_at
 
 # A facet has six points, its corners and then the middles of its sides, to follow the quadratic field.
-_QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
-_HALF_SIDES = np.array([[[0, 3], [3, 1]], [[1, 4], [4, 2]], [[2, 5], [5, 0]]])
+QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
+HALF_SIDES = np.array([[[0, 3], [3, 1]], [[1, 4], [4, 2]], [[2, 5], [5, 0]]])
 _BITS = 21  # of each coordinate, by which points are told apart
 
 _CREASE = np.cos(np.radians(25.0))
@@ -40,7 +40,7 @@ def stage_surface(
     """Return the triangles that bound a stage, less what lies in front of all the planes of `cut`.
 
     The point arrays are each field under its name, less the `other` run's value and NaN where that has no
-    stone, and `displacement` in m, `warp` times which has been added to the points. The cell array `cell`
+    stone, and `displacement_m`, `warp` times which has been added to the points. The cell array `cell`
     numbers each triangle's element, and the field arrays `edges` and `outline` hold the pairs of points on
     the elements' edges and the solid's. If `bare`, there is only the section by the one plane.
     """
@@ -56,13 +56,13 @@ def stage_surface(
     places, points, numbers = _shared_points(mesh, facets)
     own = solution_at(state, places, smooth=True)
     theirs = None if other is None else counterpart(other, mesh, places, smooth=True)
-    triangles: Any = numbers[:, _QUARTERS].reshape(-1, 3)
+    triangles: Any = numbers[:, QUARTERS].reshape(-1, 3)
     surface = pv.PolyData.from_regular_faces(points + warp * own.displacement, triangles)
     for field in fields:
         surface.point_data[field.name] = field_values(field, own, theirs).astype(np.float32)
-    surface.point_data["displacement"] = own.displacement
-    surface.cell_data["cell"] = np.repeat(facets.cell, len(_QUARTERS))
-    sides = numbers[:, _HALF_SIDES]
+    surface.point_data["displacement_m"] = own.displacement
+    surface.cell_data["cell"] = np.repeat(facets.cell, len(QUARTERS))
+    sides = numbers[:, HALF_SIDES]
     surface.field_data["edges"] = sides[_element_sides(facets)].reshape(-1, 2)
     outline = outline_sides(state.staged, standing, facets, joints=warp != 0)
     surface.field_data["outline"] = sides[outline].reshape(-1, 2)
@@ -84,7 +84,8 @@ def _shared_points(mesh: Mesh, facets: Facets) -> tuple[Places, Floats, Indices]
     cells = np.repeat(facets.cell, 6)
     keys = spot * len(mesh.region_names) + mesh.region[cells]
     _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
-    return Places(cells[first], weights.reshape(-1, 4)[first]), points[first], numbers.reshape(-1, 6)
+    places = Places(cells[first], weights.reshape(-1, 4)[first])
+    return places, places.points(mesh), numbers.reshape(-1, 6)
 
 
 def _element_sides(facets: Facets) -> Mask:
@@ -99,18 +100,23 @@ def outline_sides(staged: StagedModel, standing: Mask, facets: Facets, *, joints
     is_open = np.zeros((len(staged.mesh.cells), 4), dtype=bool)
     is_open[borders.cell[exposed], borders.side[exposed]] = True
     cells = staged.split.cells if joints else staged.mesh.cells
-    creased = np.isin(cells[facets.cell, 4:], _creases(staged, cells, exposed))
+    middles = cells[borders.cell[exposed, None], FACES[borders.side[exposed], 3:]]
+    creased = np.isin(cells[facets.cell, 4:], creases(staged.mesh.nodes[borders.nodes[exposed]], middles))
     along = facets.faces_along_sides()
     on_crease = (along[:, :, _FACES_AT_EDGE].all(axis=3) & creased[:, None]).any(axis=2)
     on_open_face = (along & is_open[facets.cell, None]).any(axis=2)
     return np.where(np.any(along.all(axis=1), axis=1, keepdims=True), on_crease, on_open_face)
 
 
-def _creases(staged: StagedModel, cells: Indices, faces: Indices) -> Indices:
-    """Return the mid-edge nodes, as `cells` number them, at which two of these faces meet at an angle."""
-    borders = staged.surfaces
-    middles = cells[borders.cell[faces, None], FACES[borders.side[faces], 3:]].ravel()
-    vectors = borders.area_vectors[faces]
-    normals = np.repeat(vectors / np.linalg.norm(vectors, axis=1, keepdims=True), 3, axis=0)
-    _, first, edge = np.unique(middles, return_index=True, return_inverse=True)
-    return middles[np.einsum("ni,ni->n", normals, normals[first[edge]]) < _CREASE]
+def creases(nodes: Floats, middles: Indices) -> Indices:
+    """Return those of the mid-edge nodes (faces, 3) at which faces with these nodes (faces, 6, 3) fold.
+
+    A face's normal is taken at the middle of the edge, so that curved faces of one surface show no crease.
+    """
+    start, middle = nodes[:, :3] - nodes[:, :1], nodes[:, 3:] - nodes[:, :1]
+    end, opposite = np.roll(start, -1, axis=1), np.roll(start, -2, axis=1)
+    inwards = 2 * middle.sum(axis=1, keepdims=True) - 4 * middle - opposite - (start + end) / 2
+    normals = np.cross(end - start, inwards).reshape(-1, 3)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    _, first, edge = np.unique(middles.ravel(), return_index=True, return_inverse=True)
+    return middles.ravel()[np.einsum("ni,ni->n", normals, normals[first[edge]]) < _CREASE]

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.tet10 import barycentric_gradients, shape_functions
+from structural.elements.curved import positions
+from structural.elements.tet10 import shape_functions
 from structural.measures.goals import stress_errors
 from structural.mesh import Mesh
-from structural.samples import sample
+from structural.samples import locate, sample
 from structural.states import StageState
-from studies.views.quantities import FIELDS, Quantity, Solution
+from studies.views.quantities import AT_POINTS, Quantity, Solution
 
 _INWARDS = 1e-5  # of the way to a cell's centre: well beyond the tolerance with which cells are found
 
@@ -20,7 +21,7 @@ Range = tuple[float, float]
 
 _POINTS = 20_000
 _TAIL = 0.1  # per cent of a stage's volume that may lie beyond each end of a stress's range
-_NEGLIGIBLE = 1e-3  # of a field's size: a smaller difference is not stretched over the scale
+_NEGLIGIBLE = 1e-3  # of a field's size: a smaller difference or movement is not stretched over the scale
 
 
 class Places(NamedTuple):
@@ -31,14 +32,10 @@ class Places(NamedTuple):
 
     def points(self, mesh: Mesh) -> Floats:
         """Return the coordinates (points, 3) in m."""
-        return np.einsum("pc,pci->pi", self.weights, mesh.nodes[mesh.cells[self.cell, :4]])
-
-
-def places_in(mesh: Mesh, cells: Indices, points: Floats) -> Places:
-    """Return the places of points (points, 3) within the cells that hold them."""
-    corners = mesh.nodes[mesh.cells[cells, :4]]
-    offsets = points - corners.mean(axis=1)
-    return Places(cells, 0.25 + np.einsum("pci,pi->pc", barycentric_gradients(corners), offsets))
+        points = np.einsum("pc,pci->pi", self.weights, mesh.nodes[mesh.cells[self.cell, :4]])
+        if (curved := mesh.curved[self.cell]).any():
+            points[curved] = positions(mesh.nodes[mesh.cells[self.cell[curved]]], self.weights[curved])
+        return points
 
 
 def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:
@@ -61,7 +58,7 @@ def counterpart(other: StageState, mesh: Mesh, places: Places, *, smooth: bool) 
     found = sample(other, points)
     held = found.cell >= 0
     if smooth:
-        there = places_in(other.staged.mesh, found.cell[held], points[held])
+        there = Places(*locate(other, points[held]))
         found.stress[held] = solution_at(other, there, smooth=True).stress
     return Solution(
         found.displacement, found.stress, np.where(held, other.staged.mesh.region[found.cell], -1)
@@ -82,12 +79,12 @@ def colour_ranges(
     spread evenly by volume, so that neither refinement at a corner nor the mesh's size changes the effort.
     They lie in the marked `cells`, or else in the whole monument without its foundation.
     """
-    fields = [field for field in FIELDS.values() if not field.categorical]
+    fields = [field for field in AT_POINTS.values() if not field.categorical]
     spans: dict[str, list[float]] = {field.name: [0.0] for field in fields}
     spread, centred = None, {field.name for field in fields if field.centred}
     for state, other in stages:
         mesh = state.staged.mesh
-        spread = spread or _spread(mesh, ~state.staged.ground[mesh.region] if cells is None else cells)
+        spread = spread or spread_places(mesh, ~state.staged.ground[mesh.region] if cells is None else cells)
         standing = state.staged.standing(state.index)[mesh.region[spread.cell]]
         places = Places(spread.cell[standing], spread.weights[standing])
         own = solution_at(state, places, smooth=False)
@@ -99,6 +96,9 @@ def colour_ranges(
             if theirs is not None:
                 spans[field.name].append(_NEGLIGIBLE * np.abs(field.values(own)).max(initial=0))
                 centred.add(field.name)
+    greatest = max(spans["displacement"])
+    for name in (field.name for field in fields if field.unit == "mm"):
+        spans[name].append(_NEGLIGIBLE * greatest)
     ranges = {name: rounded_range(min(span), max(span), name in centred) for name, span in spans.items()}
     return ranges | {"region": (-0.5, len(mesh.region_names) - 0.5)}
 
@@ -110,7 +110,7 @@ def error_range(state: StageState) -> Range:
     )
 
 
-def _spread(mesh: Mesh, among: Mask) -> Places:
+def spread_places(mesh: Mesh, among: Mask) -> Places:
     """Return points in the marked cells that each stand for the same volume."""
     random, below = np.random.default_rng(0), np.cumsum(mesh.volumes * among)
     cells = np.searchsorted(below, (np.arange(_POINTS) + 0.5) / _POINTS * below[-1])

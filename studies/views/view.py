@@ -11,15 +11,17 @@ import pyvista as pv
 
 from structural.errors import InputError
 from structural.progress import Progress, silent
+from studies.cases import Case, load_case
 from studies.io.display import prepare_offscreen, prepare_window
 from studies.io.folders import target_file
 from studies.io.movies import MOVIE_SUFFIXES, check_movie, write_movie
 from studies.io.pages import PAGE_SUFFIXES
-from studies.results.history import Course
 from studies.results.open_run import Run, open_run
 from studies.views.browser import write_scene
 from studies.views.pictures import FILM_WIDTH, PRINT_WIDTH, film_frames, write_png
 from studies.views.scenes import Look, Scene
+from studies.views.stages import Moment
+from studies.views.unsolved import unsolved
 from studies.views.window import SIZE, Window
 
 _NARROWEST, _WIDEST = 320, 8000  # pixels
@@ -37,7 +39,7 @@ class Picture:
 
 
 def view(
-    run: Run | str | Path,
+    run: Run | Case | str | Path,
     *,
     field: str = "von_mises",
     stage: int | str | None = None,
@@ -45,6 +47,7 @@ def view(
     view: str = "cutaway",
     section: str | None = None,
     edges: bool = False,
+    marks: bool = True,
     warp: float | str = 0.0,
     limits: tuple[float, float] | None = None,
     against: Run | str | Path | None = None,
@@ -59,10 +62,13 @@ def view(
 ) -> Any:
     """Show a finished run, or its difference from the run `against`, without solving again.
 
-    `stage` is a name or a number from 1, and `course` a course of a continuous run, also from 1. A film has
-    the stages, 2 a second; with `course`, at which it then ends, or `courses_per_frame`, it goes course by
-    course, 12 frames a second. `section` is such as "z=30", `warp` multiplies the displacement or
-    is "auto", and `limits` replace the colour range. With `png`, `html` or `movie`, those files are written.
+    A case, or its .toml file, is meshed and shown unsolved, with its regions, supports and loads.
+
+    `stage` is a name or a number from 1, or the name of a combination, and `course` a course of a continuous
+    run, also from 1. A film has the stages, 2 a second; with `course`, at which it then ends, or
+    `courses_per_frame`, it goes course by course, 12 frames a second. `section` is such as "z=30", `marks`
+    are the axes, the supports and the loads, `warp` multiplies the displacement or is "auto", and `limits`
+    replace the colour range. With `png`, `html` or `movie`, those files are written.
     Otherwise a window opens, or in a notebook the view is returned for it to show.
     """
     if width is not None and not _NARROWEST <= width <= _WIDEST:
@@ -80,11 +86,21 @@ def view(
     if movie is not None:
         check_movie(movie, fps)
     targets = [path for path in (png, html, movie) if path is not None]
+    if isinstance(run, Case) or (not isinstance(run, Run) and Path(run).suffix.lower() == ".toml"):
+        if field not in ("von_mises", "region") or against is not None or limits or warp not in (0, "0"):
+            raise InputError(
+                "A case has no results. Run it, or leave out --field, --against, --limits and --warp."
+            )
+        run = unsolved(run if isinstance(run, Case) else load_case(run), progress)
     scene = Scene(_opened(run), None if against is None else _opened(against))
     reached = None if course is None else scene.course(course)
     index = reached.stage if reached else scene.index(stage, view, scene.field(field).check)
-    look = scene.look(field, view, section, edges=edges, warp=warp, limits=limits, index=index)
+    look = scene.look(field, view, section, edges=edges, warp=warp, limits=limits, index=index, marks=marks)
     moment, frames = reached or index, scene.film(reached, courses_per_frame)
+    if isinstance(moment, str) and stage is not None and targets == [movie]:
+        raise InputError(
+            f"A film shows the stages, and {moment!r} is a combination. Draw it with --png or --html."
+        )
     if not targets:
         return _inline(scene, look, moment, width) if _in_notebook() else _in_window(scene, look, moment)
     for path in targets:
@@ -110,13 +126,13 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
-def _in_window(scene: Scene, look: Look, moment: int | Course) -> None:
+def _in_window(scene: Scene, look: Look, moment: Moment) -> None:
     prepare_window()
     plotter = pv.Plotter(off_screen=False, notebook=False, window_size=list(SIZE), title="seked view")
     Window(scene, look, moment, plotter).plotter.show()
 
 
-def _inline(scene: Scene, look: Look, moment: int | Course, width: int | None) -> Any:
+def _inline(scene: Scene, look: Look, moment: Moment, width: int | None) -> Any:
     """Return the window's controls if PyVista's backend for Jupyter is installed, and otherwise a picture."""
     if find_spec("trame") and pv.global_theme.jupyter_backend not in ("static", "none"):
         prepare_offscreen()

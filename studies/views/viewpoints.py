@@ -54,6 +54,12 @@ class Viewpoint:
     cut: tuple[Plane, ...] = ()
     detail: Detail | None = None
     bare: bool = False
+    peak: Point | None = None  # of the field, if the view has been changed to show it
+
+    def cuts_away(self, points: Floats, margin: float = 0.0) -> Mask:
+        """Mark the points that lie more than `margin` m in front of all the planes, if there are any."""
+        ahead = [(points - plane.origin) @ plane.normal > margin for plane in self.cut]
+        return np.all(ahead, axis=0) if ahead else np.zeros(len(points), dtype=bool)
 
     def axes(self) -> Floats:
         """Return as rows the unit vectors to the picture's right, to its top and to the camera."""

@@ -10,16 +10,18 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
-from structural.arrays import Floats, Point
+from structural.arrays import Floats, Indices, Point
+from structural.elements.tet10 import barycentric_gradients
 from structural.errors import InputError
-from studies.io.figures import BLUE, VERMILION
-from studies.results.history import Course
-from studies.views.actors import aim, frame_of, set_light, show_surface
+from structural.mesh import Mesh
+from studies.io.figures import BLUE, GREY, VERMILION
+from studies.views.actors import aim, frame_of, set_light, show_marks, show_surface
 from studies.views.facets import Plane
 from studies.views.legends import Legends, back_with_white
 from studies.views.quantities import FIELDS
 from studies.views.scenes import Look, Scene, Shot
-from studies.views.values import Places, counterpart, field_values, places_in, solution_at
+from studies.views.stages import Moment
+from studies.views.values import Places, counterpart, field_values, solution_at
 from studies.views.viewpoints import VIEWS, bounds, section_plane
 
 SIZE = (1280, 800)
@@ -27,13 +29,14 @@ SIZE = (1280, 800)
 
 _ROOM = 1.45  # around the model, for the legends
 _STILL = 3  # pixels by which the mouse may move during a click
+_STEPS = 8  # by which a clicked point is found in its cell
 _CLICKED, _WORST = "mark", "worst"
 
 
 class Window:
     """A plotter that shows one stage of a scene, with the controls that change what it shows."""
 
-    def __init__(self, scene: Scene, look: Look, moment: int | Course, plotter: pv.Plotter) -> None:
+    def __init__(self, scene: Scene, look: Look, moment: Moment, plotter: pv.Plotter) -> None:
         self.scene, self.look, self.plotter = scene, look, plotter
         self.shot, self.surface = scene.shot(moment), pv.PolyData()
         self._looks = scene.fields(look)
@@ -43,17 +46,19 @@ class Window:
         self._pressed: tuple[int, int] | None = None
         set_light(plotter)
         self.legends = Legends(plotter, [each.field for each in self._looks.values()])
+        self._axes = self._axes_widget()
         aim(plotter, look.viewpoint, frame_of(scene.run.staged, look.viewpoint), _ROOM)
         self.slider: Any = None
-        if len(scene.stages) > 1:
+        if len(scene.moments) > 1:
             self.slider = self._stage_slider()
         self.plane = self._plane_widget()
         self._listen()
         self._change()
 
     def set_stage(self, index: int) -> None:
-        """Show the stage numbered `index` from 0, or the nearest that there is."""
-        self._go_to(int(np.clip(index, 0, len(self.scene.stages) - 1)))
+        """Show the stage numbered `index` from 0, or the nearest. The combinations follow the last."""
+        moments = self.scene.moments
+        self._go_to(moments[int(np.clip(index, 0, len(moments) - 1))])
 
     def step_course(self, step: int) -> None:
         """Go up or down by so many courses, if the run has any."""
@@ -74,7 +79,8 @@ class Window:
 
     def set_view(self, name: str) -> None:
         """Go to one of the `VIEWS`."""
-        viewpoint = self.scene.look(view=name).viewpoint
+        field = self.look.field.name if self.look.field.name in FIELDS else "von_mises"
+        viewpoint = self.scene.look(field, name, index=self.scene.moments[self._position]).viewpoint
         aim(self.plotter, viewpoint, frame_of(self.scene.run.staged, viewpoint), _ROOM)
         self._change(viewpoint=viewpoint)
 
@@ -89,6 +95,10 @@ class Window:
             self._mark(_CLICKED, self.shot.drawn_at(place, self.look))
         self.plotter.render()
 
+    @property
+    def _position(self) -> int:
+        return self.scene.moments.index(self.shot.combination or self.shot.state.index)
+
     def _mark(self, name: str, points: Floats) -> None:
         self.plotter.add_points(
             pv.PolyData(points.tolist()),
@@ -101,17 +111,20 @@ class Window:
             render=False,
         )
 
-    def _go_to(self, moment: int | Course) -> None:
-        if moment != (self.shot.course or self.shot.state.index):
+    def _go_to(self, moment: Moment) -> None:
+        if moment != self.shot.moment:
             self.shot = self.scene.shot(moment)
             self._change()
         if self.slider is not None:
-            self.slider.GetRepresentation().SetValue(self.shot.state.index + 1)
+            self.slider.GetRepresentation().SetValue(self._position + 1)
 
     def _change(self, **changes: Any) -> None:
         look = self.look = replace(self.look, **changes)
         self.surface = self.shot.surface(look)
         show_surface(self.plotter, self.surface, look)
+        show_marks(self.plotter, marks := self.shot.marks(look))
+        self.legends.show_marks(marks)
+        self._axes.SetVisibility(look.marks)
         self.legends.show_field(look, self.scene.run.staged.mesh.region_names)
         self.legends.write("title", f"{self.shot.title}: {look.field.label}")
         self.legends.write("stage", "\n".join([self.shot.label, *self.shot.notes(look, self.surface)]))
@@ -133,12 +146,12 @@ class Window:
     def _stage_slider(self) -> Any:
         slider = self.plotter.add_slider_widget(
             lambda number: self.set_stage(round(number) - 1),
-            (1, len(self.scene.stages)),
-            value=self.shot.state.index + 1,
+            (1, len(self.scene.moments)),
+            value=self._position + 1,
             pointa=(0.25, 0.09),
             pointb=(0.75, 0.09),
             color="black",
-            fmt="stage {:.0f}",
+            fmt="stage {:.0f}" if len(self.scene.moments) == len(self.scene.stages) else "{:.0f}",
             slider_width=0.025,
             tube_width=0.004,
         )
@@ -146,6 +159,11 @@ class Window:
         slider.GetRepresentation().SetLabelHeight(0.02)
         back_with_white(slider.GetRepresentation().GetLabelProperty())
         return slider
+
+    def _axes_widget(self) -> Any:
+        colours = dict.fromkeys(("color", "x_color", "y_color", "z_color"), GREY)
+        style: dict[str, Any] = {f"{axis}label": axis for axis in "xyz"} | colours
+        return self.plotter.add_axes(interactive=False, viewport=(0.86, 0.05, 1, 0.21), **style)
 
     def _plane_widget(self) -> Any:
         def moved(normal: Point, origin: Point) -> None:
@@ -167,14 +185,15 @@ class Window:
 
     def _listen(self) -> None:
         keys: dict[str, Callable[[], None]] = {
-            "Left": lambda: self.set_stage(self.shot.state.index - 1),
-            "Right": lambda: self.set_stage(self.shot.state.index + 1),
+            "Left": lambda: self.set_stage(self._position - 1),
+            "Right": lambda: self.set_stage(self._position + 1),
             "Prior": partial(self.step_course, 1),
             "Next": partial(self.step_course, -1),
             "Up": partial(self._step_field, -1),
             "Down": partial(self._step_field, 1),
             "c": self.set_cut,
             "m": lambda: self._change(edges=not self.look.edges),
+            "a": lambda: self._change(marks=not self.look.marks),
             "d": lambda: self._change(warp=0.0 if self.look.warp else self._warp),
             **dict.fromkeys(("plus", "equal", "KP_Add"), partial(self._exaggerate, 2.0)),
             **dict.fromkeys(("minus", "KP_Subtract"), partial(self._exaggerate, 0.5)),
@@ -184,7 +203,7 @@ class Window:
         events = self._events
         events.enable_terrain_style(mouse_wheel_zooms=True, shift_pans=True)
         events.interactor.RemoveObservers("CharEvent")  # VTK's own keys, such as 3 for stereo
-        for key, action in (keys | {key.upper(): keys[key] for key in "cmdxyz"}).items():
+        for key, action in (keys | {key.upper(): keys[key] for key in "acmdxyz"}).items():
             events.clear_events_for_key(key)
             self.plotter.add_key_event(key, lambda action=action: action())
         self.plotter.add_key_event("q", events.terminate_app)
@@ -222,9 +241,20 @@ def picked_place(
         return None
     triangle, (r, s, _) = picker.GetCellId(), picker.GetPCoords()
     numbers = surface.regular_faces[triangle]
-    corners = surface.points[numbers] - look.warp * surface.point_data["displacement"][numbers]
+    corners = surface.points[numbers] - look.warp * surface.point_data["displacement_m"][numbers]
     point = np.array([[1 - r - s, r, s]]) @ corners
-    return places_in(shot.state.staged.mesh, surface.cell_data["cell"][[triangle]], point)
+    return _place_in(shot.state.staged.mesh, surface.cell_data["cell"][[triangle]], point)
+
+
+def _place_in(mesh: Mesh, cell: Indices, point: Floats) -> Places:
+    """The first step is exact in a straight cell, and the others follow a curved one."""
+    gradients, place = (
+        barycentric_gradients(mesh.nodes[mesh.cells[cell, :4]]),
+        Places(cell, np.full((1, 4), 0.25)),
+    )
+    for _ in range(_STEPS):
+        place = Places(cell, place.weights + gradients @ (point - place.points(mesh))[0])
+    return place
 
 
 def read_out(shot: Shot, look: Look, place: Places) -> str:
@@ -242,4 +272,5 @@ def read_out(shot: Shot, look: Look, place: Places) -> str:
         if field.check
         else "none, the other run has no stone"
     )
-    return f"{field.label}: {reading}\nat ({where}) m in {mesh.region_names[own.region[0]]}"
+    there = f"at ({where}) m in {mesh.region_names[own.region[0]]}"
+    return f"{field.label}: {reading}\n{there}" if shot.solved else there

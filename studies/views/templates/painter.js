@@ -20,6 +20,7 @@ const FRAGMENT_SHADER = `#version 300 es
 precision highp float;
 uniform sampler2D colours;
 uniform bool edge;
+uniform vec4 tint;  // of a support or a load; clear for the stone
 in vec3 seen;
 in float value, missing;
 out vec4 colour;
@@ -28,7 +29,7 @@ void main() {
   float level = missing > 0.0 ? 255.0 : 255.0 * value;
   float light = 0.76 + 0.3 * max(dot(normal, normalize(vec3(-0.35, 0.4, 0.85))), 0.0);
   vec3 stone = min(light, 1.0) * texture(colours, vec2((level + 0.5) / 256.0, 0.5)).rgb;
-  colour = vec4(edge ? vec3(0.12) : stone, 1);
+  colour = tint.a > 0.0 ? vec4((2.0 * light - 1.1) * tint.rgb, tint.a) : vec4(edge ? vec3(0.12) : stone, 1);
 }`;
 
 class Painter {
@@ -47,7 +48,7 @@ class Painter {
     gl.enable(gl.DEPTH_TEST);
     gl.polygonOffset(1, 1);
     gl.enableVertexAttribArray(0);
-    gl.enableVertexAttribArray(1);
+    gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ZERO, gl.ONE);
     gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MAG_FILTER, gl.NEAREST);
@@ -73,6 +74,8 @@ class Painter {
   // Draw patches in the colours of the field numbered `field`.
   draw(patches, field) {
     const { gl } = this;
+    gl.enableVertexAttribArray(1);
+    gl.uniform4f(this.uniform("tint"), 0, 0, 0, 0);
     for (const { points, triangles, edges, levels } of patches) {
       this.bind(gl.ARRAY_BUFFER, points);
       gl.vertexAttribPointer(0, 3, gl.SHORT, true, 0, 0);
@@ -87,6 +90,28 @@ class Painter {
         gl.drawElements(kind, this.arrays[corners].length / 4, gl.UNSIGNED_INT, 0);
       }
     }
+  }
+
+  // Draw supports and loads. Those that show through the stone do so with the opacity `hidden`.
+  drawMarks(marks, hidden) {
+    const { gl } = this;
+    gl.disableVertexAttribArray(1);
+    gl.uniform1i(this.uniform("edge"), false);
+    gl.enable(gl.BLEND);
+    for (const opacity of [hidden, 1]) {
+      if (opacity < 1) gl.disable(gl.DEPTH_TEST);
+      else gl.enable(gl.DEPTH_TEST);
+      for (const { solid, through, colour } of marks) {
+        const { points, triangles } = opacity < 1 ? through : solid;
+        if (!this.arrays[triangles].length) continue;
+        gl.uniform4f(this.uniform("tint"), ...colour, opacity);
+        this.bind(gl.ARRAY_BUFFER, points);
+        gl.vertexAttribPointer(0, 3, gl.SHORT, true, 0, 0);
+        this.bind(gl.ELEMENT_ARRAY_BUFFER, triangles);
+        gl.drawElements(gl.TRIANGLES, this.arrays[triangles].length / 4, gl.UNSIGNED_INT, 0);
+      }
+    }
+    gl.disable(gl.BLEND);
   }
 
   uniform(name) {

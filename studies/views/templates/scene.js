@@ -30,10 +30,31 @@ function showLegend(field, colours) {
   }));
 }
 
+function showKey(lines) {
+  element("key").replaceChildren(...lines.map(([sign, colour, words]) => {
+    const [line, symbol] = [document.createElement("li"), document.createElement("b")];
+    symbol.style.color = colour;
+    symbol.textContent = sign;
+    line.append(symbol, words);
+    return line;
+  }));
+}
+
+function showAxes(rotation) {
+  document.querySelectorAll("#axes g").forEach((axis, number) => {
+    const [x, y] = [rotation[3 * number], -rotation[3 * number + 1]];
+    const length = Math.hypot(x, y);
+    axis.style.visibility = length > 0.1 ? "" : "hidden";
+    axis.firstChild.setAttribute("d", `M0 0L${30 * x} ${30 * y}`);
+    const reach = 30 + 9 / Math.max(length, 0.1);
+    axis.lastChild.setAttribute("transform", `translate(${reach * x} ${reach * y})`);
+  });
+}
+
 function showMessage(text) {
   element("message").textContent = text;
   element("message").hidden = !text;
-  for (const part of document.querySelectorAll("canvas, #legend, form")) part.hidden = Boolean(text);
+  for (const part of document.querySelectorAll("canvas, #overlay, #legend, form")) part.hidden = Boolean(text);
 }
 
 async function start() {
@@ -56,7 +77,10 @@ async function start() {
   function draw() {
     const [stage, field] = chosen();
     painter.clear(camera, scene.fields[field].colours);
-    painter.draw(element("cut").checked ? stage.cut : stage.whole, field);
+    const part = element("cut").checked ? "cut" : "whole";
+    painter.draw(stage[part], field);
+    if (element("marks").checked) painter.drawMarks(stage.marks[part], scene.hidden);
+    showAxes(camera.rotation());
   }
 
   function update() {
@@ -64,6 +88,8 @@ async function start() {
     element("label").textContent = stage.label;
     element("stage").setAttribute("aria-valuetext", stage.label);
     showLegend(scene.fields[field], arrays[scene.fields[field].colours]);
+    showKey(stage.key);
+    element("overlay").hidden = !element("marks").checked;
     redraw();
   }
 

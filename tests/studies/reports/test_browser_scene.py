@@ -15,7 +15,7 @@ def scene(finished, tmp_path_factory):
 def section(finished, tmp_path_factory):
     """Settlement on the section through the axis, seen square on."""
     path = tmp_path_factory.mktemp("section") / "section.html"
-    studies.view(finished, html=path, view="axis", field="settlement", stage="lift 3")
+    studies.view(finished, html=path, view="axis", field="settlement", stage="lift 3", marks=False)
     return path
 
 
@@ -43,6 +43,14 @@ def test_the_scene_is_drawn_offline_and_its_controls_work(scene, finished, brows
     assert browser.texts("h1") == [finished.case.name]
     assert browser.texts("#label")[0].startswith("backfill 1, 50 m, working year")
     assert browser.texts("#heading") == ["von Mises stress (MPa)"]
+
+    assert browser.texts("#key li") == ["▲fixed: base"]
+    bare = choose(browser, "marks", "checked", "false")
+    added = first[(bare != first).any(axis=2)]
+    assert len(added) > 200
+    assert np.median(np.ptp(added, axis=1)) == 0  # the grey of the supports
+    assert browser.ask("document.getElementById('overlay').offsetParent") is None
+    choose(browser, "marks", "checked", "true")
 
     whole = choose(browser, "cut", "checked", "false")
     assert stone(whole).sum() > stone(first).sum()

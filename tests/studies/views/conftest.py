@@ -11,9 +11,10 @@ from structural.mesh import Mesh
 from structural.staged_model import StagedModel
 from structural.stages import Region, Stage
 from structural.states import Increment
-from studies import open_run
+from studies import open_run, run
 from studies.io.folders import write_json
 from studies.results import record
+from tests.own_models import own_case, write_bricks
 
 ORIGIN = np.array([320_000.0, 3_317_000.0, 60.0])
 STIFFNESS, GRAVITY, LIFT = 1e10, 10.0, 10.0
@@ -68,3 +69,34 @@ def pier(make_pier):
 def light_pier(make_pier):
     """Half as dense and 9 m wide, on another mesh."""
     return make_pier("light", width=9.0, divisions=(2, 3, 6), density=1000.0)
+
+
+@pytest.fixture(scope="session")
+def column_file(tmp_path_factory):
+    """1 m by 1 m in plan from the origin: a shaft 4 m high, and a cap of 1 m on it."""
+    bricks = {"shaft": [(0, 0, z) for z in range(4)], "cap": [(0, 0, 4)]}
+    return write_bricks(tmp_path_factory.mktemp("column") / "column.msh", bricks)
+
+
+@pytest.fixture(scope="session")
+def loaded_column(column_file):
+    """With ν = 0 and ρ g = 0.02 MPa/m. The cap is struck, and then come 0.1 MPa of snow and a wind."""
+    case = own_case(
+        column_file,
+        gravity=GRAVITY,
+        material__youngs_modulus=STIFFNESS,
+        material__poisson_ratio=0,
+        material__density=2000,
+        stages__groups=["shaft", "cap"],
+        removals=[{"name": "strike", "what": "cap"}],
+        loads=[
+            {"name": "snow", "kind": "pressure", "on": "top", "value": "100 kPa"},
+            {"name": "wind", "kind": "wind", "value": ["1 kPa", 0, 0]},
+        ],
+        combinations=[{"name": "=winter", "factors": {"weight": 1.35, "snow": 1.5, "wind": 0}}],
+        lines=[
+            {"name": "=../axis", "from": [0.4, 0.3, 0.5], "to": [0.4, 0.3, 4.5], "points": 5},
+            {"name": "across", "from": [0, 0.5, 1.5], "to": [1, 0.5, 1.5], "points": 3},
+        ],
+    )
+    return run(case, column_file.parent / "run", solver="matrix-free")

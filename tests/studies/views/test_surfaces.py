@@ -54,6 +54,7 @@ def test_every_field_has_its_closed_form_on_faces_and_sections(pier):
     expected["settlement"] = (
         settled - 0.1 * surface["region"]
     )  # the upper lift is laid after the first 0.1 mm
+    expected["displacement"] = expected["settlement"]
     for name in FIELDS.keys() - {"region"}:
         np.testing.assert_allclose(surface[name], expected.get(name, 0), atol=1e-6, err_msg=name)
     assert (z[surface["region"] == 0].max(), z[surface["region"] == 1].min()) == pytest.approx((10, 10))

@@ -86,6 +86,11 @@ def test_keys_add_edges_and_exaggeration_and_change_the_view(seen):
     assert seen["axis"]["bounds"][1:] == [pytest.approx([4, 8], abs=1e-3), [60, 80]]
 
 
+def test_supports_are_drawn_and_named_until_a_key_hides_them(seen):
+    assert ("marks" in seen["opened"]["actors"], seen["opened"]["legend"]) == (True, ["▲ fixed"])
+    assert ("marks" in seen["axis"]["actors"], seen["axis"]["legend"]) == (False, [])
+
+
 def test_the_bars_numbers_stand_on_white_where_the_stone_is_behind_them(seen):
     assert 0.02 < seen["close"]["pale by the bar"] < 0.5
 

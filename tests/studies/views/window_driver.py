@@ -56,6 +56,7 @@ def note(step):
         "coloured": int((np.ptp(pixels[60:330, 150:520], axis=2) > 40).sum()),
         "pale by the bar": float((pixels[60:310, 590:].min(axis=2) > 190).mean()),
         "actors": list(plotter.actors),
+        "legend": [row.GetInput() for row in window.legends.marks],
         "slider": window.slider.GetRepresentation().GetValue(),
     } | {name: text.GetInput() for name, text in window.legends.texts.items()}
 
@@ -77,7 +78,7 @@ note("section moved")
 press("c", "m", "d", "plus")
 click(pixel_of(5, 0, 65 - 6000 * 1.75e-4))
 note("deformed")
-press("d", "3")
+press("d", "3", "a")
 note("axis")
 plotter.camera.parallel_scale = 1  # the stone fills the window
 plotter.render()
