@@ -27,8 +27,8 @@ def survey_lift(surfaces: Surfaces, held: Mask, new: Mask, standing: Mask, reach
     """Return the lift of the regions `new`, or None if they lie below the height `reached` before them."""
     mesh = surfaces.mesh
     faces = np.flatnonzero(new[surfaces.region] & ~surfaces.against(new))
-    heights = mesh.nodes[surfaces.nodes[faces, :3], 2]
-    if not len(faces) or heights.min() < reached - mesh.resolution:
+    heights = mesh.nodes[surfaces.nodes[faces], 2]  # the crown of a curved face may be a mid-side node
+    if not len(faces) or heights[:, :3].min() < reached - mesh.resolution:
         return None
     resting = (surfaces.against(standing) | held[:, 2])[faces]
     free = faces[~resting]
@@ -38,7 +38,7 @@ def survey_lift(surfaces: Surfaces, held: Mask, new: Mask, standing: Mask, reach
     if not len(ceilings) and _changes_shape(mesh.cells[new[mesh.region]], surfaces, faces, faces[resting]):
         ceilings = free[upward < 0] if (upward < 0).any() else faces
     roof = surfaces.centre(ceilings[surfaces.centres[ceilings, 2].argmax()]) if len(ceilings) else None
-    return Lift(float(heights.min()), float(heights.max()), roof, overhang)
+    return Lift(float(heights[:, :3].min()), float(heights.max()), roof, overhang)
 
 
 def _changes_shape(cells: Indices, surfaces: Surfaces, outside: Indices, bed: Indices) -> bool:

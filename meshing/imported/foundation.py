@@ -26,6 +26,7 @@ _GROWTH = 2.5  # of cell size with distance, times the cell size over the footin
 _GROWTH_LIMITS = 0.15, 0.6
 _ON_SIDE = 1e-6  # of the block's width
 _SHELLS = 400
+_FITTED = 1.6  # counted nodes over the integrals, which suit cells that grow slowly
 
 
 class Grading(NamedTuple):
@@ -52,7 +53,7 @@ def block_nodes(size: float, area: float, perimeter: float, depth: float, margin
     volume = (area + np.pi / 4 * rim * out + 2 * np.pi / 3 * out**2) * np.minimum(reach, depth)
     sides = (rim + 8 * margin) * np.diff(np.minimum(reach, depth)) @ np.maximum(cell, growth * margin) ** -2
     faces = np.diff(plan) @ cell**-2 + sides + plan[-1] / min(size + growth * depth, largest) ** 2
-    return float(PER_CUBE * np.diff(volume) @ cell**-3 + PER_FACE_SQUARE * faces)
+    return _FITTED * float(PER_CUBE * np.diff(volume) @ cell**-3 + PER_FACE_SQUARE * faces)
 
 
 def on_block(model: ImportedMesh, base: Indices, plan: Floats, depth: float) -> ImportedMesh:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from meshing.bisection import split_edges
-from meshing.imported.sliding import Freedom, Plane, cells_at_corners, relaxed, slid
+from meshing.imported.sliding import Freedom, Plane, kept_at, meeting, slid
+from meshing.imported.slivers import without_slivers
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.topology import cell_order, edge_keys, number_by_first_use, raise_to_tet10, row_keys
 from structural.arrays import Floats, Indices, Mask
@@ -31,6 +32,7 @@ _CHILDREN = np.array(
     [[*_TIPS, *((*ends, ring[k - 1], ring[k]) for k in range(4))] for ends, ring in _OCTAHEDRON.items()]
 )
 _NEWTON_STEPS = 6
+_LEAST_RATIO = 0.02  # of a curved cell's least Jacobian to its greatest
 
 
 class _Children(NamedTuple):
@@ -63,17 +65,17 @@ def cut_at(model: ImportedMesh, planes: Sequence[float]) -> tuple[ImportedMesh, 
         spans = np.ptp(heights, axis=1)[(heights.min(axis=1) <= z) & (z <= heights.max(axis=1))]
         plane = Plane(_UP, z, _NEAR * min([*np.diff(bounds), *([np.median(spans)] if len(spans) else [])]))
         if len(_crossing(model, plane)):
-            edges = _crossing(model, plane._replace(near=_ROUNDING * plane.near))[:, :2]
+            edges = _crossing(model, plane._replace(near=_ROUNDING * plane.near))
             freedom = Freedom(_parts(model, lift), pins_groups=True)
             model = replace(model, nodes=slid(model, edges, plane, freedom))
-            children = _split(model, _crossing(model, plane), plane)
-            model, lift = _tidied(_subdivided(model, children, plane), [plane]), lift[children.parent]
+            model, parent = _cut(model, _crossing(model, plane), plane, freedom, keep=False)
+            model, lift = _tidied(model, [plane]), lift[parent]
         lift[(plane.sides(model.nodes)[model.cells[:, :4]] >= 0).all(axis=1)] += 1
     return model, lift
 
 
 def cut_along(model: ImportedMesh, places: Sequence[Place], part: Indices) -> tuple[ImportedMesh, Indices]:
-    """Return the model with faces exactly on the sides of these places, and the cell that each came from.
+    """Return the model with faces exactly on the sides of these places, and each cell's forebear.
 
     A line gets edges, and a point a node. Only the cells that a side passes through, and their neighbours,
     change. The faces between cells of different `part` stay where they are, as do those of the groups.
@@ -82,17 +84,19 @@ def cut_along(model: ImportedMesh, places: Sequence[Place], part: Indices) -> tu
     planes = [plane for place in places for plane in _sides_of(place, near)]
     given, origin, part = model, np.arange(len(model.cells)), _parts(model, part)
     # A slide may draw a cell across a side that was cut before, which a last pass without any puts right.
-    for plane, slides in [(plane, slides) for slides in (True, False) for plane in planes]:
+    for plane, slides in [(plane, slides) for slides in (True, True, False) for plane in planes]:
+        freedom = Freedom(part[origin], planes)
         if len(edges := _crossing(model, plane)) and slides:
-            model = replace(model, nodes=slid(model, edges[:, :2], plane, Freedom(part[origin], planes)))
+            model = replace(model, nodes=slid(model, edges, plane, freedom))
             edges = _crossing(model, plane)
         if len(edges):
-            children = _split(model, edges, plane)
-            model, origin = _subdivided(model, children, plane, keep=True), origin[children.parent]
+            model, parent = _cut(model, edges, plane, freedom, keep=True)
+            origin = origin[parent]
     if model is not given:
         was = given.nodes[given.cells[origin, :4]]
         changed = np.any(model.nodes[model.cells[:, :4]] != was, axis=(1, 2))
-        model = replace(model, nodes=relaxed(model, changed, Freedom(part[origin], planes)))
+        model, rows = without_slivers(model, changed, Freedom(part[origin], planes))
+        origin = origin[rows]
     elif not planes or not curved_cells(model.nodes, model.cells).any():
         return model, origin
     return _tidied(model, planes), origin
@@ -171,15 +175,36 @@ def _within(model: ImportedMesh, cells: Indices, plane: Plane) -> Indices:
     return cells[((least <= plane.bounds[1] + reach) & (most >= plane.bounds[0] - reach)).all(axis=1)]
 
 
-def _split(model: ImportedMesh, edges: Indices, plane: Plane) -> _Children:
+def _cut(
+    model: ImportedMesh, edges: Indices, plane: Plane, freedom: Freedom, *, keep: bool
+) -> tuple[ImportedMesh, Indices]:
+    """Return the model split at these edges, and each cell's parent.
+
+    If a part of a curved cell would fold, that cell's inner edges are made straight first, and then all.
+    """
+    while True:
+        children = _split(model, edges, plane, freedom.planes)
+        finer = _subdivided(model, children, plane, keep=keep)
+        new = np.flatnonzero((children.corners >= len(model.nodes)).any(axis=1))
+        spoilt = model.cells[children.parent[new[_folded(finer.nodes, finer.cells[new])]]]
+        if not (offsets := bends(model.nodes, spoilt)).any():
+            return finer, children.parent
+        cell, edge = kept_at(model, spoilt[:, :4].ravel(), freedom).guides.T
+        inner = offsets.copy()
+        inner[model.cells[cell, 4 + edge]] = 0.0
+        model = replace(model, nodes=model.nodes - (inner if inner.any() else offsets))
+
+
+def _folded(nodes: Floats, cells: Indices) -> Mask:
+    folded, curved = cell_volumes(nodes, cells) <= 0, curved_cells(nodes, cells)
+    folded[curved] |= jacobian_ratios(nodes[cells[curved]], _LEAST_RATIO) <= _LEAST_RATIO
+    return folded
+
+
+def _split(model: ImportedMesh, edges: Indices, plane: Plane, others: Sequence[Plane]) -> _Children:
     """Split the cells where these edges meet the plane, longest edge first."""
-    count, (start, end) = len(model.nodes), model.nodes[edges[:, :2].T]
-    bow = 4 * bends(model.nodes, model.cells[cells_at_corners(model, edges[:, 0])])[edges[:, 2]]
-    along, height = end - start, plane.heights(start)
-    slope, curve = (along + bow) @ plane.normal, bow @ plane.normal
-    share = -2 * height / (slope + np.sqrt(slope**2 + 4 * curve * height))
-    places = plane.onto(start + share[:, None] * (along + (1 - share[:, None]) * bow))
-    lengths = np.linalg.norm(along, axis=1)
+    count, (share, places, _) = len(model.nodes), meeting(model, edges, plane, others)
+    lengths = np.linalg.norm(model.nodes[edges[:, 1]] - model.nodes[edges[:, 0]], axis=1)
     turn = np.argsort(np.argsort(-(lengths / lengths.max(initial=0)).round(6), kind="stable"))
     return _Children(
         np.concatenate([model.nodes, places]),
@@ -205,12 +230,14 @@ def _subdivided(
     ):
         weights = children.weights(model, rows[bent])[:, 4:].reshape(-1, 4)
         shapes = model.nodes[model.cells[parent[rows[bent]]]].repeat(6, axis=0)
+        points = positions(shapes, weights)
         if plane is not None:
             ends = nodes[cells[bent][:, EDGES].reshape(-1, 2)]
             flat = ~plane.sides(ends).any(axis=1) & (np.count_nonzero(weights, axis=1) > 2)
-            heights = plane.heights(shapes[flat]) - plane.heights(ends[flat]).mean(axis=1, keepdims=True)
-            weights[flat] = _at_no_height(weights[flat], heights)
-        nodes[cells[bent, 4:].ravel()] = positions(shapes, weights)
+            level = plane.heights(ends[flat]).mean(axis=1, keepdims=True)
+            weights = _at_no_height(weights[flat], plane.heights(shapes[flat]) - level)
+            points[flat] = plane.onto(positions(shapes[flat], weights)) + level * plane.normal
+        nodes[cells[bent, 4:].ravel()] = points
     if keep:
         keys = edge_keys(*old[:, EDGES].reshape(-1, 2).T)
         order, wanted = np.argsort(keys), edge_keys(cells[:, EDGES[:, 0]], cells[:, EDGES[:, 1]])

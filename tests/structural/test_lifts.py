@@ -110,14 +110,14 @@ def test_a_solver_that_states_its_features_is_refused_before_it_solves():
         next(analyse(continuous(solid), Basic()))
 
 
-def test_a_curved_cell_is_refused():
+def test_a_folded_cell_is_refused():
     staged = continuous(solid)
     nodes = staged.mesh.nodes.copy()
-    nodes[staged.mesh.cells[7, 5], 0] += 0.05
+    nodes[staged.mesh.cells[7, 5], 0] += 5
     curved = replace(staged.mesh, nodes=nodes)
-    with pytest.raises(InputError, match=r"curved.* 0\.05 m from the middle"):
+    with pytest.raises(InputError, match="so curved that it folds"):
         replace(staged, mesh=curved)
-    with pytest.raises(SolverError, match="curved"):
+    with pytest.raises(SolverError, match=r"folds|inside out"):
         next(MatrixFreeSolver().solve(replace(staged.model, mesh=curved), staged.steps()))
 
 

@@ -1,6 +1,6 @@
 """The ground of a user's model: the groups that `mesh.ground` names, and the block of a [foundation]."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -77,7 +77,8 @@ def foundation_nodes(case: "Case", sizes: Sizes | None = None) -> float:
         size = min(size, edge_size + 0.1 * area / perimeter)
     else:
         size = (_CUBE_CELLS * shape.volume / len(source.mesh.cells)) ** (1 / 3)
-    return block_nodes(size, area, perimeter, block.depth, block.margin)
+    parts = 2 ** len({axis for _, axis, _ in _planes_of_symmetry(case, shape.bounds, {})})
+    return block_nodes(size, parts * area, parts * perimeter, block.depth, block.margin) / parts
 
 
 def without_own_base(case: "Case", model: ImportedMesh) -> tuple[ImportedMesh, list[str]]:
@@ -113,7 +114,9 @@ def with_foundation(case: "Case", model: ImportedMesh) -> tuple[ImportedMesh, li
             f"foundation.margin is under a thousandth of the base ({least:.3g} m), too narrow to mesh. "
             "Widen it, or make it 0."
         )
-    for end, axis, at in _planes_of_symmetry(case, model):
+    bounds = np.array([model.nodes.min(axis=0), model.nodes.max(axis=0)])
+    groups = {name: model.nodes[own] for name, own in model.node_groups.items()}
+    for end, axis, at in _planes_of_symmetry(case, bounds, groups):
         if block.margin:
             notices.append(
                 f"The foundation ends at the rollers on {'xyz'[axis]} = {coordinate_text(at)} m, which are "
@@ -123,13 +126,14 @@ def with_foundation(case: "Case", model: ImportedMesh) -> tuple[ImportedMesh, li
     return on_block(model, base, plan, block.depth), notices
 
 
-def _planes_of_symmetry(case: "Case", model: ImportedMesh) -> Iterator[tuple[int, int, float]]:
-    """Yield the sides of the model that are on rollers: least or greatest, the axis and the coordinate."""
-    bounds = np.array([model.nodes.min(axis=0), model.nodes.max(axis=0)])
+def _planes_of_symmetry(
+    case: "Case", bounds: Floats, groups: Mapping[str, Floats]
+) -> Iterator[tuple[int, int, float]]:
+    """Yield the sides of the `bounds` that are on rollers: least or greatest, the axis and the coordinate."""
     near = 1e-6 * np.ptp(bounds, axis=0).max()
     for on in case.supports.rollers:
-        if isinstance(on, str) and on in model.node_groups:
-            own = model.nodes[model.node_groups[on]].T
+        if isinstance(on, str) and on in groups:
+            own = groups[on].T
         elif is_geometric(on) and read_place(on).kind == "plane":
             own = np.array(read_place(on).bounds)
         else:

@@ -98,7 +98,7 @@ def divide(
         materials[name] = material_named(case, made_of)
         added[stage].append(Region(name, "foundation" if rock else "core"))
     tops = np.full(len(added), -np.inf)
-    np.maximum.at(tops, stages.of_cell[masonry], model.nodes[model.cells[masonry, :4], 2].max(axis=1))
+    np.maximum.at(tops, stages.of_cell[masonry], model.nodes[model.cells[masonry], 2].max(axis=1))
     tops = np.maximum.accumulate(tops)
     tops[: len(planes)] = planes
     built = [
