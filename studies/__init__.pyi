@@ -1,3 +1,4 @@
+from .analyses.cut import cut as cut
 from .analyses.run import run as run
 from .analyses.write_deck import write_deck as write_deck
 from .cases import Case as Case
@@ -30,4 +31,5 @@ from .verification.findings import Verification as Verification
 from .verification.verify import verify as verify
 from .views.inspect import Inspection as Inspection
 from .views.inspect import inspect as inspect
+from .views.plot import plot as plot
 from .views.view import view as view

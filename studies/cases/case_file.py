@@ -98,10 +98,16 @@ def commented_toml(case: Case, *, every_key: bool = False) -> str:
             blocks.append([_summary(model), f"[{name}]", *_lines(model, table, examples)])
     for name, model in _BEDS.items():
         blocks += _optional_blocks(f"supports.{name}", model, beds[name])
-    heights = [0, case.monument.build().height] if case.mesh.file is None else case.source.shape.bounds[:, 2]
+    heights = [0, case.monument.build().height] if case.mesh.file is None else _masonry_heights(case)
     example = {"name": "mid", "at": [*case.axis(), round(float(sum(heights)) / 2, 2)]}
     blocks.append([_summary(Probe), "# [[probes]]", *_lines(Probe, dict.fromkeys(example), example)])
     return _PREAMBLE + "".join("\n" + "\n".join(block) + "\n" for block in blocks)
+
+
+def _masonry_heights(case: Case) -> list[float]:
+    from studies.cases.model.ground import masonry_shape  # which loads the mesher
+
+    return masonry_shape(case).bounds[:, 2].tolist()
 
 
 def _optional_blocks(name: str, model: type[BaseModel], given: Any) -> Iterator[list[str]]:

@@ -20,6 +20,7 @@ from studies.cases.interior_conflicts import (
     void_faults,
 )
 from studies.cases.lifts import cut_faults, rival_cuts, thinnest_stage
+from studies.cases.lines import line_faults
 from studies.cases.loads import load_faults
 from studies.cases.materials import material_faults
 from studies.cases.model_file import file_faults, fileless_faults, place_faults, support_faults
@@ -253,6 +254,7 @@ _LOAD_CHECKS: _Checks = (
     (place_faults, ("loads", "removals", "sections", "supports")),
     (load_faults, ("loads", "removals", "combinations")),
     *((_names(section), (section,)) for section in ("combinations", "sections", "lines")),
+    (line_faults, ("lines", "mesh", "monument", "ramps", "terraces", "logistics")),
 )
 _FILE_CHECKS: _Checks = (
     *_LOAD_CHECKS,

@@ -235,7 +235,8 @@ def _remarks(study: "ConvergenceStudy") -> Iterator[str]:
         yield f"No error bar, as the steps from level to level do not shrink: {'; '.join(wild)}."
     early = [metric for metric in study.metrics.values() if metric.stage not in (None, study.last_stage)]
     if early:
-        yield f"Worst before the last stage: {'; '.join(f'{m.title} in {m.stage}' for m in early)}."
+        where = "in another state than" if study.case and study.case.get("combinations") else "before"
+        yield f"Worst {where} the last stage: {'; '.join(f'{m.title} in {m.stage}' for m in early)}."
     if len(study.levels) > 3 and not study.adaptive:
         yield "The estimates rest on the three finest levels."
     if study.ignored_columns:

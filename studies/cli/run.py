@@ -36,7 +36,7 @@ def run(
         typer.Option(
             metavar="A,B,...",
             help="The fields to write for ParaView: all (the default), none, or some of displacement_m, "
-            "settlement_mm, stress_mpa and von_mises_mpa.",
+            "settlement_mm, horizontal_mm, stress_mpa and von_mises_mpa.",
         ),
     ] = None,
     output: ResumableOutput,

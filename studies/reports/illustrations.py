@@ -18,6 +18,7 @@ from studies.results.findings import built_stages
 from studies.results.metrics import TOP, YEAR, Metric, Use, metrics_for
 from studies.results.open_run import Run
 from studies.results.schema import StageSummary, Summary
+from studies.views.plot import line_figures
 
 NONE: dict[str, Any] = {"quality": None, "pictures": [], "obstacle": "This report was made without pictures."}
 """What stands for `of_fields` when the mesh and the fields are not to be read."""
@@ -57,12 +58,13 @@ def of_fields(run: Run, scratch: Path, progress: Progress) -> dict[str, Any]:
     """Return the mesh's quality, and the pictures or else why this machine cannot draw them."""
     try:
         quality = _quality(run, scratch)
-        return {"quality": quality, "pictures": _pictures(run, scratch, progress), "obstacle": None}
+        lines = _lines(run, scratch)
+        return {"quality": quality, "pictures": _pictures(run, scratch, progress) + lines, "obstacle": None}
     except InputError as error:
         raise InputError(f"{error} For a report of the numbers alone, add --no-pictures.") from None
     except MachineError as error:
         progress(f"The pictures are left out. {error}")
-        return {"quality": quality, "pictures": [], "obstacle": str(error)}
+        return {"quality": quality, "pictures": lines, "obstacle": str(error)}
 
 
 def _quality(run: Run, scratch: Path) -> dict[str, Any]:
@@ -70,6 +72,13 @@ def _quality(run: Run, scratch: Path) -> dict[str, Any]:
     plot_quality(quality, scratch / "quality.svg")
     first, median = np.percentile(quality, [1, 50]).tolist()
     return {"first_percentile": first, "median": median, "chart": embedded(scratch / "quality.svg")}
+
+
+def _lines(run: Run, scratch: Path) -> list[dict[str, str]]:
+    return [
+        {"source": embedded(path), "caption": f"Unaveraged values along the line {name}."}
+        for name, path in line_figures(run, scratch)
+    ]
 
 
 def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str]]:
@@ -89,7 +98,12 @@ def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str
         limits = None if view == "chambers" else colour_ranges([(shot.state, None)]).get(field)
         look = scene.look(field, "cutaway" if marked else view, limits=limits, index=index, marked=marked)
         write_png(scratch / "picture.png", shot, look, _WIDTH)
-        if field == "settlement" and run.staged.mode == "sequential" and index:
+        if (
+            field == "settlement"
+            and run.staged.mode == "sequential"
+            and index
+            and len(built_stages(run.summary)) > 1
+        ):
             caption += " It steps at each joint between stages, as stone settles only once it is laid."
         pictures.append({"source": embedded(scratch / "picture.png"), "caption": caption})
     return pictures

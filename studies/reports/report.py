@@ -29,6 +29,7 @@ from studies.results.findings import (
     further_tables,
     masonry_remarks,
     masonry_rows,
+    masonry_states,
     omitted_remark,
     probe_caveats,
     run_verdict,
@@ -39,7 +40,7 @@ from studies.results.loads import has_loads
 from studies.results.metrics import APEX, Use, metrics_for
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
 from studies.results.schema import Summary
-from studies.results.summary import in_equilibrium, judged_states
+from studies.results.summary import in_equilibrium
 from studies.site.schedules import findings as schedule_words
 
 _SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
@@ -164,7 +165,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
 def _headlines(summary: Summary, study: Companion | None) -> dict[str, tuple[str, str]]:
     """Return by key each headline figure as value ± error, and the words that stand beside it."""
     values = {
-        m.key: m.of(m.worst_stage(judged_states(summary)))
+        m.key: m.of(m.worst_stage(masonry_states(summary)))
         for m in metrics_for(Use.HEADLINE, loads=has_loads(summary))
     }
     values[LEAST_FACTOR] = stability["factor"] if (stability := summary.get("stability")) else None

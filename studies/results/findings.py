@@ -20,6 +20,7 @@ from studies.results.metrics import (
     metrics_for,
 )
 from studies.results.schema import CheckSummary, StageSummary, Summary
+from studies.results.sections import section_table
 from studies.results.summary import in_equilibrium, judged_states
 
 CHECK_TITLES = {
@@ -60,7 +61,11 @@ def when(summary: Summary, name: str) -> str:
 
 def further_tables(summary: Summary) -> list[Table]:
     """Return those of the tables of loads, combinations and forces that the run has."""
-    return [table for make in (load_table, _combination_table, support_table) if (table := make(summary))]
+    return [
+        table
+        for make in (load_table, _combination_table, support_table, section_table)
+        if (table := make(summary))
+    ]
 
 
 def _combination_table(summary: Summary) -> Table | None:
@@ -234,7 +239,7 @@ def _crushing(summary: Summary) -> str:
 
 
 def _settlement(summary: Summary) -> str:
-    stage = SETTLEMENT.worst_stage(judged_states(summary))
+    stage = SETTLEMENT.worst_stage(masonry_states(summary))
     return (
         f"The greatest settlement is {significant(SETTLEMENT.of(stage))} mm "
         f"at {place(SETTLEMENT.place_in(stage))}, {when(summary, stage['name'])}. "
@@ -244,11 +249,16 @@ def _settlement(summary: Summary) -> str:
 
 def _sway(summary: Summary) -> Iterator[str]:
     if has_loads(summary):
-        stage = SWAY.worst_stage(judged_states(summary))
+        stage = SWAY.worst_stage(masonry_states(summary))
         yield (
             f"The greatest horizontal displacement is {significant(SWAY.of(stage))} mm "
             f"at {place(SWAY.place_in(stage))}, {when(summary, stage['name'])}."
         )
+
+
+def masonry_states(summary: Summary) -> list[StageSummary]:
+    """Return the stages and combinations, but for those in which only temporary works stand."""
+    return [each for each in judged_states(summary) if each["regions"]] or judged_states(summary)
 
 
 def built_stages(summary: Summary) -> list[StageSummary]:
