@@ -14,7 +14,7 @@ from sfepy.terms import Term
 from solvers.assembly import Share
 from structural.arrays import Floats, Indices
 from structural.elements.quadrature import STIFFNESS_RULE
-from structural.elements.tet10 import EDGES, shape_functions
+from structural.elements.tet10 import EDGES
 from structural.model import Model
 
 
@@ -40,11 +40,11 @@ def cell_stiffness(
             if share is not None and kept is not None:
                 kept[cells.tobytes()] = field
         if curved.any():
-            integral, heights = _map_by_all_nodes(field, nodes[model.mesh.cells[cells]])
+            integral = _map_by_all_nodes(field, nodes[model.mesh.cells[cells]])
         else:
             integral = Integral("cells", order=2 if share is None else 3)
-            points = integral.get_qp("3_4")[0]
-            heights = nodes[corners, 2] @ np.vstack([1 - points.sum(axis=1), points.T])
+        points = integral.get_qp("3_4")[0]
+        heights = nodes[corners, 2] @ np.vstack([1 - points.sum(axis=1), points.T])
         weights = np.ones_like(heights) if share is None else share(heights)
         lame, shear = ((c[cells, None] * weights).reshape(-1, 1, 1) for c in model.lame_constants())
         term = Term.new(
@@ -73,10 +73,10 @@ def _quadratic_field(nodes: Floats, corners: Indices) -> Field:
     return Field.from_args("displacement", np.float64, "vector", region, approx_order=2)
 
 
-def _map_by_all_nodes(field: Field, nodes: Floats) -> tuple[Integral, Floats]:
+def _map_by_all_nodes(field: Field, nodes: Floats) -> Integral:
     """Make SfePy map these cells (cells, 10, 3) by the field's own shape functions, and not by the corners.
 
-    Return the `STIFFNESS_RULE` as its integral, and the heights of that rule's points.
+    Return the `STIFFNESS_RULE` as its integral.
     """
     points, weights = np.ascontiguousarray(STIFFNESS_RULE[0][:, 1:]), STIFFNESS_RULE[1] / 6
     integral = Integral("curved", order="custom", coors=points, weights=weights)
@@ -85,7 +85,7 @@ def _map_by_all_nodes(field: Field, nodes: Floats) -> tuple[Integral, Floats]:
     geometry = mapping.get_mapping(points, weights, field.poly_space.eval_basis(points))
     geometry.integral = integral
     field.mappings[field.region.name, integral.order, "cell"] = geometry, mapping
-    return integral, nodes[..., 2] @ shape_functions(STIFFNESS_RULE[0]).T
+    return integral
 
 
 def _at_quadrature_points(**values: Floats) -> Function:

@@ -9,10 +9,21 @@ import numpy as np
 from structural.actions import FORCES, add_at_nodes
 from structural.arrays import Floats
 from structural.elements.field import Field, Term
+from structural.elements.quadrature import STIFFNESS_RULE
 from structural.elements.tet10 import chunks
 from structural.errors import SolverError
 from structural.loads import WEIGHT
-from structural.model import Solver, Step, StepResult, check_features, check_result, lacking, step_load
+from structural.model import (
+    Rule,
+    Solver,
+    Step,
+    StepResult,
+    check_features,
+    check_result,
+    lacking,
+    step_load,
+    stiffness_rule,
+)
 from structural.staged_model import StagedModel
 from structural.states import Increment, StageState, accumulate, combined
 
@@ -31,8 +42,9 @@ def solve_stages(
     """
     first, count = after.index + 1 if after else 0, len(staged.stages)
     starts = [index for index in range(first, count) if index == first or staged.releases(index)]
+    rule = stiffness_rule(solver)
     for start, stop in pairwise([*starts, count]):
-        steps = [step for index in range(start, stop) for step in _steps(staged, index, after, guesses)]
+        steps = [step for index in range(start, stop) for step in _steps(staged, index, after, guesses, rule)]
         increments = increments_of(staged, _answers(staged, solver, steps), start)
         for after in accumulate(staged, increments, after):  # noqa: B020
             yield after
@@ -56,7 +68,7 @@ def increments_of(staged: StagedModel, results: Iterable[StepResult], start: int
             index, parts = index + 1, {}
 
 
-def released_forces(before: StageState, case: str) -> Floats:
+def released_forces(before: StageState, case: str, rule: Rule = STIFFNESS_RULE) -> Floats:
     """Return the nodal forces that take away what the next stage removes, in one load case.
 
     They undo its forces on the stone that stays: those of its stress, less its own weight, loads and springs.
@@ -69,7 +81,7 @@ def released_forces(before: StageState, case: str) -> Floats:
     own = [each for each in own if each.kind != "nodal force"]  # on a node that stays, it stays
     forces = -step_load(staged.model, Step(gone, gone & (case == WEIGHT), actions=tuple(own)))
     for chunk in chunks(len(cells)):
-        np.add.at(forces, mesh.cells[cells[chunk]], state.field.nodal_forces(cells[chunk]))
+        np.add.at(forces, mesh.cells[cells[chunk]], state.field.nodal_forces(cells[chunk], rule))
     assert state.support_forces is not None
     springs = staged.bearings.is_spring() & staged.bearings.bearing_on(gone)
     add_at_nodes(forces, staged.bearings.node[springs], -state.support_forces[springs])
@@ -77,14 +89,14 @@ def released_forces(before: StageState, case: str) -> Floats:
 
 
 def _steps(
-    staged: StagedModel, index: int, before: StageState | None, guesses: Sequence[Floats]
+    staged: StagedModel, index: int, before: StageState | None, guesses: Sequence[Floats], rule: Rule
 ) -> Iterator[Step]:
     cases = staged.load_cases(index)
     for case in cases:
         step = staged.step(index, case)
         if before and staged.releases(index) and case in before.responses:
             more = 0.0 if step.nodal_load is None else step.nodal_load
-            step = replace(step, nodal_load=released_forces(before, case) + more)
+            step = replace(step, nodal_load=released_forces(before, case, rule) + more)
         yield replace(step, start=guesses[index]) if index < len(guesses) and len(cases) == 1 else step
 
 

@@ -25,6 +25,9 @@ FEATURES = {
 }
 """What a solver may lack, each with the way to do without it. The first three are parts of a step."""
 
+Rule = tuple[Floats, Floats]
+"""The coordinates λ (points, 4) of a rule of integration, and each point's share of the volume."""
+
 FIRST_FEATURES = ("nodal_load", "taper")
 """Those of a solver that names none."""
 
@@ -146,6 +149,11 @@ class Solver(Protocol):
 
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Yield each step's result in turn, or raise SolverError."""
+
+
+def stiffness_rule(solver: Solver) -> Rule:
+    """Return the rule by which a solver integrates curved cells, and so by which a removal releases them."""
+    return getattr(solver, "stiffness_rule", STIFFNESS_RULE)
 
 
 def step_load(model: Model, step: Step) -> Floats:

@@ -9,7 +9,7 @@ from structural.coordinates import bounds_text, point_text
 from structural.errors import InputError
 from structural.mesh import Mesh
 from structural.model import Model
-from structural.rigid_motion import Restraints, bodies, loose_body, looseness, restraints_on, rigid_body_modes
+from structural.rigid_motion import Restraints, bodies, loose_body, looseness, restraints_on
 from structural.staged_model import StagedModel
 
 _MOST_NAMES = 4
@@ -76,8 +76,7 @@ def _motions(model: Model, part: Mask, held: Restraints) -> Iterator[str]:
     stone, free = model.mesh.nodes[model.mesh.nodes_of(part)], looseness(model) ** 0.5
     if len(slides := _null_space(held.directions, free)):
         yield f"slide along {_directions(slides)}"
-    modes = rigid_body_modes(np.vstack([stone, held.points]))[len(stone) :]
-    motions = _null_space(np.einsum("ri,rim->rm", held.directions, modes), free)
+    motions = _null_space(held.with_modes(stone)[0], free)
     if (turns := len(motions) - len(slides)) > 0:
         yield f"turn about {_directions(np.linalg.svd(motions[:, 3:])[2][:turns])}"
 

@@ -25,11 +25,27 @@ class Restraints(NamedTuple):
     directions: Floats  # (restraints, 3)
     cells: Indices  # (restraints,)
 
+    def with_modes(self, others: Floats) -> tuple[Floats, Floats]:
+        """Return how far six rigid motions move each along its direction (restraints, 6), and other points.
+
+        Theirs are (others, 3, 6), as from `rigid_body_modes`.
+        """
+        arms = _arms(np.vstack([others, self.points]))
+        own = np.hstack([self.directions, np.cross(arms[len(others) :], self.directions)])
+        return own, _modes(arms[: len(others)])
+
 
 def rigid_body_modes(points: Floats) -> Floats:
     """Return three translations and three turns about the centroid, of like size, as (points, 3, 6)."""
+    return _modes(_arms(points))
+
+
+def _arms(points: Floats) -> Floats:
     arms = points - points.mean(axis=0)
-    arms /= np.abs(arms).max() or 1.0
+    return arms / (np.abs(arms).max() or 1.0)
+
+
+def _modes(arms: Floats) -> Floats:
     turns = np.cross(np.eye(3), arms[:, None]).swapaxes(1, 2)
     return np.concatenate([np.broadcast_to(np.eye(3), turns.shape), turns], axis=2)
 
@@ -49,8 +65,7 @@ def check_restraint(model: Model, active: Mask) -> None:
 def restraints_on(model: Model, cells: Mask) -> Restraints:
     """Return all that the supports prevent or resist on the marked cells."""
     mesh = model.mesh
-    cell_of = np.full(len(mesh.nodes), -1)
-    cell_of[mesh.cells[cells]] = np.flatnonzero(cells)[:, None]
+    cell_of = _cell_of_nodes(mesh.cells, cells, len(mesh.nodes))
     node, axis = np.divmod(np.flatnonzero(model.fixed), 3)
     nodes = np.concatenate([node, *(roller.nodes for roller in model.rollers)])
     directions = np.vstack(
@@ -89,7 +104,7 @@ def loose_body(model: Model, active: Mask) -> Indices | None:
     count = int(body.max()) + 1
     cells = np.flatnonzero(active) if count > 1 else active.argmax(keepdims=True)  # one touches no other
     node, owner = np.divmod(np.unique(mesh.cells[cells].astype(np.int64) * count + body[cells, None]), count)
-    modes = rigid_body_modes(np.vstack([mesh.nodes[node], held.points]))
+    along, modes = held.with_modes(mesh.nodes[node])
 
     def motions(rows: Floats, owners: Indices) -> csr_array:
         entries = rows.ravel(), (6 * owners[:, None] + np.arange(6)).ravel(), 6 * np.arange(len(rows) + 1)
@@ -97,13 +112,22 @@ def loose_body(model: Model, active: Mask) -> Indices | None:
 
     shared = np.flatnonzero(np.diff(node) == 0)
     first, second = (motions(modes[at].reshape(-1, 6), owner[at].repeat(3)) for at in (shared, shared + 1))
-    supported = motions(np.einsum("ri,rim->rm", held.directions, modes[len(node) :]), body[held.cells])
-    conditions = vstack([supported, first - second])
+    conditions = vstack([motions(along, body[held.cells]), first - second])
     gram = (conditions.T @ conditions).tocsc()
     gram /= gram.diagonal().max() or 1.0
     start = np.random.default_rng(0).uniform(-1, 1, gram.shape[0])
     least, motion = eigsh(gram, k=1, sigma=-100 * _LOOSE, v0=start, tol=1e-6)
     return np.flatnonzero(body == np.abs(motion).argmax() // 6) if least[0] < looseness(model) else None
+
+
+@njit(cache=True, nogil=True)
+def _cell_of_nodes(cells: Indices, marked: Mask, nodes: int) -> Indices:
+    """Return for each node one of the marked cells that has it, or −1."""
+    found = np.full(nodes, -1, dtype=np.int32)
+    for cell in np.flatnonzero(marked):
+        for node in range(10):
+            found[cells[cell, node]] = cell
+    return found
 
 
 @njit(cache=True, nogil=True)

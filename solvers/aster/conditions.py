@@ -10,6 +10,8 @@ from solvers.aster.mail import Mail
 from solvers.linear.frames import Frames
 from structural.actions import Action
 from structural.arrays import Floats, Indices, Mask
+from structural.elements.quadrature import cell_rule
+from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS, chunks, shape_functions
 from structural.model import Model, Step, step_load, step_movement
 
 Keywords = dict[str, object]
@@ -57,6 +59,7 @@ def step_conditions(model: Model, frames: Frames, step: Step, mail: Mail) -> Con
     """Return all that acts in a step beside gravity and the supports that stay still along the axes."""
     found, tabled = Conditions(), defaultdict(list)
     forces = step_load(model, Step(step.active, step.loaded & ~step.active, step.nodal_load))
+    forces += _beyond_five_points(model, step)
     for action in (each for each in step.actions if each.kind != "movement" and len(each.at)):
         on_faces = action.kind in ("pressure", "traction")
         at, values = _added(mail.face_cells(action.at) if on_faces else action.at, action.values)
@@ -86,6 +89,25 @@ def along_axes(model: Model, frames: Frames) -> Mask:
     fixed = model.fixed.copy()
     fixed[frames.rows] = False
     return fixed
+
+
+def _beyond_five_points(model: Model, step: Step) -> Floats:
+    """Return the nodal forces that Code_Aster's rule misses of the weight and body forces of curved cells.
+
+    Their sum is zero, but without their moment the stage would not be in equilibrium.
+    """
+    mesh, forces = model.mesh, np.zeros(model.mesh.nodes.shape)
+    heavy = np.flatnonzero(step.loaded & step.active & mesh.curved)
+    weight = Action("body force", heavy, np.outer(model.density[heavy], [0, 0, -model.gravity]))
+    for action in (
+        each.within(mesh, mesh.curved) for each in (weight, *step.actions) if each.kind == weight.kind
+    ):
+        for chunk in chunks(len(action.at)):
+            cells = action.at[chunk]
+            volumes = cell_rule(mesh.nodes[mesh.cells[cells]], CUBIC_POINTS, CUBIC_WEIGHTS).volumes
+            missed = mesh.node_volumes(cells) - volumes @ shape_functions(CUBIC_POINTS)
+            np.add.at(forces, mesh.cells[cells], missed[..., None] * action.values[chunk, None])
+    return forces
 
 
 def _is_plain(action: Action, values: Floats) -> bool:

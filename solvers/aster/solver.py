@@ -10,8 +10,9 @@ from typing import ClassVar
 from solvers.aster.engines import ENGINES, IMAGE, find_engine
 from solvers.aster.limits import Limits, default_limits
 from structural.arrays import Mask
+from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS
 from structural.errors import InputError, SolverError
-from structural.model import FEATURES, Model, Step, StepResult
+from structural.model import FEATURES, Model, Rule, Step, StepResult
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class AsterSolver:
     `engine` is auto, podman, docker, apptainer or local, and `image` a container image's name or, for
     Apptainer, its file. `memory` is in bytes and `time_limit` in seconds of wall-clock time; these and
     `threads` are sized from the mesh and the machine unless given. The folder `deck` keeps the latest job's
-    deck and log. A job that goes on from the last by removing cells is kept beside it, in `deck`/job-2 and on.
+    deck and log. A job that goes on from the last by removing cells is kept too, in `deck`/job-2.
     """
 
     engine: str = "auto"
@@ -31,6 +32,7 @@ class AsterSolver:
     time_limit: float | None = None
     deck: str | Path | None = None
     features: ClassVar[frozenset[str]] = frozenset(FEATURES)
+    stiffness_rule: ClassVar[Rule] = CUBIC_POINTS, CUBIC_WEIGHTS  # its FPG5
     _kept: list[Mask] = field(default_factory=list, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:

@@ -15,11 +15,10 @@ from solvers.linear.simd import LANES, load
 from solvers.linear.team import kernel
 from structural.arrays import Floats, Indices
 from structural.elements.quadrature import STIFFNESS_RULE
-from structural.elements.tet10 import GAUSS_POINTS, shape_derivatives, shape_functions
+from structural.elements.tet10 import GAUSS_POINTS, shape_derivatives
 from structural.model import Model, Taper
 
 _ALONG_AXES = np.vstack([-np.ones(3), np.eye(3)])
-_LEAST_SHARE = 1e-3  # of a tapered cell's stiffness in the smoother, where it bulges above its lift
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +76,17 @@ def curved_batches(model: Model, operator: CellOperator) -> CurvedBatches | None
 
 def exact_operator(model: Model, curved: CurvedBatches, taper: Taper | None) -> CurvedOperator:
     """Return the stiffness by the `STIFFNESS_RULE`, in double precision."""
-    return _operator(model, curved, taper, *STIFFNESS_RULE, -np.inf)
+    return _operator(model, curved, taper, *STIFFNESS_RULE)
 
 
 def rough_operator(model: Model, curved: CurvedBatches, taper: Taper | None) -> CurvedOperator:
     """Return the stiffness by four points, in single precision. That is enough for smoothing."""
     single = replace(curved, straight=curved.straight.in_single_precision())
-    return _operator(model, single, taper, GAUSS_POINTS, np.full(4, 1 / 4), _LEAST_SHARE)
+    return _operator(model, single, taper, GAUSS_POINTS, np.full(4, 1 / 4))
 
 
 def _operator(
-    model: Model, curved: CurvedBatches, taper: Taper | None, points: Floats, weights: Floats, least: float
+    model: Model, curved: CurvedBatches, taper: Taper | None, points: Floats, weights: Floats
 ) -> CurvedOperator:
     mesh, source, precision = model.mesh, curved.source.ravel(), curved.straight.geometry.dtype
     nodes, ratio = np.asarray(mesh.nodes[mesh.cells[source]], dtype=float), model.poisson_ratio[source]
@@ -95,7 +94,7 @@ def _operator(
     stiffness = shear[:, None] * weights / 6
     if taper is not None:
         tapered = taper.cells[source]
-        stiffness[tapered] *= taper.share(nodes[tapered, :, 2] @ shape_functions(points).T).clip(least)
+        stiffness[tapered] *= taper.share(nodes[tapered, :4, 2]) @ points.T
     geometry = np.empty((len(curved.cells) * len(points), 11, LANES), dtype=precision)
     nodes -= nodes[:, :1].copy()
     cells = nodes, shape_derivatives(points) @ _ALONG_AXES, stiffness, 2.0 * ratio / (1 - 2 * ratio)

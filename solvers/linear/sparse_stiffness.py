@@ -13,7 +13,6 @@ from structural.elements.tet10 import (
     barycentric_gradients,
     chunks,
     shape_derivatives,
-    shape_functions,
 )
 from structural.mesh import Mesh
 from structural.model import Model, Taper
@@ -70,8 +69,8 @@ def _straight_rule(mesh: Mesh, cells: Indices) -> tuple[Floats, Floats, Floats]:
 
 def _curved_rule(mesh: Mesh, cells: Indices) -> tuple[Floats, Floats, Floats]:
     nodes = mesh.nodes[mesh.cells[cells]]
-    rule, shapes = cell_rule(nodes, *STIFFNESS_RULE), shape_functions(STIFFNESS_RULE[0])
-    return rule.slopes.swapaxes(1, 2).reshape(len(cells), -1, 3), rule.volumes, nodes[..., 2] @ shapes.T
+    rule, heights = cell_rule(nodes, *STIFFNESS_RULE), nodes[:, :4, 2] @ STIFFNESS_RULE[0].T
+    return rule.slopes.swapaxes(1, 2).reshape(len(cells), -1, 3), rule.volumes, heights
 
 
 def _places(mesh: Mesh, nodes: Indices) -> Indices:

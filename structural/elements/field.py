@@ -123,7 +123,7 @@ class Field:
             stress[rows] = self._in_curved(cells[rows], NODE_POINTS[:4])
         return stress
 
-    def nodal_forces(self, cells: Indices) -> Floats:
+    def nodal_forces(self, cells: Indices, stiffness_rule: tuple[Floats, Floats] = STIFFNESS_RULE) -> Floats:
         """Return ∫ σ ∇N dV (cells, 10, 3) in N: the forces with which their nodes hold these cells.
 
         A curved cell's come from its displacement by the rule of its stiffness, so they balance exactly.
@@ -131,8 +131,8 @@ class Field:
         forces, straight = np.empty((len(cells), 10, 3)), ~self.split.curved[cells]
         forces[straight] = self._straight_forces(cells[straight])
         for rows in self._curved_among(cells):
-            rule = cell_rule(self.split.points[self.split.cells[cells[rows]]], *STIFFNESS_RULE)
-            stress = self._in_curved(cells[rows], STIFFNESS_RULE[0], hooke=True) * rule.volumes[..., None]
+            rule = cell_rule(self.split.points[self.split.cells[cells[rows]]], *stiffness_rule)
+            stress = self._in_curved(cells[rows], stiffness_rule[0], hooke=True) * rule.volumes[..., None]
             forces[rows] = (rule.slopes @ tensors(stress)).sum(axis=1)
         return forces
 

@@ -14,7 +14,16 @@ import pandas as pd
 from structural.analysis import solve_stages
 from structural.errors import InputError, SolverError
 from structural.measures.comparison import FIELDS, Difference, compare
-from structural.model import FIRST_FEATURES, Model, Solver, Step, StepResult, check_features, check_result
+from structural.model import (
+    FIRST_FEATURES,
+    Model,
+    Solver,
+    Step,
+    StepResult,
+    check_features,
+    check_result,
+    stiffness_rule,
+)
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from studies.cases import Case
@@ -162,6 +171,7 @@ class _Recorder:
         self._solver, self._spool, self.name, self.version = solver, spool, name, solver.version
         self._stages = [stage.name for k, stage in enumerate(staged.stages) for _ in staged.load_cases(k)]
         self.features = getattr(solver, "features", FIRST_FEATURES)
+        self.stiffness_rule = stiffness_rule(solver)
         self.clock, self.own_stress = Stopwatch(), True
         self.job_peaks: list[float] = []
 

@@ -14,6 +14,7 @@ import psutil
 
 from structural.errors import SekedError
 from tests.benchmarks.comparisons import huge, large, materials, medium, scaling, sfepy
+from tests.benchmarks.curvature import curved
 from tests.benchmarks.findings import Findings, markdown
 from tests.benchmarks.meshes import ROOT, SIZES, TRIAL_SIZES
 from tests.benchmarks.processes import THREADS, ProgramError
@@ -26,7 +27,7 @@ from tests.benchmarks.whole_command import continuous, lifts, stages
 SECTIONS = {
     s.__name__: s
     for group in (
-        (medium, sfepy, materials, scaling, operator, large),
+        (medium, sfepy, materials, scaling, operator, curved, large),
         (stages, continuous, lifts, adaptive, huge, sweep),
     )
     for s in group

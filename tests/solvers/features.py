@@ -7,7 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from structural.elements.tet10 import FACES
 from structural.model import Hold, Model, Step
+from structural.removals import set_apart
 from structural.springs import Springs
+from structural.stages import Stage
+from tests.fields import staged_by_region
 from tests.shapes import box_mesh
 
 MODULUS, DENSITY, GRAVITY = 35e9, 2600.0, 9.81
@@ -44,9 +47,10 @@ def tilted_on_rollers(model, axes=(0, 1, 2)):
 
 
 def bulged(model, size=0.1):
-    """Curve the cells on the side x > 0, and leave every height as it is."""
+    """Curve the cells on the side x > 0, and leave whole metres of height as they are."""
     x, y, z = model.mesh.nodes.T
-    return moved(model, np.column_stack([x + size * x.clip(0) * np.cos(2 * y + 1.5 * z), y, z]))
+    bulge = np.column_stack([np.cos(2 * y + 1.5 * z), 0 * y, np.sin(np.pi * z)])
+    return moved(model, model.mesh.nodes + size * x.clip(0)[:, None] * bulge)
 
 
 def weighed(model, **more):
@@ -57,3 +61,14 @@ def weighed(model, **more):
 def acted_on(model, *actions):
     everything = np.ones(len(model.mesh.cells), dtype=bool)
     return Step(everything, ~everything, actions=actions)
+
+
+def drum(cells_round):
+    """Return half a drum of radii 2 and 3 m that rises in two lifts, and then has a doorway cut."""
+    mesh = box_mesh((1, np.pi, 4), (1, cells_round // 2, 4), layers=2)
+    x, angle, z = mesh.nodes.T
+    door = (abs(angle[mesh.cells].mean(axis=1)) < np.pi / 6) & (z[mesh.cells].mean(axis=1) < 1)
+    mesh = replace(mesh, nodes=np.column_stack([(2.5 + x) * np.cos(angle), (2.5 + x) * np.sin(angle), z]))
+    mesh = replace(mesh, region_volumes=tuple(np.bincount(mesh.region, mesh.volumes)))
+    staged, taken = set_apart(staged_by_region(mesh, mode="continuous"), np.flatnonzero(door), "doorway")
+    return replace(staged, stages=(*staged.stages, Stage("doorway", (), 4.0, removed=taken)))

@@ -13,7 +13,6 @@ from solvers.settings import IterativeSettings
 from structural import SolverError
 from structural.actions import Action
 from structural.elements.quadrature import STIFFNESS_RULE, cell_rule, face_nodes
-from structural.elements.tet10 import shape_functions
 from structural.model import Hold, Step, Taper, step_load, step_movement
 from tests.solvers.features import (
     DENSITY,
@@ -57,7 +56,7 @@ def mixed():
     step = weighed(model, taper=Taper(upper, 1.0, 2.0), actions=(movement,))
 
     rule, (lame, shear) = cell_rule(mesh.nodes[mesh.cells], *STIFFNESS_RULE), model.lame_constants()
-    heights = mesh.nodes[mesh.cells, 2] @ shape_functions(STIFFNESS_RULE[0]).T
+    heights = mesh.nodes[mesh.cells[:, :4], 2] @ STIFFNESS_RULE[0].T
     volumes = rule.volumes * np.where(upper[:, None], 2 - heights, 1)
     m = np.einsum("cq,cqai,cqbj->cabij", volumes, rule.slopes, rule.slopes)
     cells = lame[0] * m + shear[0] * (m.swapaxes(3, 4) + np.einsum("cabkk,ij->cabij", m, np.eye(3)))

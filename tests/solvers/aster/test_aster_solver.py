@@ -124,3 +124,12 @@ def test_default_limits_grow_with_the_mesh_and_fit_the_machine():
 def test_importing_loads_no_scipy():
     code = "import sys, solvers; assert 'scipy.sparse' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_new_deck_replaces_those_of_later_jobs_and_leaves_other_files(block, tmp_path):
+    for folder in (tmp_path, tmp_path / "job-2", tmp_path / "job-3"):
+        AsterSolver().write_deck(folder, *block())
+    (tmp_path / "job-3/notes.txt").write_text("mine")
+    AsterSolver().write_deck(tmp_path, *block())
+    assert [str(path.relative_to(tmp_path)) for path in tmp_path.glob("job-*/*")] == ["job-3/notes.txt"]
+    assert not (tmp_path / "job-2").exists()
