@@ -28,7 +28,9 @@ def bisect_model(staged: StagedModel, marked: Mask) -> tuple[StagedModel, csr_ar
     heirs = _Heirs(staged.mesh, finer, dict(zip(map(id, sets), finer.fixed[:, 3:].T, strict=True)))
     supports, loads = tuple(map(heirs.support, staged.supports)), tuple(map(heirs.load, staged.loads))
     fixed = np.ascontiguousarray(finer.fixed[:, :3])
-    return replace(staged, mesh=finer.mesh, fixed=fixed, supports=supports, loads=loads), finer.interpolation
+    groups = {name: np.flatnonzero(np.isin(finer.parent, cells)) for name, cells in staged.groups.items()}
+    model = replace(staged, mesh=finer.mesh, fixed=fixed, supports=supports, loads=loads, groups=groups)
+    return model, finer.interpolation
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,17 +34,22 @@ class Mesh:
 
     def node_volumes(self, cells: Indices) -> Floats:
         """Return ∫ N dV (cells, 10) in m³: the volume whose weight each node of these cells takes."""
-        shares, curved = self.volumes[cells, None] * WEIGHT_SHARES, self.curved[cells]
-        if curved.any():
-            shares[curved] = node_volumes(self.nodes[self.cells[cells][curved]])
+        shares = self.volumes[cells, None] * WEIGHT_SHARES
+        if (curved := self.curved[cells]).any():
+            every, known = self._curved_node_volumes
+            shares[curved] = known[np.searchsorted(every, cells[curved])]
         return shares
+
+    @cached_property
+    def _curved_node_volumes(self) -> tuple[Indices, Floats]:
+        every = np.flatnonzero(self.curved)
+        return every, node_volumes(self.nodes[self.cells[every]])
 
     def centroids(self, cells: Indices) -> Floats:
         """Return the centre of volume (cells, 3) of each of these cells."""
         centres = reduce(np.add, (self.nodes[corner] for corner in self.cells[cells, :4].T)) / 4
         if (curved := self.curved[cells]).any():
-            nodes = self.nodes[self.cells[cells][curved]]
-            shares = node_volumes(nodes)
+            nodes, shares = self.nodes[self.cells[cells[curved]]], self.node_volumes(cells[curved])
             moments = np.einsum("cn,cni->ci", shares, nodes - centres[curved, None])
             centres[curved] += moments / shares.sum(axis=1, keepdims=True)
         return centres

@@ -48,7 +48,7 @@ def locate(state: StageState, points: Floats) -> tuple[Indices, Floats]:
     """Return the cell that `sample` reads at each point, or −1, and the point's λ in it."""
     staged = state.staged
     props = [staged.material(region).role == "temporary" for region in range(len(staged.ground))]
-    order = np.lexsort((~staged.ground, staged.first_stage, props))
+    order = np.lexsort((~staged.ground, staged.first_stage, np.array(props)))
     cell, weights = _find(staged, points, np.where(staged.standing(state.index), np.argsort(order), -1))
     cell[state.is_above(np.reshape(points, (-1, 3))[:, 2]) & ~staged.ground[staged.mesh.region[cell]]] = -1
     return cell, weights

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from meshing.curving import Bends, joined
 from meshing.gmsh_session import TRIANGLE, Gmsh, gmsh_session
 from meshing.imported.cad_joints import join, joint_tolerance
 from meshing.imported.cad_names import Groups, body_groups, has_named_parts, part_groups, regrouped
@@ -29,6 +28,7 @@ from meshing.imported.step_text import (
 )
 from meshing.imported.units import upright
 from meshing.imported.volume_mesh import as_imported, fill_volumes
+from meshing.readers.curving import Bends, joined
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.tetrahedra import Entity, Tetrahedra
 from structural.arrays import Floats

@@ -62,16 +62,19 @@ class Shape:
             size *= 1.1
         return size
 
+    def curved_sizes(self, sizes: Sizes) -> Floats:
+        """Return the size in m of the cells on each curved face."""
+        return np.clip(2 * np.pi * self.curved[:, 1] / sizes.curvature, sizes.least, sizes.size)
+
     def nodes(self, sizes: Sizes, lifts: int = 1) -> float:
         """Return about a ∫ dV/h³ + b ∫ dA/h², as for a monument, with square edges far apart."""
-        size, edge_size, curvature = sizes
+        size, edge_size, _ = sizes
         reach = np.linspace(0, 3 * size + 2 * edge_size, 2000)
         cell = size_at(reach, size, edge_size)
         finer = PER_CUBE * np.pi / 2 * reach * (cell**-3 - size**-3)
         finer += 2 * PER_FACE_SQUARE * (cell**-2 - size**-2)
         edges = self.edge_length * finer.sum() * reach[1]
-        areas, radii = self.curved.T
-        bent = np.clip(2 * np.pi * radii / curvature, sizes.least, size)
+        areas, bent = self.curved[:, 0], self.curved_sizes(sizes)
         curves = (PER_FACE_SQUARE + PER_CUBE / (2 * GROWTH)) * areas @ (bent**-2 - size**-2)
         planes = PER_PLANE_SQUARE * (lifts - 1) * self.volume / self.extent[2] / size**2
         plain, fine = (

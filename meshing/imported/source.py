@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from meshing.curving import bent_like, straightened
 from meshing.imported.cad import Cad, mesh_cad, survey_cad
 from meshing.imported.faceted import mesh_polyhedron
 from meshing.imported.shape import Shape, Sizes, shape_of
@@ -17,6 +16,7 @@ from meshing.imported.ties import bonded
 from meshing.imported.tolerant import mesh_tolerantly
 from meshing.imported.units import Scaling, size_notices, upright
 from meshing.isolation import isolated, time_limit
+from meshing.readers.curving import bent_like, straightened
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
 from structural.elements.faces import face_neighbours

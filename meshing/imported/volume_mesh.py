@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshing.curving import Bends, bent, unfolded
 from meshing.gmsh_session import Gmsh
 from meshing.imported.shape import Sizes
+from meshing.readers.curving import Bends, bent, unfolded
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.repair import place
 from meshing.sizes import curved_field, edge_field, uniform_field

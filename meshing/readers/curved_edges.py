@@ -9,8 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from meshing.curving import Bends, joined
 from meshing.readers.contents import Block
+from meshing.readers.curving import Bends, joined
 from meshing.readers.elements import Corners, Element, sides
 from meshing.readers.split_cells import ROUNDING, bulges
 from structural.arrays import Floats

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from meshing.curving import Bends, bent, unfolded
 from meshing.readers.cavities import cavities
 from meshing.readers.contents import Block, FileMesh, ListedTie, Listing, counted
 from meshing.readers.curved_edges import file_bends
+from meshing.readers.curving import Bends, bent, unfolded
 from meshing.readers.duplicates import first_nearby
 from meshing.readers.elements import TETRAHEDRON
 from meshing.readers.groups import Groups, carried_groups

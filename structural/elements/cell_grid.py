@@ -28,5 +28,5 @@ def cell_grid(mesh: Mesh) -> CellGrid:
     extent = mesh.nodes.max(axis=0) - origin
     spacing = float(np.cbrt(_CELLS_PER_BUCKET * extent.prod() / len(mesh.cells)))
     shape = np.ceil(extent / spacing).astype(np.int64)
-    buckets = fill_buckets(mesh.nodes, mesh.cells, mesh.curved, origin, spacing, shape)
-    return CellGrid(origin, spacing, shape, *buckets, mesh.curved)
+    starts, members = fill_buckets(mesh.nodes, mesh.cells, mesh.curved, origin, spacing, shape)
+    return CellGrid(origin, spacing, shape, starts, members, mesh.curved)

@@ -56,10 +56,9 @@ def bends(nodes: Floats, cells: Indices) -> Floats:
 
 def curved_cells(nodes: Floats, cells: Indices) -> Mask:
     """Mark the cells with a mid-side node off the middle of its edge by more than rounding."""
-    offsets = bends(nodes, cells)
-    return (
-        offsets.any(axis=1)[cells[:, 4:]].any(axis=1) if offsets.any() else np.zeros(len(cells), dtype=bool)
-    )
+    if not (offsets := bends(nodes, cells)).any():
+        return np.zeros(len(cells), dtype=bool)
+    return np.asarray(np.any(offsets, axis=1)[cells[:, 4:]].any(axis=1))
 
 
 def true_volumes(nodes: Floats, cells: Indices, curved: Mask | None = None) -> Floats:

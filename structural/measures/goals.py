@@ -19,6 +19,7 @@ from structural.elements.tet10 import barycentric_gradients, chunks, shape_deriv
 from structural.measures.blocks import Criterion
 from structural.measures.cap import cap_rule
 from structural.measures.criteria import Stresses
+from structural.measures.roles import cells_of, measured
 from structural.samples import locate
 from structural.states import StageState
 
@@ -79,7 +80,7 @@ def block_goal(
 
 def volume_goal(state: StageState, criterion: Criterion, near: float | None = None) -> Goal:
     """Return the goal of a criterion's mean by volume, or of the percentile that has the value `near`."""
-    staged, cells = state.staged, np.flatnonzero(state.stone)
+    staged, cells = state.staged, np.flatnonzero(cells_of(state, measured(state)))
     weights = np.full((len(cells), 4), 0.25)
     stress = state.field.stress_at(cells, weights)
     if near is not None:

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from meshing import ImportedMesh, read_mesh
-from meshing.curving import LEAST_RATIO, bent_like, straightened, unfolded
 from meshing.gmsh_session import gmsh_session
 from meshing.imported.cad import Cad, mesh_cad
 from meshing.imported.shape import Sizes
 from meshing.imported.source import open_source
 from meshing.imported.subdivision import refined
 from meshing.imported.units import Scaling
+from meshing.readers.curving import LEAST_RATIO, bent_like, straightened, unfolded
 from structural.elements.curved import curved_cells, jacobian_ratios, true_volumes
 from structural.elements.faces import face_neighbours
 from structural.elements.quadrature import face_nodes

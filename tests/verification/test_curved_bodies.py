@@ -191,6 +191,7 @@ def radial_and_hoop(probe, direction):
     return np.dot(probe["displacement_mm"][:2], direction) / 1e3, radial, xx + yy - radial
 
 
+@pytest.mark.long
 def test_sslv04_a_thick_cylinder_under_pressure(tmp_path):
     def build(occ):
         for radii in (150, 100), (200, 150):
@@ -208,9 +209,9 @@ SSLP105 = """
 [mesh]
 file = "ground.step"
 curved = true
-size = 4
-edge_size = 1
-curvature = 120
+size = 2
+edge_size = 2
+curvature = 96
 
 [[supports.held]]
 on = "base"
@@ -223,13 +224,13 @@ axes = "z"
 [[loads]]
 name = "from the east"
 kind = "pressure"
-on = "x=30"
+on = "x=20"
 value = "5 MPa"
 
 [[loads]]
 name = "from the north"
 kind = "pressure"
-on = "y=30"
+on = "y=20"
 value = "5 MPa"
 
 [[removals]]
@@ -245,12 +246,12 @@ def probes_at(places):
 
 @pytest.mark.long
 def test_sslp105_a_tunnel_dug_from_a_uniform_stress(tmp_path):
-    """The ground ends at 30 radii, which adds about (1/30)² to the answers. Two rings make small cells."""
+    """The ground ends at 20 radii, which adds about (1/20)² to the answers. Two rings make small cells."""
 
     def build(occ):
         for radius in 1000, 1500, 2000:
-            occ.addCylinder(0, 0, 0, 0, 0, 200, radius, angle=np.pi / 2)
-        occ.addBox(0, 0, 0, 30_000, 30_000, 200)
+            occ.addCylinder(0, 0, 0, 0, 0, 300, radius, angle=np.pi / 2)
+        occ.addBox(0, 0, 0, 20_000, 20_000, 300)
 
     write_solid(tmp_path / "ground.step", build)
     places = list(product((1, 1.5), [(1, 0), (0.6, 0.8), (0, 1)]))

@@ -14,13 +14,14 @@ from studies.cases import Case
 from studies.cases.conflicts import require_solid
 from studies.cases.model.adapted import read_adapted
 from studies.cases.model.prepare import case_stages
-from studies.cases.model.sizes import lift_planes, own_nodes
+from studies.cases.model.sizes import curved_share, lift_planes, own_nodes
 from studies.io.machine import available_memory, in_gb
 
 _LEANEST = "matrix-free"
 _MARGIN = 0.8  # of the available memory, which suggested sizes aim to fill
 _COARSER = [1.05**step for step in range(1, 150)]
 
+_CURVED_BYTES = 1200  # more for each node, if all cells are curved: they keep ∇λ at each point of their rule
 _RECORD_BYTES, _OWN_STRESS_BYTES = 24, 135  # for each node and stage
 
 # Bytes for each node that stands at a stage.
@@ -46,7 +47,8 @@ def check_memory(
     `case` may be the finest level of a study that starts from `first`, whose sizes a refusal then names.
     """
     nodes, available = case_nodes(case), available_memory()
-    needed = memory_needed(solvers, nodes)
+    curves = _CURVED_BYTES * curved_share(case)
+    needed = memory_needed(solvers, nodes) + curves * nodes
     subject = "The mesh" if first is None else "The finest level"
     estimate = (
         f"{subject} will have about {_two_figures(nodes):,.0f} nodes and need about {in_gb(needed)} of memory"
@@ -55,15 +57,19 @@ def check_memory(
         progress(f"{estimate}, of {in_gb(available)} available")
         return nodes
     cures = [
-        _coarser(case, first or case, lambda count: memory_needed(solvers, count) <= _MARGIN * available)
+        _coarser(
+            case,
+            first or case,
+            lambda count: memory_needed(solvers, count) + curves * count <= _MARGIN * available,
+        )
     ]
     if first is not None:
         cures.append("Fewer --levels or a lower --ratio need less too.")
-    if memory_needed([_LEANEST], nodes) <= available:
+    if (least := memory_needed([_LEANEST], nodes) + curves * nodes) <= available:
         option = (
             f"--solver {_LEANEST}" if len(solvers) == 1 else f"The solver {_LEANEST} alone, in seked run,"
         )
-        cures.append(f"{option} would fit as it is, in about {in_gb(memory_needed([_LEANEST], nodes))}.")
+        cures.append(f"{option} would fit as it is, in about {in_gb(least)}.")
     raise InputError(" ".join([f"{estimate}, but only {in_gb(available)} is available.", *cures]))
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from meshing.imported.shape import Sizes
 from meshing.parametric.estimate import MOST_NODES
+from structural.elements.curved import curved_cells
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.model.ground import foundation_nodes, masonry_shape
 
 _NODES_A_CELL = 4 / 3  # far from any surface
+_CURVED_CELLS = 18  # with an edge on a square of a curved face, whose side is a cell's size
 _CUT_POWER = 2.1  # a cell that spans k lifts is cut into about k to this power; fitted to counts
 
 _THINNEST = 1e-3  # of the model's height
@@ -43,6 +45,17 @@ def own_nodes(case: Case, sizes: Sizes | None = None) -> float:
     inner = _NODES_A_CELL * len(heights)
     outer = len(source.mesh.nodes) - inner
     return (inner * growth + foundation_nodes(case)) * 8**splits + outer * growth ** (2 / 3) * 4**splits
+
+
+def curved_share(case: Case) -> float:
+    """Return about what share of the cells are curved."""
+    if not case.mesh.curved:
+        return 0.0
+    if (mesh := case.source.mesh) is not None:
+        return float(curved_cells(mesh.nodes, mesh.cells).mean())
+    shape, sizes = case.source.shape, own_sizes(case)
+    cells = _CURVED_CELLS * shape.curved[:, 0] @ shape.curved_sizes(sizes) ** -2
+    return min(float(cells * _NODES_A_CELL / shape.nodes(sizes)), 1.0)
 
 
 def check_node_limit(case: Case) -> None:

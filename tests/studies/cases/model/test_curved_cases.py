@@ -10,6 +10,7 @@ from solvers import MatrixFreeSolver
 from studies import load_case, open_run, run
 from studies.cases.case_file import commented_toml
 from studies.cases.model.prepare import prepare
+from studies.cases.model.sizes import curved_share
 from tests.curved import ring_mesh
 from tests.own_models import own_case, solved, write_solid
 
@@ -58,7 +59,7 @@ def test_the_choice_can_be_changed_after_the_file_was_read(tmp_path):
     ring = ring_mesh()
     meshio.Mesh(ring.nodes, [("tetra10", ring.cells)]).write(tmp_path / "ring.vtu")
     case = load_case(tmp_path / "ring.vtu")
-    assert prepare(case).mesh.curved.any()
+    assert prepare(case).mesh.curved.mean() == curved_share(case) == 1
     assert not prepare(case.with_values({"mesh.curved": False})).mesh.curved.any()
 
 
