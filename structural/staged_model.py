@@ -1,7 +1,7 @@
 """A mesh with its stages, and the load steps that they come to."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, get_args
 
@@ -47,6 +47,7 @@ class StagedModel:
     notices: tuple[str, ...] = ()  # what was repaired or assumed in making it
     supports: tuple[Support, ...] = ()
     loads: tuple[Load, ...] = ()
+    groups: Mapping[str, Indices] = field(default_factory=dict)  # the cells of those that the case names
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):

@@ -131,6 +131,16 @@ def _cells_at(bottoms: Floats, tops: Floats, among: Mask, level: float) -> Indic
     return np.flatnonzero(among & (bottoms <= level) & (tops > level))
 
 
+@_compiled
+def totals_by(group: Indices, rows: Floats) -> Floats:
+    """Return the sum of the rows of each group."""
+    totals = np.zeros((group.max() + 1, rows.shape[1]))
+    for n, own in enumerate(group):
+        for k in range(rows.shape[1]):
+            totals[own, k] += rows[n, k]
+    return totals
+
+
 @_inlined
 def _root(parent: Indices, cell: int) -> int:
     while parent[cell] != cell:

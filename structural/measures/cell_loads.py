@@ -21,6 +21,7 @@ from structural.states import StageState
 _TO_DENSITY = np.linalg.inv(FACE_SHAPES.T * TRIANGLE_WEIGHTS @ FACE_SHAPES)  # from a face's nodal forces
 _ON_EDGE = np.array([1, 1, 4]) / 6  # the shares of an edge's ends and its middle
 _EDGE_SLOTS = np.column_stack([EDGES, np.arange(4, 10)])
+_CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(9, 3)  # takes a ⊗ b to a × b
 _GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
 
 
@@ -172,8 +173,9 @@ def sums_of(points: Floats, forces: Floats) -> Floats:
 
 def force_and_moment(sums: Floats, about: Floats) -> tuple[Floats, Floats]:
     """Return the forces and the moments (…, 3) of sums (…, 4, 3), about points counted from the centre."""
-    force, arms = sums[..., 0, :], sums[..., 1:, :]
-    return force, (arms - arms.swapaxes(-1, -2))[..., [1, 2, 0], [2, 0, 1]] - np.cross(about, force)
+    force = sums[..., 0, :]
+    arms = sums[..., 1:, :] - about[..., None] * force[..., None, :]
+    return force, arms.reshape(*force.shape[:-1], 9) @ _CROSS
 
 
 def chord_heights(corners: Floats) -> Floats:

@@ -25,11 +25,11 @@ from structural.elements.slices import (
     joints_downwards,
     reach_of_outlines,
     slice_cells,
+    totals_by,
 )
 from structural.elements.surfaces import CEILING
 from structural.elements.tet10 import FACES
 from structural.loads import WEIGHT
-from structural.materials import Role
 from structural.measures.cell_loads import CellLoads, force_and_moment, sums_of
 from structural.measures.roles import gone, with_role
 from structural.measures.rounding import gross_force, least_force
@@ -97,11 +97,11 @@ class _Above(NamedTuple):
     """The weight (bodies, 4) above a level with its first moments, and the sums of the loads there."""
 
     weight: Floats
-    loads: Floats  # (bodies, 4, 3)
+    loads: Floats | None = None  # (bodies, 4, 3)
 
     @property
     def sums(self) -> Floats:
-        return self.loads - self.weight[..., None] * _UP
+        return (0.0 if self.loads is None else self.loads) - self.weight[..., None] * _UP
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,31 +116,35 @@ class _Sections:
 
     def total(self, values: Floats) -> Floats:
         """Add up a value, or a row of them, over each section's slices."""
-        if values.ndim == 1:
-            return np.bincount(self.section, values).astype(float, copy=False)
-        return np.column_stack([self.total(column) for column in values.T])
+        return totals_by(self.section, values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
     def over_area(self, name: str) -> Floats:
         """Return each slice's area times the property of that name of its stone."""
-        staged = self.staged
-        return self.slices.area * staged.by_region(name)[staged.mesh.region[self.slices.cell]]
+        return self.slices.area * self.staged.by_region(name)[self.region]
 
-    def area_of(self, role: Role) -> Floats:
-        """Return each slice's area if its material has that role."""
-        return self.slices.area * with_role(self.staged, role)[self.staged.mesh.region[self.slices.cell]]
+    @cached_property
+    def region(self) -> Indices:
+        return self.staged.mesh.region[self.slices.cell]
+
+    @cached_property
+    def by_role(self) -> Floats:
+        """Each section's area (sections, 3) of masonry, of fill and of temporary works."""
+        return self.total(self.slices.area[:, None] * self.staged.derived(_roles)[self.region])
 
     @cached_property
     def judged(self) -> Mask:
-        return (self.total(self.area_of("masonry")) > 0) & (self.total(self.area_of("temporary")) == 0)
+        return (self.by_role[:, 0] > 0) & (self.by_role[:, 2] == 0)
 
     @cached_property
     def arm(self) -> Floats:
         """Each centroid, counted from the model's centre."""
-        return np.column_stack([self.centre, np.full(len(self.area), self.level)]) - self.staged.centre
+        arm = np.full((len(self.area), 3), self.level)
+        arm[:, :2] = self.centre
+        return arm - self.staged.centre
 
     @cached_property
     def area(self) -> Floats:
-        return self.total(self.slices.area)
+        return self.by_role.sum(axis=1)
 
     @cached_property
     def centre(self) -> Floats:
@@ -155,7 +159,7 @@ class _Sections:
         """
         tension, near = self.over_area("joint_tension"), self.staged.mesh.resolution
         pressed = self.total(tension) - force[:, 2]
-        pressed[np.abs(pressed) <= self.rounding] = 0.0
+        pressed[(pressed < 0) & (pressed >= -self.rounding)] = 0.0
         moment = moment[:, 1::-1] * (1, -1)  # the pressure times its offset
         moment = moment + self.total(tension[:, None] * (self.slices.centre - self.centre[self.section]))
         rolling = np.zeros(moment.shape, dtype=bool) if rolling is None else rolling
@@ -181,9 +185,9 @@ class _Sections:
     def least(self, factors: Floats, among: Mask, check: str, by_statics: bool = False) -> Iterator[Margin]:
         """Yield the margin of the worst of the sections `among`, if it has any demand."""
         factors = np.where(among & self.judged, factors, np.inf)
-        if np.isfinite(factors.min()):
-            x, y = self.centre[factors.argmin()].tolist()
-            yield Margin(float(factors.min()), check, (x, y, self.level), by_statics)
+        if (factor := float(factors[worst := factors.argmin()])) < np.inf:
+            x, y = self.centre[worst].tolist()
+            yield Margin(factor, check, (x, y, self.level), by_statics)
 
 
 def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Margin]:
@@ -209,7 +213,7 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
         under = _Sections(staged, level, slices, body, rounding)
         above = _above(loads, under, bodies.totals[rows], own[slices.cell])
         held = peaks[rows, _HELD_UP_TO] > level + near
-        applied = np.linalg.norm(above.loads[:, 0], axis=1)
+        applied = 0.0 if above.loads is None else np.linalg.norm(above.loads[:, 0], axis=1)
         ignored = np.where(above.weight[:, 0] + applied < tip, _FACETED, np.inf)
         ignored[peaks[rows, _HIGHEST_CELL] < level - near] = 1.0
         if loads:
@@ -226,9 +230,10 @@ def _above(loads: CellLoads, under: _Sections, totals: Floats, own: Floats) -> _
     """Take from the `totals` of whole cells what lies below the level, given the cut cells' `own`."""
     staged, slices = under.staged, under.slices
     weight = staged.model.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
-    parts = np.column_stack([weight, weight[:, None] * (slices.centroid - staged.centre)])
+    parts = weight[:, None].repeat(4, axis=1)
+    parts[:, 1:] *= slices.centroid - staged.centre
     if not loads:
-        return _Above(totals - under.total(own - parts), np.zeros((len(totals), 4, 3)))
+        return _Above(totals - under.total(own - parts))
     beyond = loads.beyond(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
     left = totals - under.total(own - np.hstack([parts, beyond.reshape(-1, 12)]))
     return _Above(left[:, :4], left[:, 4:].reshape(-1, 4, 3))
@@ -242,9 +247,9 @@ def _by_statics(under: _Sections, above: _Above, held: Mask, ignored: Floats) ->
     free, rolling = ~held[:, 2], held[:, :2]
     force, moment = force_and_moment(above.sums, under.arm)
     factors = {"overturning": under.overturning(force, moment, rolling)}
-    if above.loads.any():
+    if above.loads is not None:
         friction, lift = np.zeros(len(force)), above.loads[:, 0, 2]
-        grips = under.staged.by_region("joint_friction")[under.staged.mesh.region[under.slices.cell]]
+        grips = under.staged.by_region("joint_friction")[under.region]
         np.maximum.at(friction, under.section, grips * (under.slices.area > 0))
         factors["sliding"] = under.sliding(force * ~held, friction)
         holding = above.weight[:, 0] + under.total(under.over_area("joint_tension"))
@@ -255,9 +260,7 @@ def _by_statics(under: _Sections, above: _Above, held: Mask, ignored: Floats) ->
         yield from under.least(factor, free & (factor < ignored), check, by_statics=True)
     pressure = -force[:, 2] * (-force[:, 2] > under.rounding)
     crushing = _ratio(under.total(under.over_area("compressive_strength")), pressure, np.inf)
-    yield from under.least(
-        crushing, free & (under.total(under.area_of("fill")) == 0), "crushing", by_statics=True
-    )
+    yield from under.least(crushing, free & (under.by_role[:, 1] == 0), "crushing", by_statics=True)
 
 
 def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> Floats:
@@ -266,18 +269,21 @@ def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> 
     One over that integral is a lower bound on a cantilever's factor against buckling (Dunkerley). The
     thinnest parts of a section set its I. Loads count unless they relieve it. Springs add N a / K.
     """
-    both = np.stack([above.weight, -above.sums[..., 2]])
-    moments = both[..., 3] - both[..., 0] * under.arm[:, 2]
-    force = np.where(moments[1] > moments[0], both[1, :, 0], both[0, :, 0])
-    moment, masonry = moments.max(axis=0).clip(min=0), under.area_of("masonry")
-    slender = _ratio(under.total(masonry * slenderness[under.slices.cell]), under.total(masonry) ** 2, 0.0)
+    force, _, _, raised = above.weight.T
+    moment = raised - force * under.arm[:, 2]
+    if above.loads is not None:
+        more = above.loads[:, 0, 2] * under.arm[:, 2] - above.loads[:, 3, 2]
+        force, moment = force - above.loads[:, 0, 2] * (more > 0), moment + more.clip(min=0)
+    slender = _ratio(
+        under.total(under.slices.area * slenderness[under.slices.cell]), under.by_role[:, 0] ** 2, 0.0
+    )
     return moment * (np.minimum(rise, 2 * _ratio(moment, force, np.inf)) * slender + _rocking(under))
 
 
 def _rocking(under: _Sections) -> Floats | float:
     """Return 1 / K of the sections that lie wholly on springs, for rocking about their weakest axis."""
     mesh, springs = under.staged.mesh, under.staged.model.springs
-    if springs is None:
+    if springs is None or under.level > under.staged.derived(_highest_spring):
         return 0.0
     springs = springs.among(np.isin(springs.faces // 4, under.slices.cell))
     nodes = mesh.nodes[face_nodes(mesh.cells, springs.faces)]
@@ -299,9 +305,19 @@ def _rocking(under: _Sections) -> Floats | float:
     return give
 
 
+def _highest_spring(staged: StagedModel) -> float:
+    mesh, springs = staged.mesh, staged.model.springs
+    return float(mesh.spans[0][springs.faces // 4].max()) + mesh.resolution if springs else -np.inf
+
+
+def _roles(staged: StagedModel) -> Floats:
+    return np.column_stack([with_role(staged, role) for role in ("masonry", "fill", "temporary")]) * 1.0
+
+
 def _slenderness(staged: StagedModel, removed: tuple[int, ...]) -> Floats:
-    """Return 12 / (E t²) for each cell, in a part t thick."""
-    return 12 / (staged.model.youngs_modulus * staged.derived(part_thickness, False, removed) ** 2)
+    """Return 12 / (E t²) for each cell of masonry, in a part t thick."""
+    stiffness = staged.model.youngs_modulus * staged.derived(part_thickness, False, removed) ** 2
+    return 12 * with_role(staged, "masonry")[staged.mesh.region] / stiffness
 
 
 def _by_nodal_forces(loads: CellLoads, under: _Sections, free: Mask, known: _Cells) -> Iterator[Margin]:
@@ -317,7 +333,7 @@ def _by_nodal_forces(loads: CellLoads, under: _Sections, free: Mask, known: _Cel
     feet = replace(under, slices=slices, section=np.unique(foot[open_question], return_inverse=True)[1])
     at_nodes, sums = loads.through(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
     sums += sums_of(staged.mesh.nodes[staged.mesh.cells[slices.cell]] - staged.centre, at_nodes)
-    force, moment = force_and_moment(feet.total(sums.reshape(-1, 12)).reshape(-1, 4, 3), feet.arm)
+    force, moment = force_and_moment(feet.total(sums), feet.arm)
     loaded = np.linalg.norm(force, axis=1) > under.rounding
     yield from feet.least(feet.overturning(force, moment), loaded, "overturning")
     friction = _ratio(feet.total(feet.over_area("joint_friction")), feet.area, 0.0)
@@ -405,5 +421,6 @@ def _is_level(staged: StagedModel, faces: Indices) -> Mask:
 
 def _ratio(above: Floats | float, below: Floats, otherwise: float) -> Floats:
     """Divide where the divisor is positive."""
-    quotient = np.full(np.broadcast_shapes(np.shape(above), below.shape), otherwise)
+    quotient = np.empty(np.broadcast(above, below).shape)
+    quotient.fill(otherwise)
     return np.divide(above, below, out=quotient, where=below > 0)

@@ -105,9 +105,7 @@ def read_cut(staged: StagedModel, on: Written, within: Written | None = None) ->
         return Cut(plane, f'{place.text} within "{within}"', cells=cells)
     limit = read_place(within) if is_geometric(within) else None
     if limit is None or limit.kind not in ("box", "half-space"):
-        names = ", ".join(
-            map(repr, dict.fromkeys([*getattr(staged, "groups", {}), *staged.mesh.region_names][:20]))
-        )
+        names = ", ".join(map(repr, dict.fromkeys([*staged.groups, *staged.mesh.region_names][:20])))
         raise InputError(
             f'"{within}" cannot limit a section. Use a box, a half-space such as "x<0", or a group of cells: '
             f"{names}."
@@ -163,8 +161,8 @@ def section_force(state: StageState, cut: Cut) -> SectionForce | None:
 
 
 def _group(staged: StagedModel, name: str) -> Mask | None:
-    if name in getattr(staged, "groups", {}):
-        return np.isin(np.arange(len(staged.mesh.cells)), getattr(staged, "groups", {})[name])
+    if name in staged.groups:
+        return np.isin(np.arange(len(staged.mesh.cells)), staged.groups[name])
     return staged.mesh.cells_in([name]) if name in staged.mesh.region_names else None
 
 

@@ -110,7 +110,8 @@ def _sections(run: Run, asked: Sequence[str], within: Written | None) -> list[Cu
             sections.append(CutSection.model_validate(given | limit).model_copy(update={"name": text}))
         except ValidationError as error:
             first = error.errors()[0]
-            raise InputError(f"--{first['loc'][0]} {first['msg'].removeprefix('Value error, ')}") from None
+            option = f"--on {text!r}" if first["loc"][0] == "on" else f"--within {within!r}"
+            raise InputError(f"{option} {first['msg'].removeprefix('Value error, ')}") from None
     return sections
 
 

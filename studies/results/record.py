@@ -50,13 +50,15 @@ class _StoredModel:
     notices: tuple[str, ...] = ()
     supports: tuple[StoredSupport, ...] = ()
     loads: tuple[StoredLoad, ...] = ()
+    groups: tuple[str, ...] = ()
 
 
 def write_model(folder: Path, staged: StagedModel) -> None:
     """Write the mesh with its supports, and the regions and stages that go with it."""
     mesh = staged.mesh
     arrays = {"nodes": mesh.nodes, "cells": mesh.cells, "region": mesh.region, "fixed": staged.fixed}
-    conditions = stored_conditions(staged, arrays)
+    conditions = stored_conditions(staged, arrays) | {"groups": list(staged.groups)}
+    arrays |= {f"group{number}": cells for number, cells in enumerate(staged.groups.values())}
     _write_arrays(folder / MESH, **arrays)
     regions = [
         {"name": name, "volume_m3": volume, "material": asdict(staged.material(number))}
@@ -79,6 +81,7 @@ def read_model(folder: Path) -> StagedModel:
         mesh = Mesh(arrays["nodes"], arrays["cells"], arrays["region"], tuple(materials), volumes)
         fixed = arrays["fixed"]
         conditions = read_conditions(model.supports, model.loads, arrays)
+        groups = {name: arrays[f"group{number}"] for number, name in enumerate(model.groups)}
     with reading(folder / MODEL):
         built = sorted(region.name for stage in model.stages for region in stage.regions)
         if mesh.region.max() >= len(materials) or built != sorted(region.name for region in model.regions):
@@ -86,7 +89,7 @@ def read_model(folder: Path) -> StagedModel:
         if not model.loads and not all(stage.regions or stage.removed for stage in model.stages):
             raise ValueError("a stage adds nothing")
         settings = model.gravity, model.mode, model.notices
-        return StagedModel(mesh, model.stages, materials, fixed, *settings, *conditions)
+        return StagedModel(mesh, model.stages, materials, fixed, *settings, *conditions, groups)
 
 
 def increment_path(folder: Path, index: int) -> Path:

@@ -1,10 +1,17 @@
 """The verdict under loads, and beside fill and temporary works, on bodies whose fate statics gives."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from solvers import MatrixFreeSolver
+from structural import analyse, measure
+from structural.actions import Action
+from structural.loads import Load
+from tests.curved import ring_mesh
+from tests.fields import staged_by_region
 from tests.own_models import solved, write_bricks
 from tests.prisms import RHO, E, G, load, prism
 
@@ -58,6 +65,17 @@ def test_a_block_on_springs_is_lifted_by_more_than_its_weight_and_its_mortar(ten
     found = combined(tmp_path, [lift], factors, material__joint_tensile_strength=tension, **springs)
     assert list(map(judged, found)) == [("stands", "uplift", 2), ("falls", "uplift", 1 / 1.1)]
     assert found[1]["support_pull"]["force_n"] == pytest.approx(1.1 * (4 * W + tension) - 4 * W)
+
+
+def test_a_curved_wall_overturns_about_its_arc_and_not_about_a_chord():
+    """A quarter ring's centroid lies (2/3) (R³ − r³) / (R² − r²) × sin α / α from its axis, with α = 45°."""
+    ring = ring_mesh((1, 3, 2), height=4)
+    cells, reach = np.arange(len(ring.cells)), 2 - 14 / 9 * math.sin(math.pi / 4) / (math.pi / 4)
+    push = Action("body force", cells, np.tile([1, 1, 0], (len(cells), 1)) * STONE * reach / 2**1.5 / 1.05)
+    (state,) = analyse(replace(staged_by_region(ring), loads=(Load("push", 0, (push,)),)), MatrixFreeSolver())
+    found = measure(state).stability
+    assert (found.verdict, found.margin.check) == ("not-shown", "overturning")
+    assert found.margin.factor == pytest.approx(1.05, rel=0.005)
 
 
 def test_a_section_lies_just_under_a_load_that_a_lower_one_would_hide(tmp_path):

@@ -47,7 +47,7 @@ def with_conditions(case: Case, staged: StagedModel, groups: Groups) -> StagedMo
     """Return a model that has only its stages of construction, with the supports and the later stages."""
     supports = _supports(case, Standing(staged.mesh, np.ones(len(staged.mesh.cells), dtype=bool), groups))
     fixed = held_components(staged.mesh, (hold for support in supports for hold in support.holds))
-    staged = replace(staged, fixed=fixed, supports=supports)
+    staged = replace(staged, fixed=fixed, supports=supports, groups=groups.cells)
     order = _stage_order(case, [stage.name for stage in staged.stages])
     for combination in case.combinations:
         stage_named(order, combination.stage or order[-1], f"The combination {combination.name!r}")
