@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from structural.actions import add_at_nodes
 from structural.analysis import increments_of
 from structural.arrays import Floats
 from structural.elements.stress import COMPONENTS
@@ -73,7 +74,10 @@ def _stage_fields(
         reactions = reactions * (not staged.starts_afresh(state.index))
         for result in islice(answers, len(staged.load_cases(state.index))):
             reactions += result.reactions
-        yield state.displacement, state.field.corner_stress(cells), reactions
+        assert state.support_forces is not None
+        with_springs, springs = reactions.copy(), staged.bearings.is_spring()
+        add_at_nodes(with_springs, staged.bearings.node[springs], state.support_forces[springs])
+        yield state.displacement, state.field.corner_stress(cells), with_springs
 
 
 def _greatest_difference(a: Floats, b: Floats) -> tuple[float | None, float, tuple[int, ...]]:

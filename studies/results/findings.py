@@ -72,7 +72,7 @@ def _combination_table(summary: Summary) -> Table | None:
     """Return the verdict and the leading numbers of each combination."""
     if not (combinations := summary.get("combinations")):
         return None
-    metrics = [SETTLEMENT, SWAY, COMPRESSION, CRUSHING]
+    metrics = [SETTLEMENT, SWAY, CRUSHING]
     rows = [
         [
             entry["name"],

@@ -93,7 +93,7 @@ class Metric:
 _LEADING = Use.USUAL | Use.HEADLINE | Use.CHART
 _CHARTED = Use.TABLES | Use.CONVERGENCE | Use.CHART
 _PEAK = Use.REPORT | Use.ERROR_BAR | Use.HEADLINE | Use.CHART
-_MOVEMENT = Use.TABLES | Use.SWEEP | Use.ERROR_BAR
+_MOVEMENT = Use.TERMINAL | Use.SWEEP | Use.ERROR_BAR
 
 METRICS = [
     TOP := Metric("top_m", "Top", "m", Use.TABLES, 4, source="stage.top"),
@@ -121,7 +121,7 @@ METRICS = [
         Use.FILES,
         4,
         at="max_horizontal_at",
-        with_loads=_MOVEMENT | Use.HEADLINE,
+        with_loads=_MOVEMENT | Use.REPORT | Use.HEADLINE,
     ),
     Metric("von_mises_mean_mpa", "Von Mises mean", "MPa", _CHARTED),
     Metric("von_mises_p95_mpa", "Von Mises p95", "MPa", _LEADING),

@@ -33,10 +33,13 @@ NOT_RUN = {  # by how the block starts
     "podman run ": "is run by hand, outside seked",
     "export CONTAINERS_CONF": "changes the user's shell",
     ".venv/bin/pytest ": "is a part of this test run",
+    "seked sweep tower.toml": "takes a minute; tests/studies/cases/test_loads.py sweeps such keys",
+    "seked converge tower.toml": "takes minutes; the first tutorial runs the same three commands",
     "seked doctor": "is run by tests/studies/io/test_doctor.py",
     "seked view results/khufu  # a window": "waits for a person; test_window.py drives the window",
     "from dask_jobqueue ": "needs SLURM",
 }
+LONG = ("docs/loads.md", "docs/scans.md")
 EXAMPLES = [page for page in PAGES if page not in RUN_ELSEWHERE and blocks(page)]
 
 
@@ -53,7 +56,9 @@ def small_presets(tmp_path_factory, monkeypatch):
 
 
 @pytest.mark.usefixtures("small_presets")
-@pytest.mark.parametrize("page", EXAMPLES)
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, marks=[pytest.mark.long] * (page in LONG)) for page in EXAMPLES]
+)
 def test_examples_run_and_their_files_are_described(page, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
     printed = ""

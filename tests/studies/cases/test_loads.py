@@ -5,7 +5,7 @@ import pytest
 
 from solvers import MatrixFreeSolver
 from structural import InputError
-from studies import load_case, open_run, prepare, run
+from studies import load_case, open_run, prepare, run, verify
 from studies.cases.case_file import case_toml, commented_toml
 from studies.sweeps.keys import key_named
 from tests.own_models import own_case, write_bricks
@@ -135,6 +135,15 @@ def test_tables_are_set_and_swept_by_name(tmp_path):
     new = case.with_values(values | {"loads.sink": None})
     assert (new.loads[1].value, new.supports.springs[0].modulus, len(new.loads)) == (9, 2e6, 3)
     assert new.combinations[0].factors == {"weight": 0.9, "a.b/c": 0, "wind": 2}
+
+
+def test_the_solvers_are_compared_on_the_forces_of_springs(tmp_path):
+    case = prism_case(tmp_path, supports__springs=[{"on": "base", "modulus": 5e7}], removals=[CROWN])
+    found = verify(
+        case, solvers=[MatrixFreeSolver(), MatrixFreeSolver(tolerance=1e-12)], out=tmp_path / "out"
+    )
+    assert found.agree
+    assert found.pairs[0].worst("reaction").largest > 0
 
 
 def test_a_run_that_stops_before_a_removal_resumes_to_the_same_end(tmp_path):
