@@ -73,9 +73,10 @@ def meeting(
     return share, plane.onto(start + share[:, None] * (tangent - share[:, None] * bow)), tangent
 
 
-def slid(model: ImportedMesh, edges: Indices, plane: Plane, freedom: Freedom) -> Floats:
-    """Return the nodes, with each end of these edges on the plane if the move is short and harmless."""
+def slid(model: ImportedMesh, edges: Indices, movers: Indices, plane: Plane, freedom: Freedom) -> Floats:
+    """Return the nodes, with those `movers` on the plane that reach it by a short and harmless move."""
     edges = np.concatenate([edges, edges[:, [1, 0, 2]]])
+    edges = edges[np.isin(edges[:, 0], movers)]
     share, places, tangent = meeting(model, edges, plane, freedom.planes)
     chord, kept = model.nodes[edges[:, 1]] - model.nodes[edges[:, 0]], kept_at(model, edges[:, 0], freedom)
     leaves = (_squares(chord) * kept.flat).sum(axis=(1, 2)) > ALONG

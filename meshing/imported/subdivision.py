@@ -67,7 +67,7 @@ def cut_at(model: ImportedMesh, planes: Sequence[float]) -> tuple[ImportedMesh, 
         if len(_crossing(model, plane)):
             edges = _crossing(model, plane._replace(near=_ROUNDING * plane.near))
             freedom = Freedom(_parts(model, lift), pins_groups=True)
-            model = replace(model, nodes=slid(model, edges, plane, freedom))
+            model = replace(model, nodes=slid(model, edges, edges[:, :2], plane, freedom))
             model, parent = _cut(model, _crossing(model, plane), plane, freedom, keep=False)
             model, lift = _tidied(model, [plane]), lift[parent]
         lift[(plane.sides(model.nodes)[model.cells[:, :4]] >= 0).all(axis=1)] += 1
@@ -86,8 +86,10 @@ def cut_along(model: ImportedMesh, places: Sequence[Place], part: Indices) -> tu
     # A slide may draw a cell across a side that was cut before, which a last pass without any puts right.
     for plane, slides in [(plane, slides) for slides in (True, True, False) for plane in planes]:
         freedom = Freedom(part[origin], planes)
-        if len(edges := _crossing(model, plane)) and slides:
-            model = replace(model, nodes=slid(model, edges, plane, freedom))
+        edges, tried = _crossing(model, plane), origin[:0]
+        while slides and len(movers := np.setdiff1d(edges[:, :2], tried)):
+            every, tried = _crossing(model, plane._replace(bounds=None)), np.union1d(tried, movers)
+            model = replace(model, nodes=slid(model, every, movers, plane, freedom))
             edges = _crossing(model, plane)
         if len(edges):
             model, parent = _cut(model, edges, plane, freedom, keep=True)

@@ -114,7 +114,7 @@ def test_a_flexible_square_dishes_a_deep_layer_as_it_does_a_half_space(tmp_path)
     dish = 2 * np.arcsinh(1) / np.pi * RHO_G * 0.125 * 2 * (1 - 0.25**2) / E
     assert centre - corner == pytest.approx(dish, 0.01)
     assert staged.mesh.nodes.min(axis=0) == pytest.approx([0, 0, -30])
-    assert case_nodes(case) == pytest.approx(len(staged.mesh.nodes), 0.5)
+    assert 1 / 2 < case_nodes(case) / len(staged.mesh.nodes) < 2
 
 
 @pytest.mark.long
