@@ -23,11 +23,11 @@ _FARTHEST = 1e9  # m
 
 
 class Line(NamedTuple):
-    """A polyline (corners, 3) in m, on which values are read at `count` points."""
+    """A polyline (corners, 3) in m, on which values are read at so many `points`."""
 
     name: str
     corners: Floats
-    count: int
+    points: int
     ramp: str | None = None  # if it follows one
     depth: float = 0.0  # m beneath that ramp's lane
 

@@ -53,7 +53,7 @@ def sample_line(state: StageState, line: Floats, count: int) -> "pd.DataFrame":
 
 def line_rows(state: StageState, line: Line, combination: str = "") -> "pd.DataFrame":
     """Return the rows of lines.csv for a stage, or for its combination of that name."""
-    rows = sample_line(state, line.corners, line.count)
+    rows = sample_line(state, line.corners, line.points)
     names = {"line": line.name, "stage": state.stage.name, "combination": combination}
     for column, name in reversed(names.items()):
         rows.insert(0, column, name)
@@ -63,10 +63,10 @@ def line_rows(state: StageState, line: Line, combination: str = "") -> "pd.DataF
 def check_lines(staged: StagedModel, lines: Iterable[Line]) -> None:
     """Refuse a line none of whose points lies in the model, in any stage."""
     for line in lines:
-        if (cells_at(staged, points_along(line.corners, line.count)[1]) < 0).all():
+        if (cells_at(staged, points_along(line.corners, line.points)[1]) < 0).all():
             nodes, (first, last) = staged.mesh.nodes, map(point_text, line.corners[[0, -1]])
             raise InputError(
-                f"The line {line.name!r}, from {first} to {last}, meets no stone at any of its {line.count} "
+                f"The line {line.name!r}, from {first} to {last}, meets no stone at any of its {line.points} "
                 f"points. The model lies within {bounds_text(nodes.min(axis=0), nodes.max(axis=0))}. "
                 "Move the line, or give it more points if it crosses something thin."
             )

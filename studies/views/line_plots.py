@@ -124,7 +124,7 @@ def _panel(axes: Axes, curves: Mapping[str, pd.DataFrame], field: str, *, uprigh
     ends = sorted(along[[0, -1]])
     if upright:
         axes.set(xlabel=textwrap.fill(quantity.title, 24), ylim=ends)
-        axes.locator_params(axis="x", nbins=3)
+        axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
     else:
         axes.set(ylabel=textwrap.fill(quantity.title, 24), xlim=ends)
     if np.ptp(axes.dataLim.intervalx if upright else axes.dataLim.intervaly) < least:

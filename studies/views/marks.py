@@ -152,7 +152,7 @@ def _bearings(staged: StagedModel) -> list[_Bearing]:
         Hold(as_point(axis), np.flatnonzero(held))
         for axis, held in zip(np.eye(3), staged.fixed.T, strict=True)
     )
-    found = []
+    found: list[_Bearing] = []
     for support in staged.supports or [Support("", tuple(holds))]:
         found += _held_parts(staged, support) if support.holds else []
         if springs := support.springs:
@@ -172,7 +172,11 @@ def _held_parts(staged: StagedModel, support: Support) -> Iterator[_Bearing]:
     held = np.zeros((len(mesh.nodes), len(directions)), dtype=bool)
     for hold in support.holds:
         held[hold.nodes, directions.index(hold.direction)] = True
-    on_faces = held[surfaces.nodes].all(axis=1) & (surfaces.beyond < 0)[:, None]
+    shared = np.asarray(staged.fixed.all(axis=1))[:, None]  # which a foundation's sides leave to its base
+    on_faces = (held | shared)[surfaces.nodes].all(axis=1) & held[surfaces.nodes[:, 3:]].any(axis=1)
+    on_faces &= (held[surfaces.nodes].all(axis=1) | ~shared[surfaces.nodes].all(axis=1)) & (
+        surfaces.beyond < 0
+    )[:, None]
     for column, covered in enumerate(on_faces.T):
         held[surfaces.nodes[covered], column] = False
     for ways, numbers in ((on_faces, surfaces.numbers), (held, np.arange(len(held)))):

@@ -172,12 +172,12 @@ def _box(frame: Frame, legends: Sequence[Sequence[Mark]]) -> _Box:
 
 def _triad(figure: Figure, directions: Floats) -> None:
     """Draw the axes as the camera sees them. One that points at it or away is left out."""
-    axes = figure.add_axes((0.005, 0.005, 0.09, 0.16), xlim=(-1.5, 1.5), ylim=(-1.2, 1.8))
+    axes = figure.add_axes((0.002, 0.002, 0.072, 0.128), xlim=(-1.5, 1.5), ylim=(-1.2, 1.8))
     axes.set_axis_off()
     for name, along in zip("xyz", directions[:2].T, strict=True):
         if (length := np.linalg.norm(along)) > 0.1:
             axes.arrow(0, 0, *along, color=GREY, lw=0.6, head_width=0.12, length_includes_head=True)
-            x, y = along * (1 + 0.27 / length)
+            x, y = along * (1 + 0.33 / length)
             axes.text(x, y, name, color=GREY, fontsize=7, ha="center", va="center_baseline")
 
 
@@ -197,7 +197,9 @@ def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
         names = shot.state.staged.mesh.region_names
         numbers = range(0, len(names), math.ceil(len(names) / MOST_NAMES))
         bar = axes.figure.colorbar(scale, cax=axes)
-        bar.set_ticks(list(numbers), labels=[names[number] for number in numbers], fontsize=7)
+        bar.set_ticks(
+            list(numbers), labels=[textwrap.fill(names[number], 15) for number in numbers], fontsize=7
+        )
         return
     never_lower = (
         look.field.name in ("von_mises", "horizontal", "displacement", "sliding") and look.limits[0] <= 0

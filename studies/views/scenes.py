@@ -123,9 +123,8 @@ class Shot:
         """Return what a reader must know beyond the stage and the field, for this `surface` or for any."""
         notes = [] if self.solved else ["not solved"]
         if self.combination is not None:
-            notes.append(
-                factors_text({"factors": {case: self.state.factor(case) for case in self.state.responses}})
-            )
+            sum_of: Any = {"factors": {case: self.state.factor(case) for case in self.state.responses}}
+            notes.append(factors_text(sum_of))
         if self.other is not None:
             moment = (
                 stage_label(self.other, None, self.combination) if self.course is None else "at that height"

@@ -163,7 +163,7 @@ class Window:
     def _axes_widget(self) -> Any:
         colours = dict.fromkeys(("color", "x_color", "y_color", "z_color"), GREY)
         style: dict[str, Any] = {f"{axis}label": axis for axis in "xyz"} | colours
-        return self.plotter.add_axes(interactive=False, viewport=(0.86, 0.05, 1, 0.21), **style)
+        return self.plotter.add_axes(interactive=False, viewport=(0.85, 0.02, 1, 0.23), **style)
 
     def _plane_widget(self) -> Any:
         def moved(normal: Point, origin: Point) -> None:

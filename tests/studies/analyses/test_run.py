@@ -58,6 +58,7 @@ def test_vtk_reads_each_stage_with_the_volume_that_stands(result):
         assert set(grid.celltypes) == {pv.CellType.QUADRATIC_TETRA}
         assert grid.points.dtype == np.float64
         assert set(grid.array_names) == {
+            "horizontal_mm",
             "displacement_m",
             "settlement_mm",
             "stress_mpa",

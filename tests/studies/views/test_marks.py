@@ -9,13 +9,17 @@ from PIL import Image
 import studies
 from structural import InputError
 from structural.mesh import Mesh
+from structural.model import Hold
 from structural.progress import silent
+from structural.supports import Support
 from studies.views.actors import frame_of
 from studies.views.cutaway import cutaway_showing
+from studies.views.marks import stage_marks
 from studies.views.quantities import FIELDS
 from studies.views.scenes import Scene
 from studies.views.surfaces import stage_surface
 from studies.views.unsolved import unsolved
+from studies.views.viewpoints import Viewpoint
 from tests.own_models import own_case
 
 
@@ -85,6 +89,18 @@ def test_every_kind_of_support_and_load_is_told_apart_before_solving(column_file
         studies.view(case, field="s1", png=column_file.with_suffix(".png"))
 
 
+def test_rollers_that_end_at_a_fixed_base_are_rollers_all_the_way_down(pier):
+    """A foundation's sides are held so."""
+    state, (x, _, z) = pier.state(), pier.staged.mesh.nodes.T
+    base = Support("base", tuple(Hold(tuple(axis), np.flatnonzero(z == z.min())) for axis in np.eye(3)))
+    side = Support("side", (Hold((1.0, 0.0, 0.0), np.flatnonzero((x == x.max()) & (z > z.min()))),))
+    state = replace(state, staged=replace(state.staged, supports=(base, side)))
+    assert [mark.label for mark in stage_marks(state, Viewpoint((1, -1, 1)))] == [
+        "fixed: base",
+        "rollers: side",
+    ]
+
+
 def test_a_load_behind_the_stone_shows_in_the_picture_unless_it_is_switched_off(loaded_column, tmp_path):
     counts = []
     for marks in (True, False):
@@ -120,11 +136,10 @@ def test_the_cutaway_keeps_the_peak_in_sight(make_pier, spot):
     view = cutaway_showing(state, FIELDS["horizontal"])
     surface = stage_surface(state, [], view.cut)
     out = view.axes()[2]
-    first = surface.ray_trace(view.peak + 50 * out, view.peak - 2 * out, first_point=True)[0]
+    hits = surface.translate(np.negative(view.peak)).ray_trace(50 * out, -2 * out)[0]
+    spacing = (1920 / 20_000) ** (1 / 3)  # of the points at which the field is read
     assert np.linalg.norm(view.peak - centre) < 1  # the spacing of the nodes
-    assert np.linalg.norm(first - view.peak) < 2 * (1920 / 20_000) ** (
-        1 / 3
-    )  # that of the points read, twice
+    assert -spacing < (hits @ out).max() < 2 * spacing
 
 
 def test_curved_cells_are_drawn_curved_and_without_false_creases(pier):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import meshio
@@ -8,8 +9,7 @@ import pytest
 import studies
 from structural import InputError
 from structural.stages import Region, Stage
-from studies.cases.lines import case_lines, line_faults
-from studies.cases.readings import LineSection
+from studies.cases.lines import case_lines
 from studies.cli import main
 from studies.views.line_plots import usual_curves
 from studies.views.plot import line_figures, plot
@@ -90,6 +90,15 @@ def test_a_line_along_a_ramp_climbs_at_its_grade_beneath_the_lane():
     assert np.degrees(np.arctan2(end[2] - start[2], start[0] - end[0])) == pytest.approx(7, abs=0.2)
 
 
+def test_a_ramp_is_read_in_stone_as_far_up_as_a_stage_has_built():
+    run = studies.open_run(STORED / "pyramid")
+    table = plot(run, along="ramp 1", stages=1)
+    built = table["z_m"].between(0, run.staged.stages[0].top)
+    assert 0 < built.sum() < len(table)
+    assert table["von_mises_mpa"][built].notna().all()
+    assert table["von_mises_mpa"][table["z_m"] > run.staged.stages[0].top].isna().all()
+
+
 @pytest.mark.parametrize(
     ("table", "fault"),
     [
@@ -102,8 +111,8 @@ def test_a_line_along_a_ramp_climbs_at_its_grade_beneath_the_lane():
     ],
 )
 def test_a_faulty_table_is_named(table, fault):
-    case = studies.load_case("khufu").model_copy(update={"lines": (LineSection(name="a", **table),)})
-    assert fault in str(*line_faults(case))
+    with pytest.raises(InputError, match=re.escape(fault)):
+        studies.load_case("khufu").with_values({"lines": [{"name": "a", **table}]})
 
 
 def test_a_line_that_meets_no_stone_is_refused_before_solving(column_file, tmp_path):
