@@ -122,14 +122,14 @@ def _pressure_of_loads(state: StageState, hanging: Indices) -> float | None:
             return None
         if action.kind == "body force":
             np.add.at(lifted, action.at, action.values[:, 2])
-            added += max(-action.values[:, 2].min(), 0.0) * np.ptp(points[:, 2])
+            added += float(max(-action.values[:, 2].min(), 0.0) * np.ptp(points[:, 2]))
             continue
         plan = face_rule(mesh.nodes[face_nodes(mesh.cells, action.at)]).area_vectors[..., 2]
         if (forces[..., 2] > 0).any() or (plan <= 0).any():
             return None
-        added += (-forces[..., 2] / plan).max()
+        added += float((-forces[..., 2] / plan).max())
     weights = 0.0 if len(hanging) else staged.model.density * staged.gravity * state.factor(WEIGHT)
-    return None if (lifted > weights).any() else float(added)
+    return None if (lifted > weights).any() else added
 
 
 def _strong_enough(state: StageState, peak: float, added: float) -> bool:

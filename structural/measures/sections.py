@@ -195,7 +195,7 @@ def _section(staged: StagedModel, index: int, cut: Cut) -> _Section | None:
     active = staged.standing(index)[staged.mesh.region]
     for normal, offset in (cut.plane, cut.plane.turned()):
         every = staged.derived(_reach, as_point(normal), offset)
-        reached = _Reached(every.plane, *(column[active[every.cell]] for column in every[1:]))
+        reached = _Reached._make([every.plane, *(column[active[every.cell]] for column in every[1:])])
         on_face = np.flatnonzero(reached.side >= 0)
         faces = 4 * reached.cell[on_face] + reached.side[on_face]
         borne = np.append(active, False)[staged.mesh.neighbours.ravel()[faces]] | _supported(staged, faces)
@@ -302,7 +302,7 @@ def _held_forces(state: StageState, faces: Indices) -> Floats:
     stress = tensors(state.field.stress_at(surfaces.cell[faces].repeat(points), weights.reshape(-1, 4)))
     vectors = face_rule(staged.mesh.nodes[nodes]).area_vectors
     forces = FACE_SHAPES.T @ np.einsum("fqij,fqj->fqi", stress.reshape(-1, points, 3, 3), vectors)
-    held = staged.fixed[nodes].all(axis=1)[..., None] * np.eye(3)
+    held = np.all(staged.fixed[nodes], axis=1, keepdims=True) * np.eye(3)
     for roller in staged.model.rollers:
         held[np.isin(nodes, roller.nodes).all(axis=1)] += np.outer(roller.direction, roller.direction)
     return forces @ held @ np.linalg.pinv(held, 1e-12, hermitian=True)

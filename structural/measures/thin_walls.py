@@ -3,6 +3,7 @@
 import numpy as np
 
 from structural.arrays import Floats, Indices, Point, as_point
+from structural.elements.slices import totals_by
 from structural.elements.stress import principal_stresses, tensors
 from structural.loads import WEIGHT
 from structural.measures.roles import cells_of, checked, gone
@@ -65,8 +66,7 @@ def _strains_of_loads(state: StageState, cells: Indices) -> Floats:
 def _use_by_loads(state: StageState, cells: Indices, wall: Indices, strains: Floats) -> Floats:
     """Return t² over each wall's factor, as a cantilever that lies along its mean compression."""
     mesh, volumes = state.staged.mesh, state.staged.mesh.volumes[cells]
-    mean = np.column_stack([np.bincount(wall, volumes * each) for each in strains.T])
-    mean /= np.bincount(wall, volumes)[:, None]
+    mean = totals_by(wall, volumes[:, None] * strains) / totals_by(wall, volumes[:, None])
     direction = np.linalg.eigh(tensors(mean))[1][wall, :, 0]
     along = np.einsum("cni,ci->cn", mesh.nodes[mesh.cells[cells, :4]], direction)
     low, high = _ranges(wall, along.min(axis=1), along.max(axis=1))

@@ -44,7 +44,7 @@ def _worst_check(combinations: Sequence[StageSummary], name: str) -> dict[str, A
         if name in each["checks"]
     ]
     return min(
-        found, key=lambda own: (own["factor"] or math.inf, -own.get("worst_mpa", own.get("worst_use")))
+        found, key=lambda own: (own["factor"] or math.inf, -own.get("worst_mpa", own.get("worst_use", 0)))
     )
 
 
