@@ -13,7 +13,10 @@ from solvers.settings import IterativeSettings
 from structural import SolverError
 from structural.actions import Action
 from structural.elements.quadrature import STIFFNESS_RULE, cell_rule, face_nodes
+from structural.measures.comparison import compare
 from structural.model import Hold, Step, Taper, step_load, step_movement
+from structural.supports import Support
+from tests.fields import staged_by_region
 from tests.solvers.features import (
     DENSITY,
     GRAVITY,
@@ -202,3 +205,12 @@ def test_a_rigid_motion_is_refused_though_the_loads_balance(support):
 def test_an_impossible_support_is_an_error(change, message):
     with pytest.raises(SolverError, match=message):
         solve(replace(clamped(unheld()), **change))
+
+
+def test_two_answers_on_springs_alone_are_compared_by_the_springs_forces():
+    model = unheld(layers=1)
+    soil = Support("soil", springs=springs_on(faces_at(model, 2, 0), 1e8, 1e8))
+    staged = replace(staged_by_region(model.mesh), fixed=model.fixed, supports=(soil,))
+    (answer,) = FAST.solve(staged.model, staged.steps())
+    found = compare(staged, [answer], [replace(answer, displacement=0.99 * answer.displacement)])
+    assert next(each.relative for each in found if each.field == "reaction") == pytest.approx(0.01)
