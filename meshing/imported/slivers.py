@@ -17,7 +17,7 @@ from meshing.imported.sliding import (
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.topology import edge_keys
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.curved import bends
+from structural.elements.curved import curved_cells
 from structural.elements.quality import sicn
 from structural.elements.tet10 import EDGES
 
@@ -80,7 +80,7 @@ def _best_merges(nodes: Floats, around: Indices, start: Indices, end: Indices) -
     first, last = (np.searchsorted(corners.ravel()[order], start, side) for side in ("left", "right"))
     edge = np.arange(len(start)).repeat(last - first)
     cell = order[first[edge] + np.arange(len(edge)) - np.searchsorted(edge, edge)] // 4
-    curved = bends(nodes, around)[around[:, 4:]].any(axis=(1, 2))
+    curved = curved_cells(nodes, around)
     trial = np.where(corners[cell] == start[edge, None], end[edge, None], corners[cell])
     stays = (corners[cell] != end[edge, None]).all(axis=1)
     before, after = np.ones((2, len(start)))

@@ -226,10 +226,9 @@ def _subdivided(
     parent = children.parent
     rows = np.flatnonzero(np.bincount(parent)[parent] > 1) if keep else np.arange(len(parent))
     nodes, cells = raise_to_tet10(children.points, children.corners[rows])
-    old = model.cells[np.unique(parent[rows])] if keep else model.cells
-    if len(
-        bent := np.flatnonzero(bends(model.nodes, old).any(axis=1)[model.cells].any(axis=1)[parent[rows]])
-    ):
+    split, among = np.unique(parent[rows], return_inverse=True)
+    old = model.cells[split]
+    if len(bent := np.flatnonzero(curved_cells(model.nodes, old)[among])):
         weights = children.weights(model, rows[bent])[:, 4:].reshape(-1, 4)
         shapes = model.nodes[model.cells[parent[rows[bent]]]].repeat(6, axis=0)
         points = positions(shapes, weights)
@@ -248,7 +247,7 @@ def _subdivided(
     node_groups = {}
     for name, group in model.node_groups.items():
         member = np.isin(model.cells, group)
-        near = np.flatnonzero(member.any(axis=1)[parent[rows]])
+        near = np.flatnonzero(member[parent[rows]].any(axis=1))
         heirs = _inherits(member[parent[rows[near]]], children.weights(model, rows[near]))
         node_groups[name] = np.union1d(cells[near][heirs], group if keep else group[:0])
     if keep:

@@ -23,6 +23,7 @@ from structural.places import is_geometric, read_place
 from structural.selection import Groups, Standing
 from structural.staged_model import StagedModel
 from structural.supports import Support, held_along, held_components, on_rollers
+from studies.cases.materials import material_named
 from studies.cases.model.footing import footprint, is_base
 from studies.cases.model.regions import ground_cells, listed
 
@@ -36,6 +37,7 @@ _SURVEY_CURVATURE = 24.0  # cells to a circle, in the mesh that only measures th
 _CUBE_CELLS = 5.0  # in a cube whose side is the cell size
 _UPRIGHT = 0.2  # the upward part of a normal; the facets of a round side lean by less
 _ON_OUTLINE = 0.25  # of a face's width
+_STIFFER = 10.0  # times the ground's modulus, from which a footing is nearly rigid
 _THINNEST = 1e-3  # of the block's width
 
 
@@ -123,6 +125,14 @@ def with_foundation(case: "Case", model: ImportedMesh) -> tuple[ImportedMesh, li
                 "taken for a plane of symmetry. If they are none, hold that face with [[supports.held]]."
             )
             plan[end, axis] = at
+    if (
+        case.material.youngs_modulus
+        > _STIFFER * material_named(case, case.foundation.material).youngs_modulus
+    ):
+        notices.append(
+            "The masonry is much stiffer than the foundation, so the pressure gathers at the edge of the "
+            "base, and coarse cells there understate the settlement. Check it with `seked converge`."
+        )
     return on_block(model, base, plan, block.depth), notices
 
 
