@@ -254,58 +254,58 @@ def _nodal_sums(state: StageState, section: _Section) -> Floats:
     staged, reached = state.staged, section.reached
     nodes, volume = staged.mesh.cells[reached.cell], reached.volume[:, 0]
     centroids = staged.centre + reached.volume[:, 1:] / np.where(volume > 0, volume, 1.0)[:, None]
-    loads, at_edge = _with_supports(CellLoads.of(state, reached.plane.normal), reached)
+    loads = _with_supports(CellLoads.of(state, reached.plane.normal), reached)
     forces, rest = loads.through(reached.cell, reached.plane, volume, centroids)
     arms = staged.mesh.nodes[nodes].reshape(-1, 1, 3) - staged.centre
-    at_nodes = sums_of(arms, (forces + at_edge).reshape(-1, 1, 3))
+    at_nodes = sums_of(arms, forces.reshape(-1, 1, 3))
     sums = np.zeros((len(section.bare), 4, 3))
     np.add.at(sums, section.piece.ravel(), at_nodes)
     np.add.at(sums, section.own, rest)
     return sums
 
 
-def _with_supports(loads: CellLoads, reached: _Reached) -> tuple[CellLoads, Floats]:
-    """Count the supports on the cut cells as loads, so that one that the plane crosses is shared by area.
+def _with_supports(loads: CellLoads, reached: _Reached) -> CellLoads:
+    """Count the supports as loads on their faces, so that one that the plane crosses is divided there.
 
-    One that lies in the plane is before it. Also return the reactions (cells, 10, 3) on nodes in the plane,
-    of supports that end there and lie wholly beyond it.
+    One that lies in the plane is before it.
     """
     state, staged, mesh = loads.state, loads.state.staged, loads.state.staged.mesh
-    model, surfaces, plane = staged.model, staged.surfaces, reached.plane
-    if model.springs and state.support_forces is not None:
-        off = plane.heights(mesh.nodes[face_nodes(mesh.cells, model.springs.faces)], mesh.resolution).any(
-            axis=1
-        )
-        forces = state.support_forces[staged.bearings.is_spring()].reshape(-1, 6, 3)
-        loads = loads.with_faces(model.springs.faces[off], forces[off])
+    model, surfaces = staged.model, staged.surfaces
     outer = np.flatnonzero((surfaces.beyond < 0) & state.active[surfaces.cell])
     held = outer[np.isin(surfaces.nodes[outer], model.held_nodes).all(axis=1)]
-    heights = plane.heights(mesh.nodes[surfaces.nodes[held]], mesh.resolution)
-    beyond, ends = (heights.min(axis=1) >= 0) & heights.any(axis=1), np.zeros(len(mesh.nodes), dtype=bool)
-    at_edge = np.zeros((len(reached.cell), 10, 3))
-    if state.support_forces is not None:
-        ends[surfaces.nodes[held[beyond]][heights[beyond] == 0]] = True
-        ends[surfaces.nodes[held[~beyond]]] = False
-        nodes, first = np.unique(mesh.cells[reached.cell], return_index=True)
-        rows = np.searchsorted(model.held_nodes, nodes[ends[nodes]])
-        at_edge.reshape(-1, 3)[first[ends[nodes]]] = state.support_forces[rows]
-    faces = held[heights.any(axis=1) & np.isin(surfaces.cell[held], reached.cell)]
-    forces = _held_forces(state, faces) * ~ends[surfaces.nodes[faces], None]
-    return loads.with_faces(surfaces.numbers[faces], forces), at_edge
+    held = held[np.isin(surfaces.nodes[held], mesh.cells[reached.cell]).any(axis=1)]
+    faces, forces = surfaces.numbers[held], _held_forces(state, held)
+    if model.springs and state.support_forces is not None:
+        faces = np.append(faces, model.springs.faces)
+        forces = np.vstack([forces, state.support_forces[staged.bearings.is_spring()].reshape(-1, 6, 3)])
+    off = reached.plane.heights(mesh.nodes[face_nodes(mesh.cells, faces)], mesh.resolution).any(axis=1)
+    return loads.with_faces(faces[off], forces[off])
 
 
 def _held_forces(state: StageState, faces: Indices) -> Floats:
-    """Return the nodal forces (faces, 6, 3) of the stress on some of the surfaces, along what is held."""
+    """Share each node's reaction among these `surfaces` (faces, 6, 3): by stress, and the rest by area.
+
+    That is right for the nodes whose held faces are all given.
+    """
     staged, surfaces = state.staged, state.staged.surfaces
     nodes, points = surfaces.nodes[faces], len(FACE_SHAPES)
-    weights = TRIANGLE_POINTS @ np.eye(4)[FACES[surfaces.side[faces], :3]]
-    stress = tensors(state.field.stress_at(surfaces.cell[faces].repeat(points), weights.reshape(-1, 4)))
-    vectors = face_rule(staged.mesh.nodes[nodes]).area_vectors
-    forces = FACE_SHAPES.T @ np.einsum("fqij,fqj->fqi", stress.reshape(-1, points, 3, 3), vectors)
     held = np.all(staged.fixed[nodes], axis=1, keepdims=True) * np.eye(3)
     for roller in staged.model.rollers:
         held[np.isin(nodes, roller.nodes).all(axis=1)] += np.outer(roller.direction, roller.direction)
-    return forces @ held @ np.linalg.pinv(held, 1e-12, hermitian=True)
+    held = held @ np.linalg.pinv(held, 1e-12, hermitian=True)
+    weights = TRIANGLE_POINTS @ np.eye(4)[FACES[surfaces.side[faces], :3]]
+    stress = tensors(state.field.stress_at(surfaces.cell[faces].repeat(points), weights.reshape(-1, 4)))
+    vectors = face_rule(staged.mesh.nodes[nodes]).area_vectors
+    forces = FACE_SHAPES.T @ np.einsum("fqij,fqj->fqi", stress.reshape(-1, points, 3, 3), vectors) @ held
+    if state.support_forces is None:
+        return forces
+    numbers, own = np.unique(nodes, return_inverse=True)
+    own, held = own.reshape(nodes.shape), surfaces.areas[faces, None, None] * held
+    left = state.support_forces[np.searchsorted(staged.model.held_nodes, numbers)]
+    np.subtract.at(left, own, forces)
+    spread = np.zeros((len(numbers), 3, 3))
+    np.add.at(spread, own, held[:, None])
+    return forces + np.einsum("nij,nj->ni", np.linalg.pinv(spread, 1e-12, hermitian=True), left)[own] @ held
 
 
 def _partial_sums(

@@ -10,7 +10,7 @@ from structural.measures.masonry import CHECKS, PERCENTS, Check, RegionChecks, u
 from structural.measures.verdict import LEAST_BUCKLING_FACTOR, Stability, with_caveats
 from structural.staged_model import StagedModel
 from studies.cases import Case
-from studies.cases.materials import default_strengths
+from studies.cases.materials import default_strengths, material_named
 from studies.results.schema import CheckSettings, StabilitySummary, StageSummary
 
 if TYPE_CHECKING:
@@ -68,7 +68,11 @@ def check_settings(case: Case, staged: StagedModel) -> CheckSettings:
         "tension_limit_mpa": case.checks.tension_limit / 1e6,
         "tension_allowance": ALLOWANCE,
         "least_buckling_factor": LEAST_BUCKLING_FACTOR,
-        "default_strengths": default_strengths(case),
+        "default_strengths": {
+            name: keys
+            for name, keys in default_strengths(case).items()
+            if material_named(case, name).role == "masonry"
+        },
     }
 
 

@@ -15,7 +15,7 @@ Found = tuple[str, str, SectionSummary | None]
 
 _VECTORS = "force_n", "moment_nm", "centroid_m", "acts_at_m"
 _SINGLES = "area_m2", "normal_n", "shear_n", "eccentricity_m", "exact"
-_ROUNDING = 1e-6  # of a section's width
+_ROUNDING = 1e-5  # of a section's width, and of its greatest force or moment
 _NOTE = (
     "Each is the force of the part on the plane's positive side on the rest, with its moment about the "
     "centroid. N is positive in tension, V is the shear, and e the distance of N from the centroid."
@@ -70,7 +70,9 @@ def table_of(found: Iterable[Found]) -> Table:
             rows.append([name, state, "cuts nothing", *[MISSING] * 10])
             continue
         inexact |= not own["exact"]
-        (forces,) = in_kilo([[own["normal_n"], own["shear_n"], *own["force_n"], *own["moment_nm"]]])
+        values = [own["normal_n"], own["shear_n"], *own["force_n"], *own["moment_nm"]]
+        least = _ROUNDING * max(map(abs, values))
+        (forces,) = in_kilo([[value * (abs(value) > least) for value in values]])
         off = own["eccentricity_m"]
         off = off and off * (off > _ROUNDING * own["area_m2"] ** 0.5)
         where = name + " ≈" * (not own["exact"]), state, place(own["centroid_m"])

@@ -134,6 +134,13 @@ def test_a_section_across_a_support_shares_its_reaction_by_area():
         assert found.force + found.moment == statics((0, 0, 0), ((0, 0, 0), (0, 0, 0)))
 
 
+def test_a_section_across_a_support_carries_nothing_at_a_free_end():
+    """The last 10 µm of a wall weigh 2e-5 of a cubic metre, and have as little of the support."""
+    state = last_state(staged_by_region(box_mesh((3, 1, 2), (3, 1, 2))))
+    for plane in ("x=-1.49999", "x=1.49999"):
+        assert through(state, plane).force == pytest.approx((0, 0, 0), abs=1e-4 * STONE)
+
+
 def test_each_whole_pier_is_exact_even_under_the_lintel():
     """The piers stand apart up to z = 2, so that the force on each changes only by its own weight."""
     box = box_mesh((3, 1, 3), (3, 1, 3))
