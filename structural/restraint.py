@@ -42,7 +42,7 @@ def _loose_part(model: Model, active: Mask) -> Mask | None:
     if body.max() > 0:
         held = np.zeros(len(model.mesh.nodes), dtype=bool)
         held[model.held_nodes] = True
-        supported = held[model.mesh.cells].any(axis=1)
+        supported = np.asarray(held[model.mesh.cells].any(axis=1))
         supported[restraints_on(model, active).cells] = True
         if len(unsupported := np.setdiff1d(body[active], body[active & supported])):
             return body == unsupported[0]

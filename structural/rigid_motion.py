@@ -102,7 +102,7 @@ def loose_body(model: Model, active: Mask) -> Indices | None:
     mesh, held = model.mesh, restraints_on(model, active)
     body = bodies(mesh.neighbours, active)
     count = int(body.max()) + 1
-    cells = np.flatnonzero(active) if count > 1 else active.argmax(keepdims=True)  # one touches no other
+    cells = np.flatnonzero(active) if count > 1 else np.array([active.argmax()])  # no joints
     node, owner = np.divmod(np.unique(mesh.cells[cells].astype(np.int64) * count + body[cells, None]), count)
     along, modes = held.with_modes(mesh.nodes[node])
 
