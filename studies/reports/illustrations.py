@@ -25,7 +25,7 @@ NONE: dict[str, Any] = {"quality": None, "pictures": [], "obstacle": "This repor
 
 _WIDTH = 1760  # pixels: twice the width of the page's text
 _PICTURES = (
-    ("cutaway", "von_mises", "Von Mises stress after the last stage, with a quarter cut away."),
+    ("cutaway", "von_mises", "Von Mises stress after the last stage, with a part cut away."),
     ("axis", "settlement", "Settlement after the last stage, on a section through the middle."),
     ("axis", "s3", "The least principal stress, which is the greatest compression, on the same section."),
     (
