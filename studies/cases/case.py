@@ -18,6 +18,7 @@ from structural.places import Written
 from studies.cases.conflicts import conflicts
 from studies.cases.faults import Conflicts, Fault, faults_in
 from studies.cases.interior import FoundationSection, InsertSection, KnollSection, VoidSection
+from studies.cases.joints import JointsSection
 from studies.cases.lifts import CUT_KEYS
 from studies.cases.loads import CombinationSection, LoadSection, RemovalSection, combination_notes
 from studies.cases.logistics import GraniteSection, GroundSection, LogisticsSection, OffsiteSection
@@ -77,6 +78,7 @@ class Case(Section):
     inserts: Annotated[tuple[InsertSection, ...], _FEW_ROOMS] = ()
     foundation: FoundationSection | None = None
     knoll: KnollSection | None = None
+    joints: JointsSection | None = None
     probes: Annotated[tuple[Probe, ...], _FEW_PROBES] = ()
     loads: Annotated[tuple[LoadSection, ...], _FEW_LOADS] = ()
     removals: Annotated[tuple[RemovalSection, ...], _FEW_LOADS] = ()

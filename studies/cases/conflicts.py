@@ -19,6 +19,7 @@ from studies.cases.interior_conflicts import (
     probes_in_voids,
     void_faults,
 )
+from studies.cases.joints import joint_faults
 from studies.cases.lifts import cut_faults, rival_cuts, thinnest_stage
 from studies.cases.lines import line_faults
 from studies.cases.loads import load_faults
@@ -254,6 +255,7 @@ _LOAD_CHECKS: _Checks = (
     (place_faults, ("loads", "removals", "sections", "supports")),
     (load_faults, ("loads", "removals", "combinations")),
     *((_names(section), (section,)) for section in ("combinations", "sections", "lines")),
+    (joint_faults, ("joints", "mesh")),
     (line_faults, ("lines", "mesh", "monument", "ramps", "terraces", "logistics")),
 )
 _FILE_CHECKS: _Checks = (

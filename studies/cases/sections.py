@@ -66,7 +66,7 @@ _strength = partial(
 _Strength = Annotated[float, _strength(1e4, 5e9)]
 _Tension = Annotated[float, _strength(1e3, 5e9)]
 _FrictionAngle = Annotated[float, quantity(ANGLE, 0, 70, above="steeper than in any rock")]
-_Friction = Annotated[float, quantity(RATIO, 0.01, 3, above="too high for a coefficient")]
+Friction = Annotated[float, quantity(RATIO, 0.01, 3, above="too high for a coefficient")]
 
 
 def _not_a_slip(stress: float) -> float:
@@ -75,7 +75,7 @@ def _not_a_slip(stress: float) -> float:
     return stress
 
 
-_Slight = Annotated[float, quantity(STRESS, 0, 5e9), AfterValidator(_not_a_slip)]
+Slight = Annotated[float, quantity(STRESS, 0, 5e9), AfterValidator(_not_a_slip)]
 
 
 RARE: dict[str, Any] = {"rare": True}
@@ -115,11 +115,9 @@ class MaterialSection(Section):
     friction_angle: _FrictionAngle = Field(
         default=30.0, description="degrees; of the stone, for Mohr-Coulomb"
     )
-    joint_friction: _Friction = Field(default=_LIMESTONE.joint_friction, description="of the bed joints")
-    joint_cohesion: _Slight = Field(default=_LIMESTONE.joint_cohesion, description="Pa; 0 for dry joints")
-    joint_tensile_strength: _Slight = Field(
-        default=0.0, description="Pa; 0 unless the mortar has been tested"
-    )
+    joint_friction: Friction = Field(default=_LIMESTONE.joint_friction, description="of the bed joints")
+    joint_cohesion: Slight = Field(default=_LIMESTONE.joint_cohesion, description="Pa; 0 for dry joints")
+    joint_tensile_strength: Slight = Field(default=0.0, description="Pa; 0 unless the mortar has been tested")
     thermal_expansion: (
         Annotated[float, quantity(EXPANSION, 0, 1e-3, below="negative", above="more than any solid's")] | None
     ) = Field(default=None, description="per K; needed by a load of temperature")
@@ -197,7 +195,7 @@ class ChecksSection(Section):
     tolerance: Annotated[
         float, quantity(RATIO, 1e-9, 0.5, above="too loose a fraction", slips=[("%", 0.01)])
     ] = Field(default=0.01, description="of a convergence study, as a fraction")
-    tension_limit: _Slight = Field(default=0.05e6, description="Pa; the volume in more tension is reported")
+    tension_limit: Slight = Field(default=0.05e6, description="Pa; the volume in more tension is reported")
     skin_depth: Annotated[float, quantity(LENGTH, 0, 5000)] | None = Field(
         default=None, examples=[5.0], description="m; below sloping faces, where sliding does not govern"
     )

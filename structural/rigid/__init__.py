@@ -1,0 +1,1 @@
+"""Masonry as rigid blocks, for limit analysis."""
