@@ -9,6 +9,7 @@ import numpy as np
 
 from structural.actions import Action, nodal_forces
 from structural.arrays import Floats, Indices, Mask, Point
+from structural.contact import Interfaces, JointState
 from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
 from structural.elements.tet10 import chunks
 from structural.errors import SolverError
@@ -22,6 +23,7 @@ FEATURES = {
     "springs": "Leave out [[supports.springs]]",
     "rollers": "Keep rollers on planes that are normal to x, y or z",
     "curved": "Set mesh.curved = false",
+    "joints": "Leave out [joints]",
 }
 """What a solver may lack, each with the way to do without it. The first three are parts of a step."""
 
@@ -50,7 +52,8 @@ class Model:
     """A mesh with E, ν and ρ for each cell, gravity along −z, and its supports.
 
     `fixed` marks the components that are held, and `rollers` hold along directions that are no axis. A node
-    may be held by several of them. Springs act while their cell is active.
+    may be held by several of them. Springs act while their cell is active. With `joints`, each block of the
+    mesh has nodes of its own, and the steps of one solve follow each other.
     """
 
     mesh: Mesh
@@ -61,12 +64,13 @@ class Model:
     fixed: Mask  # (nodes, 3)
     rollers: tuple[Hold, ...] = ()
     springs: Springs | None = None
+    joints: Interfaces | None = None
 
     @property
     def needs(self) -> frozenset[str]:
         """The `FEATURES` that this model uses."""
         used = {"rollers": self.rollers, "springs": self.springs, "curved": self.mesh.curved.any()}
-        return frozenset(name for name, value in used.items() if value)
+        return frozenset(name for name, value in {**used, "joints": self.joints}.items() if value)
 
     @cached_property
     def held_nodes(self) -> Indices:
@@ -95,9 +99,11 @@ class Taper:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """One linear problem: the cells that stand, those whose weight is applied, and any further load.
+    """One increment of load: the cells that stand, those whose weight is applied, and any further load.
 
-    With a `taper` the stiffness has a cubic integrand, which a solver must integrate exactly.
+    With a `taper` the stiffness has a cubic integrand, which a solver must integrate exactly. In a model with
+    joints it starts from `joints`, or else from the end of the step before it, or else from rest. The solver
+    releases the traction of the pairs that have ceased to act.
     """
 
     active: Mask  # (cells,)
@@ -105,7 +111,8 @@ class Step:
     nodal_load: Floats | None = None  # (nodes, 3) in N
     taper: Taper | None = None
     start: Floats | None = None  # (nodes, 3) in m: a guess at the answer, which a solver is free to ignore
-    actions: tuple[Action, ...] = ()  # on active cells, and of any kind but subsidence
+    actions: tuple[Action, ...] = ()  # on active cells; a subsidence moves only the supports of joints
+    joints: JointState | None = None
 
     @property
     def needs(self) -> frozenset[str]:
@@ -116,6 +123,14 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
+class Fall:
+    """Blocks that cannot bear the whole of a step."""
+
+    share: float  # of the step's load, releases and movements, which the last equilibrium bears
+    mechanism: Floats  # (nodes, 3) how they move then, the furthest by 1
+
+
+@dataclass(frozen=True, eq=False)
 class StepResult:
     """The answer to one step, with zeros wherever a node or a cell is not active.
 
@@ -123,6 +138,9 @@ class StepResult:
     falls on held nodes, and leave out the springs. `residual` is |f − K u| / |f| over the free components, if
     the solver tells. `stress` is that of the material's whole stiffness, before the share that a taper leaves
     of it, and of the strain beyond any expansion.
+
+    Reactions leave out the supports of joints too, whose forces follow from the traction in `joints`. A
+    result with a `fall` is the last equilibrium, and no result follows it.
     """
 
     displacement: Floats  # (nodes, 3) in m
@@ -131,6 +149,25 @@ class StepResult:
     residual: float | None = None
     stress: Floats | None = None  # (cells, 4, 6) in Pa at each cell's corners, if the solver has its own
     peak_memory_mb: float | None = None  # of the whole job in 10⁶ bytes, if it ran in another process
+    joints: JointState | None = None  # at the step's end: the whole, and no increment
+    fall: Fall | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Push:
+    """A step's load raised from 0 by a factor, until the joints can bear no more."""
+
+    factors: Floats  # (points,) from 0
+    displacements: (
+        Floats  # (points,) in m from 0: the work of the load over the sum of its nodal forces' sizes
+    )
+    result: StepResult  # from the start to the last point
+    mechanism: Floats | None  # (nodes, 3), the furthest by 1; None if the factor was still rising at the end
+
+    @property
+    def factor(self) -> float:
+        """The greatest factor that was borne. Without a mechanism the limit is higher, if there is one."""
+        return float(self.factors.max())
 
 
 class Solver(Protocol):

@@ -82,6 +82,10 @@ def restraints_on(model: Model, cells: Mask) -> Restraints:
         resisted = (normal * across + shear * (np.eye(3) - across)).reshape(-1, 3)
         points, stiff = rule.points[:, _SPREAD].reshape(-1, 3).repeat(3, axis=0), resisted.any(axis=1)
         found.append((points[stiff], resisted[stiff], (springs.faces // 4).repeat(9)[stiff]))
+    if (joints := model.joints) is not None:
+        own = joints.on_support & joints.acting(cells)
+        points, cell = mesh.nodes[joints.nodes[own, 0, :3]].reshape(-1, 3), joints.faces[own, 0] // 4
+        found.append((points.repeat(3, axis=0), np.tile(np.eye(3), (len(points), 1)), cell.repeat(9)))
     return Restraints(*map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -98,11 +102,12 @@ def loose_body(model: Model, active: Mask) -> Indices | None:
 
     Cells joined by faces form a body with six motions. Supports, and the nodes at which bodies touch,
     restrain these. Iteration alone would miss a free motion on which the load happens to do no work.
+    Joints count as closed and stuck: whether they stay so is a result.
     """
     mesh, held = model.mesh, restraints_on(model, active)
-    body = bodies(mesh.neighbours, active)
+    body = bodies(model.joints.neighbours(mesh) if model.joints else mesh.neighbours, active)
     count = int(body.max()) + 1
-    cells = np.flatnonzero(active) if count > 1 else np.array([active.argmax()])  # no joints
+    cells = np.flatnonzero(active) if count > 1 else np.array([active.argmax()])  # none touch
     node, owner = np.divmod(np.unique(mesh.cells[cells].astype(np.int64) * count + body[cells, None]), count)
     along, modes = held.with_modes(mesh.nodes[node])
 
