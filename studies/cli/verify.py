@@ -96,6 +96,8 @@ def _show_verification(found: "studies.Verification") -> None:
             (_row(pair, field) for field in FIELDS),
             left=(0, 3, 4, 5),
         )
+        if pair.note:
+            say(pair.note)
     say("\nDifferences are relative to the field's largest value in the stage.")
     for pair in found.pairs:
         for field in pair.failures:

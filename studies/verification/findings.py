@@ -8,6 +8,8 @@ from typing import Any
 from structural.measures.comparison import FIELDS, Difference
 
 TOLERANCES = {"displacement": 1e-6, "stress": 1e-5, "reaction": 1e-6}
+CURVED_TOLERANCES = {"displacement": 1e-2, "stress": 1e-1, "reaction": 1e-2}
+"""For two solvers that integrate curved cells by different rules."""
 UNITS = {"displacement": "m", "stress": "Pa", "reaction": "N"}
 
 
@@ -32,6 +34,8 @@ class Pair:
     solvers: tuple[str, str]
     differences: tuple[Difference, ...]
     tolerances: Mapping[str, float]
+    note: str | None = None
+    """Why its default tolerances are wider than usual, if they are."""
 
     def worst(self, field: str) -> Difference | None:
         """Return the stage with the greatest relative difference; None if both gave nothing but zeros."""

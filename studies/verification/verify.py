@@ -33,7 +33,7 @@ from studies.cases.model.prepare import prepare
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import Stopwatch, versions, watching_memory
 from studies.results.jobs import Task, working_on
-from studies.verification.findings import TOLERANCES, UNITS, Pair, Turn, Verification
+from studies.verification.findings import CURVED_TOLERANCES, TOLERANCES, UNITS, Pair, Turn, Verification
 from studies.verification.solver_list import line_up
 
 _SCRATCH = ".seked-verify-"
@@ -83,23 +83,25 @@ def verify(
     """Solve `case` on one mesh with each of `solvers`, by default all that can run here, and compare them.
 
     `tolerances` changes the relative difference allowed in "displacement" (1e-6), "stress" (1e-5) or
-    "reaction" (1e-6). The files go to `out`, or to a new folder under results/.
+    "reaction" (1e-6). The defaults are wider for two solvers that integrate curved cells by different rules.
+    The files go to `out`, or to a new folder under results/.
     """
-    allowed = _tolerances(tolerances or {})
+    given = _checked(tolerances or {})
+    allowed = TOLERANCES | given
     chosen = line_up(solvers, progress)
     check_memory(case, [solver.name for solver in chosen.values()], progress)
     task = Task(
         "verify", f"{case.label}-verify", FILES, case, {"solvers": list(chosen), "tolerances": allowed}
     )
     with working_on(task, out, overwrite=overwrite) as job:
-        found = _compared(case, chosen, allowed, job.folder, progress)
+        found = _compared(case, chosen, given, job.folder, progress)
         job.begin()
         write_verification(found)
     return found
 
 
 def _compared(
-    case: Case, chosen: Mapping[str, Solver], allowed: dict[str, float], folder: Path, progress: Progress
+    case: Case, chosen: Mapping[str, Solver], given: dict[str, float], folder: Path, progress: Progress
 ) -> Verification:
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
@@ -120,9 +122,10 @@ def _compared(
             turns.append(take_turn(staged, solver, spool, name=name, version=version, progress=progress))
         for first, second in combinations(chosen, 2):
             progress(f"Comparing {first} with {second}")
-            pairs.append(
-                Pair((first, second), tuple(compare(staged, spools[first], spools[second])), allowed)
-            )
+            defaults, note = _defaults(staged.model, chosen[first], chosen[second])
+            differences = tuple(compare(staged, spools[first], spools[second]))
+            allowed = defaults | given
+            pairs.append(Pair((first, second), differences, allowed, None if given == allowed else note))
 
     return Verification(
         name=case.name,
@@ -132,14 +135,26 @@ def _compared(
         stages=tuple(stage.name for stage in staged.stages),
         solvers=tuple(turns),
         pairs=tuple(pairs),
-        tolerances=allowed,
+        tolerances=TOLERANCES | given,
         versions=versions(),
         case=recorded_tables(case),
         folder=folder,
     )
 
 
-def _tolerances(given: Mapping[str, float]) -> dict[str, float]:
+def _defaults(model: Model, first: Solver, second: Solver) -> tuple[dict[str, float], str | None]:
+    """Return a pair's default tolerances, and the reason if they are wider than usual."""
+    ours, theirs = stiffness_rule(first), stiffness_rule(second)
+    if model.mesh.curved.any() and not all(map(np.array_equal, ours, theirs)):
+        return CURVED_TOLERANCES, (
+            f"The default tolerances are wider, as {first.name} integrates a curved cell with "
+            f"{len(ours[1])} points and {second.name} with {len(theirs[1])}. "
+            "Set mesh.curved = false for a closer check."
+        )
+    return TOLERANCES, None
+
+
+def _checked(given: Mapping[str, float]) -> dict[str, float]:
     for field, tolerance in given.items():
         if field not in TOLERANCES:
             raise InputError(f"There is no field {field!r} to compare. Use {', '.join(TOLERANCES)}.")
@@ -148,7 +163,7 @@ def _tolerances(given: Mapping[str, float]) -> dict[str, float]:
                 f"A {field} tolerance of {tolerance:g} is not a fraction between 0 and 1. "
                 f"Try {TOLERANCES[field]:g}."
             )
-    return TOLERANCES | {field: float(tolerance) for field, tolerance in given.items()}
+    return {field: float(tolerance) for field, tolerance in given.items()}
 
 
 def take_turn(
@@ -218,6 +233,8 @@ def _pair_record(pair: Pair) -> dict[str, Any]:
     return {
         "solvers": pair.solvers,
         "agree": pair.agree,
+        "tolerances": pair.tolerances,
+        "note": pair.note,
         **{field: difference and difference.relative for field, difference in worst.items()},
         "worst": {field: difference and _place(difference) for field, difference in worst.items()},
     }

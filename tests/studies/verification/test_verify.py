@@ -2,6 +2,7 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import meshio
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +10,10 @@ import pytest
 from solvers import SfePySolver
 from solvers.registry import SOLVERS, SolverEntry
 from structural import InputError, SolverError
+from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS
 from studies import load_case, verify
 from studies.verification import verify as verifying
+from tests.curved import ring_mesh
 from tests.fields import cell_stress
 
 SMALL = [
@@ -159,6 +162,30 @@ def test_every_pair_is_compared_and_a_solvers_own_stress_counts(tmp_path):
         ("sfepy#2", "altered"): ["stress"],
     }
     assert not found.agree
+
+
+@dataclass(frozen=True)
+class FivePoints(Altered):
+    features = frozenset({"taper", "curved"})
+    stiffness_rule = CUBIC_POINTS, CUBIC_WEIGHTS
+
+
+def test_only_a_pair_with_different_rules_is_allowed_more_and_only_on_curved_cells(tmp_path):
+    def pairs(curved, **tolerances):
+        ring, out = ring_mesh(curved=curved), tmp_path / f"{curved}-{len(tolerances)}"
+        meshio.Mesh(ring.nodes, [("tetra10", ring.cells)]).write(tmp_path / "ring.vtu")
+        case = load_case(tmp_path / "ring.vtu", ["mesh.curved=true", "stages.lifts=1"])
+        solvers = ["sfepy", "matrix-free", FivePoints(stiffness=1.001)]
+        verify(case, solvers=solvers, tolerances=tolerances, out=out)
+        return json.loads((out / "verify.json").read_text())["pairs"][:2]
+
+    alike, unlike = pairs(True)
+    assert (alike["agree"], alike["tolerances"]["displacement"], alike["note"]) == (True, 1e-6, None)
+    assert unlike["tolerances"] == {"displacement": 1e-2, "stress": 1e-1, "reaction": 1e-2}
+    assert unlike["agree"]
+    assert "14 points and altered with 5" in unlike["note"]
+    assert not pairs(True, displacement=1e-6)[1]["agree"]
+    assert not pairs(False)[1]["agree"]
 
 
 def test_two_solvers_that_give_no_reactions_do_not_agree(tmp_path):
