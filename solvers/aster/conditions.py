@@ -16,6 +16,8 @@ from structural.model import Model, Step, step_load, step_movement
 
 Keywords = dict[str, object]
 
+FACE_LOADS = ("pressure", "traction")
+
 _MOST_VALUES = 12  # of one action, beyond which it goes in a table
 _KEYWORDS = {
     "pressure": ("PRES_REP", "GROUP_MA", "FACES"),
@@ -60,8 +62,10 @@ def step_conditions(model: Model, frames: Frames, step: Step, mail: Mail) -> Con
     found, tabled = Conditions(), defaultdict(list)
     forces = step_load(model, Step(step.active, step.loaded & ~step.active, step.nodal_load))
     forces += _beyond_five_points(model, step)
-    for action in (each for each in step.actions if each.kind != "movement" and len(each.at)):
-        on_faces = action.kind in ("pressure", "traction")
+    for action in (
+        each for each in step.actions if each.kind not in ("movement", "subsidence") and len(each.at)
+    ):
+        on_faces = action.kind in FACE_LOADS
         at, values = _added(mail.face_cells(action.at) if on_faces else action.at, action.values)
         if on_faces:
             found.skin.append(mail.numbered("GROUP_MA", "FACES", at))

@@ -15,12 +15,19 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from solvers.aster.conditions import Conditions, Keywords, along_axes, spring_beds, step_conditions
+from solvers.aster.conditions import (
+    FACE_LOADS,
+    Conditions,
+    Keywords,
+    along_axes,
+    spring_beds,
+    step_conditions,
+)
+from solvers.aster.contacts import Contacts, find_contacts
 from solvers.aster.engines import IMAGE
 from solvers.aster.limits import Limits
 from solvers.aster.mail import Mail
 from solvers.linear.frames import roller_frames
-from structural.actions import ON_FACES
 from structural.arrays import Floats, Indices, Mask
 from structural.model import Model, Step
 
@@ -29,6 +36,9 @@ _TABLES = {  # each one's unit in case.comm, and its heading
     "pressures": (82, "step face PRES at its three corners (Pa)"),
     "tractions": (83, "step face FX FY FZ (Pa)"),
     "strains": (84, "step cell free strain at its four corners"),
+    "contacts": (85, "0 contact point, 6 near and 6 far nodes, 3 axes, stiffness (N/m)"),
+    "acting": (86, "step contact movement of its support along its axes (m)"),
+    "starts": (87, "step contact gap (m), slip (m) and force (N) along its axes"),
 }
 EXPORT, COMMANDS, MESH, README = "case.export", "case.comm", "mesh.mail", "README.md"
 RESULTS, LOG = "results.npz", "case.log"
@@ -37,6 +47,7 @@ _ADDED_MIB = 512  # Code_Aster adds this to the memory that it is given
 
 _LONGEST_NAME = 24
 _UNUSED_NODES, _SAME_NODES = ("MODELISA4_6", "MODELISA8_11"), ("MODELISA4_8", "MODELISA8_13")  # alarms
+_SAME_POINTS = ("MODELISA8_14",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +101,7 @@ def _remove_deck(folder: Path) -> None:
 
 def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Limits) -> None:
     groups, frames = cell_groups(model, steps), roller_frames(model)
-    faces = [action.at for step in steps for action in step.actions if action.kind in ON_FACES]
+    faces = [action.at for step in steps for action in step.actions if action.kind in FACE_LOADS]
     mail = Mail(model.mesh, np.unique(np.concatenate([np.empty(0, dtype=int), *faces])))
     group_of = np.empty(len(model.mesh.cells), dtype=int)
     for number, group in enumerate(groups):
@@ -102,21 +113,34 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
         for axis, held in zip("XYZ", along_axes(model, frames).T, strict=True)
         if held.any()
     }
-    entries = []
+    entries, laws, contacts = [], {}, find_contacts(model, steps)
+    if contacts:
+        points, laws = _add_contacts(contacts, len(model.mesh.nodes), mail)
+        _add_rows(folder, "contacts", 0, contacts.table())
     for number, step in enumerate(steps, 1):
-        conditions = step_conditions(model, frames, step, mail)
+        conditions, acting = step_conditions(model, frames, step, mail), []
+        if contacts:
+            conditions.tables.update(contacts.step_tables(model, step))
+            cells = points[:, conditions.tables["acting"][:, 0].astype(int) - 1]
+            acting = [
+                mail.numbered("GROUP_MA", *each)
+                for each in zip(("BEARING", "WEAK"), cells, strict=True)
+                if cells.size
+            ]
         for name, rows in conditions.tables.items():
             _add_rows(folder, name, number, rows)
-        entries.append(_step(number, step, groups, conditions))
+        entries.append(_step(number, step, groups, conditions, acting))
     mail.write(folder / MESH)
     _fill(
         folder / COMMANDS,
-        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces))),
+        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces) or laws) + _SAME_POINTS * bool(laws)),
         gravity=repr(float(model.gravity)),
         materials=_materials(model, groups),
         supports=repr(supports),
         springs="".join("\n    " + _entry(bed, "dict") + "," for bed in beds) + "\n" * bool(beds),
+        joints=repr(laws),
         steps="\n".join(entries),
+        solution=_template("joints.comm" if contacts else "elastic.comm"),
     )
     tables = [(f"{name}.txt", unit) for name, (unit, _) in _TABLES.items()]
     _fill(
@@ -129,6 +153,18 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
     _fill(
         folder / README, image=IMAGE, nodes=f"{len(model.mesh.nodes):,}", cells=f"{len(model.mesh.cells):,}"
     )
+
+
+def _add_contacts(
+    contacts: Contacts, nodes: int, mail: Mail
+) -> tuple[Indices, dict[str, tuple[float, float]]]:
+    """Return the contacts' cells (2, contacts), and each group's law. Each node of a contact gets a group."""
+    points, (laws, law), sides = mail.add_points(contacts.places), contacts.laws(), contacts.joints.nodes
+    for node in [*np.unique(sides[sides >= 0]).tolist(), *range(nodes, nodes + len(law))]:
+        mail.add("GROUP_NO", f"AT_{node + 1}", np.array([node]))
+    return points, {
+        mail.numbered("GROUP_MA", "JOINTS", points[:, law == k].ravel()): each for k, each in enumerate(laws)
+    }
 
 
 def _add_rows(folder: Path, table: str, number: int, rows: Floats) -> None:
@@ -148,7 +184,9 @@ def _materials(model: Model, groups: Sequence[Group]) -> str:
     )
 
 
-def _step(number: int, step: Step, groups: Sequence[Group], conditions: Conditions) -> str:
+def _step(
+    number: int, step: Step, groups: Sequence[Group], conditions: Conditions, contacts: list[str]
+) -> str:
     def names(cells: Mask) -> list[str]:
         return [group.name for group in groups if cells[group.cells[0]]]
 
@@ -157,7 +195,11 @@ def _step(number: int, step: Step, groups: Sequence[Group], conditions: Conditio
         _list("active", names(step.active)),
         _list("loaded", names(step.loaded & step.active)),
     ]
-    for key, listed in (("skin", dict.fromkeys(conditions.skin)), ("tables", conditions.tables)):
+    for key, listed in (
+        ("skin", dict.fromkeys(conditions.skin)),
+        ("tables", conditions.tables),
+        ("contacts", contacts),
+    ):
         lines += [_list(key, listed)] if listed else []
     if conditions.held:
         lines += [
@@ -185,9 +227,12 @@ def _list(key: str, names: Iterable[str]) -> str:
     return textwrap.fill(f"{key}={list(names)},", 100, initial_indent=" " * 8, subsequent_indent=" " * 12)
 
 
+def _template(name: str) -> str:
+    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
+
+
 def _fill(path: Path, **values: object) -> None:
-    template = files(__package__).joinpath("templates", path.name).read_text(encoding="utf-8")
-    path.write_text(Template(template).substitute(values), encoding="utf-8", newline="\n")
+    path.write_text(Template(_template(path.name)).substitute(values), encoding="utf-8", newline="\n")
 
 
 def cell_groups(model: Model, steps: Sequence[Step]) -> list[Group]:

@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from solvers.aster.contacts import find_contacts
 from solvers.aster.deck import EXPORT, INPUTS, LOG, RESULTS, replacing_deck, write_deck
 from solvers.aster.engines import Engine
 from solvers.aster.limits import Limits
@@ -22,7 +23,7 @@ from solvers.linear.frames import held_part, roller_frames
 from structural.actions import add_at_nodes
 from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
-from structural.model import Model, Step, StepResult
+from structural.model import Fall, Model, Step, StepResult
 
 _PREFIX = "seked-aster-"
 
@@ -31,6 +32,7 @@ _VERDICT = re.compile(r"^--- DIAGNOSTIC JOB : (\S+)", re.MULTILINE)
 _EXIT = re.compile(r"^EXECUTION_CODE_ASTER_EXIT_\d+=(\d+)", re.MULTILINE)
 _MESSAGE = re.compile(r"║ <(A|E|F|S|EXCEPTION)> <(\w+)>(.*?)╚", re.DOTALL)
 _PYTHON_ERROR = re.compile(r"^[\w.]+Error: .+", re.MULTILINE)
+_NO_EQUILIBRIUM = re.compile(r"^RuntimeError: the contacts did not converge in step (\d+)", re.MULTILINE)
 _NO_MEMORY = re.compile(r"(?i)m[ée]moire")
 
 _SINGULAR = "the stiffness is singular or nearly so. Check the supports, the materials and the cells' shapes."
@@ -170,6 +172,12 @@ def diagnose(status: int | None, log: str, limits: Limits) -> str | None:
     errors = [(code, text) for kind, code, text in messages if kind != "A"]
     if status is None or "CPU_LIMIT" in verdict:
         return f"Code_Aster was stopped at its time limit of {limits.time:g} s. Raise --time-limit."
+    if failed := _NO_EQUILIBRIUM.search(log):
+        return (
+            f"Code_Aster's iteration on the joints did not converge in load step {failed[1]} of its job. "
+            "That shows neither that the blocks stand nor that they fall. "
+            "Apply the load in smaller parts, or choose another solver."
+        )
     killed = status in (_KILLED, -9) or str(_KILLED) in _EXIT.findall(log)
     if killed or "MEMORY" in verdict or "MemoryError" in log or any(_NO_MEMORY.search(t) for _, t in errors):
         fate = "was killed, most likely for want of memory" if killed else "ran out of memory"
@@ -200,14 +208,23 @@ def _explain(event: str, code: str) -> str:
 
 
 def read_results(file: BinaryIO, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
-    """Yield Code_Aster's own displacement, reactions and corner stresses for each step."""
+    """Yield Code_Aster's own displacement, reactions, corner stresses and joints for each step.
+
+    It seeks no equilibrium part way through a step that falls, so the last one is that at the step's start.
+    """
     nodes, cells, frames = model.mesh.nodes, model.mesh.cells, roller_frames(model)
+    contacts = find_contacts(model, steps)
     with np.load(file) as arrays:
         peak = float(arrays["peak_memory_bytes"]) / 1e6
         for number, step in enumerate(steps, 1):
-            if step.active.any():
-                displacement = arrays[f"displacement_{number}"]
-                reactions = arrays[f"reactions_{number}"]
+            joints = contacts.state(arrays.get(f"contacts_{number}")) if contacts else None
+            fall = None
+            if (mechanism := arrays.get(f"mechanism_{number}")) is not None:
+                mechanism = mechanism[: len(nodes)]
+                fall = Fall(0.0, mechanism / np.linalg.norm(mechanism, axis=1).max())
+            if step.active.any() and not fall:
+                displacement = arrays[f"displacement_{number}"][: len(nodes)]
+                reactions = arrays[f"reactions_{number}"][: len(nodes)]
                 if model.springs is not None:  # REAC_NODA includes their force
                     springs = model.springs.within(step.active)
                     sprung = face_nodes(cells, springs.faces)
@@ -217,4 +234,8 @@ def read_results(file: BinaryIO, model: Model, steps: Sequence[Step]) -> Iterato
             else:
                 displacement, reactions = np.zeros((2, len(nodes), 3))
                 stress = np.zeros((len(cells), 4, 6))
-            yield StepResult(displacement, reactions, stress=stress, peak_memory_mb=peak)
+            yield StepResult(
+                displacement, reactions, stress=stress, peak_memory_mb=peak, joints=joints, fall=fall
+            )
+            if fall:
+                return

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from structural.arrays import Indices
+from structural.arrays import Floats, Indices
 from structural.elements.quadrature import face_nodes
 from structural.mesh import Mesh
 
@@ -15,13 +15,15 @@ _PER_LINE = 8  # names of up to eight characters
 class Mail:
     """Nodes and cells keep their order, and are named N1, N2, … and M1, M2, … Faces follow the cells.
 
-    First come the `loaded` faces (4 × cell + side), in rising order, and then any that are added.
+    First come the `loaded` faces (4 × cell + side), in rising order, and then any that are added. Points,
+    which are added last, have nodes of their own after the mesh's, and two cells each.
     """
 
     def __init__(self, mesh: Mesh, loaded: Indices) -> None:
         self._mesh, self._loaded, self.faces = mesh, loaded, loaded
         self._groups: dict[str, dict[str, Indices]] = {"GROUP_MA": {}, "GROUP_NO": {}}
         self._named: dict[tuple[str, str, bytes], str] = {}
+        self._points = np.empty((0, 3))
 
     def face_cells(self, faces: Indices) -> Indices:
         """Return the numbers, from 0, of the cells that stand for loaded faces (4 × cell + side)."""
@@ -31,6 +33,11 @@ class Mail:
         """Add a group of new cells on these faces, and return its name."""
         first, self.faces = len(self._mesh.cells) + len(self.faces), np.append(self.faces, faces)
         return self.add("GROUP_MA", name, first + np.arange(len(faces)))
+
+    def add_points(self, places: Floats) -> Indices:
+        """Add a node at each place, and return the numbers (2, places) of the two POI1 cells on it."""
+        self._points = places
+        return len(self._mesh.cells) + len(self.faces) + np.arange(2 * len(places)).reshape(2, -1)
 
     def add(self, keyword: str, name: str, members: Indices) -> str:
         """Add a GROUP_MA or a GROUP_NO, and return its name."""
@@ -52,11 +59,12 @@ class Mail:
     def _lines(self) -> Iterator[str]:
         mesh, first = self._mesh, 1
         yield "COOR_3D"
-        for number, point in enumerate(mesh.nodes, 1):
+        for number, point in enumerate(np.vstack([mesh.nodes, self._points]), 1):
             line = " ".join([f"N{number}", *map(_real, point.tolist())])
             yield line if len(line) <= 80 else line.replace(" ", "\n ")
         yield "FINSF"
         kinds = {"TETRA10": mesh.cells, "TRIA6": face_nodes(mesh.cells, self.faces)}
+        kinds["POI1"] = len(mesh.nodes) + np.tile(np.arange(len(self._points)), 2)[:, None]
         for kind, cells in ((kind, cells) for kind, cells in kinds.items() if len(cells)):
             yield kind  # in VTK's node order
             for number, cell in enumerate(cells, first):

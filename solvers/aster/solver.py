@@ -14,6 +14,8 @@ from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS
 from structural.errors import InputError, SolverError
 from structural.model import FEATURES, Model, Rule, Step, StepResult
 
+_SOLVES_WITH_JOINTS = 50  # in a step
+
 
 @dataclass(frozen=True)
 class AsterSolver:
@@ -73,21 +75,19 @@ class AsterSolver:
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Run the job, then yield each step's result in turn, or raise SolverError."""
         from solvers.aster.job import run_job
-        from solvers.soundness import check_problem
 
-        check_problem(model, steps)
+        _check(model, steps)
         if steps:
             keep = None if self.deck is None else self._deck_folder(Path(self.deck), steps)
-            limits = self._limits(default_limits(len(model.mesh.nodes), len(steps)))
+            limits = self._limits(default_limits(*_size(model, steps)))
             yield from run_job(find_engine(self.engine, self.image), model, steps, limits, keep)
 
     def write_deck(self, folder: str | Path, model: Model, steps: Sequence[Step]) -> None:
         """Write the job's deck in `folder`, to be run elsewhere. This needs no Code_Aster."""
         from solvers.aster.deck import write_deck
-        from solvers.soundness import check_problem
 
-        check_problem(model, steps)
-        limits = self._limits(default_limits(len(model.mesh.nodes), len(steps), here=False))
+        _check(model, steps)
+        limits = self._limits(default_limits(*_size(model, steps), here=False))
         write_deck(Path(folder), model, steps, limits)
 
     def _deck_folder(self, folder: Path, steps: Sequence[Step]) -> Path:
@@ -108,6 +108,21 @@ class AsterSolver:
             time=self.time_limit or default.time,
             capped=self.memory is not None,
         )
+
+
+def _check(model: Model, steps: Sequence[Step]) -> None:
+    from solvers.aster.contacts import check_joints
+    from solvers.soundness import check_problem
+
+    check_joints(model)
+    check_problem(model, steps)
+
+
+def _size(model: Model, steps: Sequence[Step]) -> tuple[int, int]:
+    """Return the nodes and linear solves of a job. A pair has about 3 contacts, each as dear as 3 nodes."""
+    if model.joints is None:
+        return len(model.mesh.nodes), len(steps)
+    return len(model.mesh.nodes) + 9 * len(model.joints.faces), _SOLVES_WITH_JOINTS * len(steps)
 
 
 def _absent_or_at_least(value: object, least: float) -> bool:
