@@ -18,8 +18,11 @@ _ALONG_AXIS = 1e-6  # of 1 − cos² between an axis and the motions that are le
 
 
 def check_stability(staged: StagedModel) -> None:
-    """Refuse a part that floats, hangs by a node or an edge, or can move on its supports, in any stage."""
-    mesh, model = staged.mesh, staged.model
+    """Refuse a part that floats, hangs by a node or an edge, or can move on its supports, in any stage.
+
+    With joints such a part falls, which is a result, so only the whole model must be held.
+    """
+    mesh, model = staged.mesh, staged.bonded
     for index, stage in enumerate(staged.stages):
         if index and not (stage.regions or stage.removed):
             continue
@@ -28,6 +31,10 @@ def check_stability(staged: StagedModel) -> None:
             raise InputError(
                 f"In the stage {stage.name!r}, nothing stands. Build more first, or remove less."
             )
+        if staged.joints is not None:
+            if (staged.first_stage > index).any():
+                continue
+            active = np.ones_like(active)
         if (part := _loose_part(model, active)) is None:
             continue
         held, cure = restraints_on(model, part), _AFTER_REMOVAL if stage.removed else None

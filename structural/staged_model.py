@@ -1,7 +1,7 @@
 """A mesh with its stages, and the load steps that they come to."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, get_args
 
@@ -9,10 +9,12 @@ import numpy as np
 
 from structural.actions import Action, add_at_nodes
 from structural.arrays import Floats, Indices, Mask
+from structural.contact import JointState
 from structural.elements.cell_grid import CellGrid, cell_grid
 from structural.elements.split import SplitMesh, split_regions
 from structural.elements.surfaces import Surfaces, region_surfaces
 from structural.errors import InputError
+from structural.jointed import Jointed, Joints
 from structural.lifts import Lift, survey_lift
 from structural.loads import WEIGHT, Load
 from structural.materials import Material
@@ -35,7 +37,8 @@ class StagedModel:
     In `continuous` mode each lift also rises steadily under its weight, instead of being stiff before it is
     loaded. In `snapshot` mode a stage applies the weight of all that stands.
 
-    `fixed` must have those holds of the `supports` that lie along an axis.
+    `fixed` must have those holds of the `supports` that lie along an axis. With `joints`, the mesh, the supports
+    and the loads are still those of the bonded solid, and only `model` and `split` have doubled nodes.
     """
 
     mesh: Mesh
@@ -48,6 +51,7 @@ class StagedModel:
     supports: tuple[Support, ...] = ()
     loads: tuple[Load, ...] = ()
     groups: Mapping[str, Indices] = field(default_factory=dict)  # the cells of those that the case names
+    joints: Joints | None = None
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
@@ -126,6 +130,18 @@ class StagedModel:
     @cached_property
     def model(self) -> Model:
         """What a solver needs to know."""
+        return self.bonded if self.joints is None else self.jointed.model
+
+    @cached_property
+    def jointed(self) -> Jointed:
+        """The blocks of a model with joints. The ground and temporary works stay fixed to their supports."""
+        assert self.joints is not None
+        temporary = [self.material(region).role == "temporary" for region in range(len(self.ground))]
+        return Jointed(self.bonded, self.joints, self.supports, (self.ground | temporary)[self.mesh.region])
+
+    @cached_property
+    def bonded(self) -> Model:
+        """The model on `mesh`, without any joints."""
         table = map(self.by_region, ("youngs_modulus", "poisson_ratio", "density"))
         stiffness, poisson_ratio, density = (values[self.mesh.region] for values in table)
         density[self.ground[self.mesh.region]] = 0.0
@@ -135,8 +151,13 @@ class StagedModel:
 
     @cached_property
     def bearings(self) -> Bearings:
-        """Where the supports bear."""
-        return Bearings(self.model)
+        """Where the supports bear, on `mesh`."""
+        return Bearings(self.bonded)
+
+    @cached_property
+    def solver_bearings(self) -> Bearings:
+        """Where those supports bear that are no joints, on the mesh of `model`."""
+        return self.bearings if self.joints is None else Bearings(self.model)
 
     @cached_property
     def centre(self) -> Floats:
@@ -146,7 +167,7 @@ class StagedModel:
     @cached_property
     def split(self) -> SplitMesh:
         """The mesh on which results live."""
-        return split_regions(self.mesh)
+        return split_regions(self.mesh if self.joints is None else self.jointed.mesh)
 
     @cached_property
     def grid(self) -> CellGrid:
@@ -155,13 +176,13 @@ class StagedModel:
 
     @cached_property
     def surfaces(self) -> Surfaces:
-        """The faces at which regions end."""
-        return region_surfaces(self.mesh)
+        """The faces at which regions and blocks end."""
+        return region_surfaces(self.mesh, self.joints and self.joints.block)
 
     @cached_property
     def held(self) -> Mask:
         """Marks the axes (faces, 3) along which supports bear on the whole of each of the `surfaces`."""
-        surfaces, model = self.surfaces, self.model
+        surfaces, model = self.surfaces, self.bonded
         held = np.logical_and.reduce([self.fixed[column] for column in surfaces.nodes.T])
         for roller in model.rollers:
             held[np.isin(surfaces.nodes, roller.nodes).all(axis=1)] |= np.not_equal(roller.direction, 0)
@@ -185,7 +206,7 @@ class StagedModel:
     @cached_property
     def lame_constants(self) -> tuple[Floats, Floats]:
         """λ and μ for each cell."""
-        return self.model.lame_constants()
+        return self.bonded.lame_constants()
 
     def standing(self, index: int) -> Mask:
         """Mark the regions that stand at the end of a stage."""
@@ -231,6 +252,22 @@ class StagedModel:
             return self._acting(load, index, load.acts_after(index) - before)
         return ()
 
+    def all_changes(self, index: int, factors: Mapping[str, float] | None = None) -> tuple[Action, ...]:
+        """Return what a stage adds to all the loads, each times its factor, on the mesh of `model`."""
+        return tuple(
+            self._on_model(action.times((factors or {}).get(load.name, 1.0)), load)
+            for load in self.loads
+            for action in self.changes(index, load.name)
+        )
+
+    def _on_model(self, action: Action, load: Load) -> Action:
+        """Of the blocks that meet at a loaded node, those bear the load that will stand the longest."""
+        if self.joints is None:
+            return action
+        rank, lasts = np.full(len(self.jointed.origin), -1.0), self.standing(load.stage) * self.last_stage
+        np.maximum.at(rank, self.jointed.mesh.cells, lasts[self.mesh.region, None])
+        return self.jointed.action(action, rank)
+
     def actions_after(self, index: int, factors: Mapping[str, float] | None = None) -> tuple[Action, ...]:
         """Return all that acts at the end of a stage beside the weight, times each load's factor or 1."""
         acting = (
@@ -266,10 +303,19 @@ class StagedModel:
             return (None,) * len(self.stages)
         return tuple(
             Taper(self.added(index)[self.mesh.region], lift.bottom, lift.top)
-            if lift and lift.propped_at is None
+            if lift and lift.propped_at is None and not self.laid_whole_for_joints(index)
             else None
             for index, lift in enumerate(self.lifts)
         )
+
+    def laid_whole_for_joints(self, index: int) -> bool:
+        """Say whether joints keep a lift from rising: it has some within it, or a load changes with it."""
+        if self.joints is None:
+            return False
+        surfaces, block, new = self.surfaces, self.joints.block, self.added(index)
+        inner = np.flatnonzero(new[surfaces.region] & surfaces.against(new))
+        across = self.mesh.neighbours[surfaces.cell[inner], surfaces.side[inner]]
+        return bool((block[surfaces.cell[inner]] != block[across]).any()) or len(self.load_cases(index)) > 1
 
     @cached_property
     def rise_shares(self) -> Floats:
@@ -282,12 +328,14 @@ class StagedModel:
         return shares
 
     def steps(self) -> list[Step]:
-        """Return a load step for each stage, or in a model with loads for each of its `load_cases`."""
+        """Return a load step for each stage, or with loads but no joints for each of its `load_cases`."""
         for index in filter(self.releases, range(len(self.stages))):
             raise InputError(
                 f"The stage {self.stages[index].name!r} releases forces that are known only when the stages "
                 'before it are solved. Run the analysis itself, or set stages.mode = "snapshot".'
             )
+        if self.joints is not None:
+            return [self.whole_step(index) for index in range(len(self.stages))]
         return [
             self.step(index, case) for index in range(len(self.stages)) for case in self.load_cases(index)
         ]
@@ -297,14 +345,28 @@ class StagedModel:
         active = self.standing(index)[self.mesh.region]
         if case == WEIGHT:
             return Step(active, self.loaded(index)[self.mesh.region], taper=self.tapers[index])
-        changes, pull = self.changes(index, case), None
-        if any(action.kind == "subsidence" for action in changes):
-            pull, bearings = np.zeros(self.mesh.nodes.shape), self.bearings
-            add_at_nodes(
-                pull, bearings.node[bearings.is_spring()], bearings.spring_forces(pull, active, changes)
-            )
+        changes = self.changes(index, case)
         actions = tuple(action for action in changes if action.kind != "subsidence")
-        return Step(active, np.zeros_like(active), pull, actions=actions)
+        return Step(active, np.zeros_like(active), self._pull(active, changes), actions=actions)
+
+    def whole_step(self, index: int, factors: Mapping[str, float] | None = None) -> Step:
+        """Return the one step of a stage with joints, without the forces that a removal releases.
+
+        The `factors` multiply the loads. That on the weight belongs in the model's gravity.
+        """
+        step, changes = self.step(index, WEIGHT), self.all_changes(index, factors)
+        afresh = self.starts_afresh(index) and JointState.at_rest(len(self.jointed.interfaces.faces))
+        return replace(
+            step, nodal_load=self._pull(step.active, changes), actions=changes, joints=afresh or None
+        )
+
+    def _pull(self, active: Mask, changes: tuple[Action, ...]) -> Floats | None:
+        """Return the nodal forces of the springs whose far ends subside."""
+        if not any(action.kind == "subsidence" for action in changes):
+            return None
+        pull, bearings = np.zeros(self.model.mesh.nodes.shape), self.solver_bearings
+        add_at_nodes(pull, bearings.node[bearings.is_spring()], bearings.spring_forces(pull, active, changes))
+        return pull
 
     def weight(self, regions: Mask) -> float:
         """Return ρ g V in N for the marked regions, with V from the solid and never from the load."""

@@ -1,6 +1,7 @@
 """Each stage's state, as the sum of the increments that a solver gave for it and for those before it.
 
 Weight and each load are separate load cases. A state keeps them apart, so that they can be combined.
+With joints nothing may be superposed: all that acts is kept as one, and a combination is solved by itself.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -12,9 +13,11 @@ import numpy as np
 
 from structural.actions import Action
 from structural.arrays import Floats, Mask
+from structural.contact import JointState
 from structural.elements.field import Field, RecoveredStress, Term
 from structural.errors import InputError
 from structural.loads import WEIGHT
+from structural.model import Fall
 from structural.staged_model import StagedModel
 from structural.stages import Stage
 
@@ -28,8 +31,10 @@ class Increment:
     iterations: int | None = None
     residual: float | None = None
     stress: Floats | None = None  # (cells, 4, 6) in Pa, if the solver has its own
-    support_forces: Floats | None = None  # (rows of the bearings, 3) in N; earlier releases did not keep them
+    support_forces: Floats | None = None  # (rows of `solver_bearings`, 3) in N; earlier releases lack them
     parts: Mapping[str, "Increment"] = field(default_factory=dict)  # by load case
+    joints: JointState | None = None  # at the stage's end: the whole, and no increment
+    fall: Fall | None = None  # with which this is only the way to the last equilibrium
 
     @classmethod
     def of_parts(cls, parts: Mapping[str, "Increment"]) -> "Increment":
@@ -94,11 +99,35 @@ class StageState:
     reaction_before: Floats | None = None  # their resultant in the stage on which this one builds, if any
     responses: Mapping[str, Response] = field(default_factory=dict)  # by load case, without any factor
     factors: Mapping[str, float] | None = None  # if this is a combination
+    reaction_left: Floats | float = 0.0  # of a stage that falls: `reaction_before` on the stone that stays
 
     @property
     def stage(self) -> Stage:
         """The stage that has just ended."""
         return self.staged.stages[self.index]
+
+    @property
+    def joints(self) -> JointState | None:
+        """What has happened at the points `staged.jointed.rule`, in a model with joints."""
+        return self.increment.joints
+
+    @property
+    def falls(self) -> bool:
+        """Whether the joints cannot bear this stage. The state is then its last equilibrium."""
+        return self.increment.fall is not None
+
+    @cached_property
+    def mechanism(self) -> Floats | None:
+        """How the points of the split mesh move as the stage falls, the furthest by 1."""
+        fall = self.increment.fall
+        return None if fall is None else fall.mechanism[self.staged.split.node] * self.active_points[:, None]
+
+    @property
+    def all_factors(self) -> dict[str, float]:
+        """The factor on each load case that has acted so far."""
+        loads = (load.name for load in self.staged.loads if load.stage <= self.index)
+        cases = self.responses if self.staged.joints is None else [WEIGHT, *loads]
+        return {case: self.factor(case) for case in cases}
 
     @property
     def regions(self) -> list[int]:
@@ -150,31 +179,43 @@ class StageState:
 
 
 def accumulate(
-    staged: StagedModel, increments: Iterable[Increment], after: StageState | None = None
+    staged: StagedModel,
+    increments: Iterable[Increment],
+    after: StageState | None = None,
+    factors: Mapping[str, float] | None = None,
 ) -> Iterator[StageState]:
     """Yield the state after each increment, from the first stage or from the one that follows `after`.
 
     Stone takes the increments from the stage that adds it on, and so no strain from what moved before. Of a
     lift that rises continuously it takes a share: the part of the rise during which it stands.
+    `factors` are those with which the increments of a model with joints were solved.
     """
     responses = dict(after.responses) if after else {}
-    forces = after.support_forces if after else None
+    forces, joints = (after.support_forces, after.joints) if after else (None, None)
     for index, increment in enumerate(increments, after.index + 1 if after else 0):
         if staged.starts_afresh(index):
             responses, forces = {}, None
         elif staged.stages[index].removed:
             responses = {case: _on_what_is_left(staged, index, each) for case, each in responses.items()}
+        left = _reaction_left(staged, index, responses, joints) if increment.fall and responses else 0.0
         for case, part in increment.by_case.items():
-            added = _response(staged, index, case, part)
+            added = _response(staged, index, case, part, factors)
             responses[case] = responses[case] + added if case in responses else added
         before = None if forces is None else staged.bearings.resultant(forces, staged.centre)
-        state = _state(staged, index, increment, dict(responses), None, before)
-        forces = state.support_forces
+        state = _state(staged, index, increment, dict(responses), factors, before)
+        if state.falls:
+            yield replace(state, reaction_left=left)
+            return
+        forces, joints = state.support_forces, state.joints
         yield state
 
 
 def combined(state: StageState, factors: Mapping[str, float]) -> StageState:
     """Return a stage with its load cases multiplied by `factors`. One that they do not name keeps 1."""
+    if state.staged.joints is not None:
+        raise InputError(
+            "With [joints], load cases do not add up. Give these factors in [[combinations]], which are solved."
+        )
     known = [WEIGHT, *(load.name for load in state.staged.loads)]
     for name in (name for name in factors if name not in known):
         raise InputError(f"There is no load case {name!r}. Use {', '.join(known)}.")
@@ -191,6 +232,8 @@ def on_the_way(state: StageState, heights: Iterable[float]) -> Iterator[StageSta
     staged, lift = state.staged, state.staged.lifts[state.index]
     if staged.mode != "continuous" or lift is None:
         raise InputError(f"{state.stage.name} is no lift of a continuous run, and has no state part way up.")
+    if staged.joints is not None:
+        raise InputError("With [joints], a state part way up a lift cannot be interpolated. Use more lifts.")
     parts = state.increment.by_case
     moved = {case: _on_what_stands(staged, state.index, case, part) for case, part in parts.items()}
     for height in heights:
@@ -213,7 +256,13 @@ def _state(
     factors: Mapping[str, float] | None,
     reaction_before: Floats | None,
 ) -> StageState:
-    total = reduce(add, (each.times((factors or {}).get(case, 1.0)) for case, each in responses.items()))
+    if staged.joints is None:
+        total = reduce(add, (each.times((factors or {}).get(case, 1.0)) for case, each in responses.items()))
+    else:
+        total = reduce(add, responses.values())
+        assert total.support_forces is not None
+        forces = staged.jointed.support_forces(total.support_forces, increment.joints)
+        total = replace(total, reaction=float(forces[:, 2].sum()), support_forces=forces)
     whole, displacement = total.whole, total.whole.displacement
     terms: tuple[Term, ...] = () if whole.stress is None and whole.expansion is None else (whole,)
     if total.rising is not None:
@@ -223,8 +272,10 @@ def _state(
     return StageState(staged, index, increment, displacement, total.reaction, terms, None, *more)
 
 
-def _response(staged: StagedModel, index: int, case: str, increment: Increment) -> Response:
-    moved, laid = _on_what_stands(staged, index, case, increment), None
+def _response(
+    staged: StagedModel, index: int, case: str, increment: Increment, factors: Mapping[str, float] | None
+) -> Response:
+    moved, laid = _on_what_stands(staged, index, case, increment, factors), None
     if case == WEIGHT and (taper := staged.tapers[index]):
         points = staged.split.points_in(staged.added(index))
         laid = replace(moved.within(points, taper.cells), share=staged.rise_shares)
@@ -232,7 +283,13 @@ def _response(staged: StagedModel, index: int, case: str, increment: Increment) 
     return Response(moved, laid, increment.reaction, increment.support_forces)
 
 
-def _on_what_stands(staged: StagedModel, index: int, case: str, increment: Increment) -> Term:
+def _on_what_stands(
+    staged: StagedModel,
+    index: int,
+    case: str,
+    increment: Increment,
+    factors: Mapping[str, float] | None = None,
+) -> Term:
     """Return an increment on the split mesh, where the points of regions that do not stand stay at rest."""
     displacement = np.take(increment.displacement, staged.split.node, axis=0)
     for region in np.flatnonzero(~staged.standing(index)).tolist():
@@ -240,16 +297,28 @@ def _on_what_stands(staged: StagedModel, index: int, case: str, increment: Incre
     stress = expansion = None
     if increment.stress is not None:
         stress = np.where(staged.standing(index)[staged.mesh.region, None, None], increment.stress, 0.0)
-    for action in (each for each in staged.changes(index, case) if each.kind == "expansion"):
+    changes = staged.changes(index, case) if staged.joints is None else staged.all_changes(index, factors)
+    for action in (each for each in changes if each.kind == "expansion"):
         expansion = np.zeros((len(staged.mesh.cells), 4)) if expansion is None else expansion
         expansion[action.at] += action.values
     return Term(displacement, stress, expansion=expansion)
+
+
+def _reaction_left(
+    staged: StagedModel, index: int, responses: Mapping[str, Response], joints: JointState | None
+) -> Floats:
+    rows, cells = responses[WEIGHT].support_forces, staged.standing(index)[staged.mesh.region]
+    assert rows is not None
+    assert joints is not None
+    traction = joints.traction * staged.jointed.interfaces.acting(cells)[:, None, None]
+    forces = staged.jointed.support_forces(rows, replace(joints, traction=traction))
+    return staged.bearings.resultant(forces, staged.centre)
 
 
 def _on_what_is_left(staged: StagedModel, index: int, response: Response) -> Response:
     """Forget the field of the stone that a stage removes, and the forces of the supports under it."""
     points, cells = staged.split.points_in(staged.standing(index)), staged.standing(index)[staged.mesh.region]
     assert response.support_forces is not None  # no earlier release removed stone
-    forces = response.support_forces * staged.bearings.bearing_on(cells)[:, None]
+    forces = response.support_forces * staged.solver_bearings.bearing_on(cells)[:, None]
     rising = response.rising and response.rising.within(points, cells)
     return Response(response.whole.within(points, cells), rising, float(forces[:, 2].sum()), forces)

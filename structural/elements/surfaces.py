@@ -97,8 +97,9 @@ class Surfaces:
         return face_rule(self.mesh.nodes[self.nodes[self._curved]])
 
 
-def region_surfaces(mesh: Mesh) -> Surfaces:
-    """Find the faces on the mesh's surface and between its regions."""
+def region_surfaces(mesh: Mesh, block: Indices | None = None) -> Surfaces:
+    """Find the faces on the mesh's surface, between its regions, and between cells of different `block`."""
     beyond = np.append(mesh.region, -1)[mesh.neighbours]
-    cell, side = np.nonzero(beyond != mesh.region[:, None])
+    ends = beyond != mesh.region[:, None]
+    cell, side = np.nonzero(ends if block is None else ends | (block[mesh.neighbours] != block[:, None]))
     return Surfaces(mesh, cell, side, beyond[cell, side])

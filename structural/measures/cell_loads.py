@@ -136,7 +136,7 @@ class CellLoads:
         """
         state, staged, mesh = self.state, self.state.staged, self.state.staged.mesh
         nodes, applied = mesh.nodes[mesh.cells[cells]], self.at_nodes(cells)
-        weight = np.outer(staged.model.density[cells], (0, 0, -staged.gravity * state.factor(WEIGHT)))
+        weight = np.outer(staged.bonded.density[cells], (0, 0, -staged.gravity * state.factor(WEIGHT)))
         applied += mesh.node_volumes(cells)[..., None] * weight[:, None]
         sums = sums_of(centroids[:, None] - staged.centre, (volumes[:, None] * weight)[:, None])
         sums -= sums_of(nodes - staged.centre, applied)

@@ -83,7 +83,7 @@ def _hanging(state: StageState, regions: Mask) -> Indices:
 
 def _slips(state: StageState, sloping: Indices) -> bool:
     """Say whether any of these faces is on rollers or on springs without shear, which have no friction."""
-    staged, surfaces, springs = state.staged, state.staged.surfaces, state.staged.model.springs
+    staged, surfaces, springs = state.staged, state.staged.surfaces, state.staged.bonded.springs
     gripped = np.isin(surfaces.numbers[sloping], springs.faces[springs.shear > 0] if springs else ())
     return not (gripped | staged.fixed[surfaces.nodes[sloping], 2].all(axis=1)).all()
 
@@ -128,7 +128,7 @@ def _pressure_of_loads(state: StageState, hanging: Indices) -> float | None:
         if (forces[..., 2] > 0).any() or (plan <= 0).any():
             return None
         added += float((-forces[..., 2] / plan).max())
-    weights = 0.0 if len(hanging) else staged.model.density * staged.gravity * state.factor(WEIGHT)
+    weights = 0.0 if len(hanging) else staged.bonded.density * staged.gravity * state.factor(WEIGHT)
     return None if (lifted > weights).any() else added
 
 

@@ -34,6 +34,7 @@ def equilibrium_mismatch(state: StageState) -> float:
 
     Moments are divided by half the model's diagonal. A stage that adds no load, and a combination, are set
     against all the loads that stand. Weights come from the solid, and never from the nodal forces.
+    A stage that falls is judged in its last equilibrium.
     """
     staged, index = state.staged, state.index
     now, reactions = _applied(state, index), state.support_forces
@@ -43,6 +44,8 @@ def equilibrium_mismatch(state: StageState) -> float:
         return abs(state.increment.reaction - applied) / (applied or now.size or 1.0)
     left = now.resultant - before.resultant + staged.bearings.resultant(reactions, staged.centre)
     left -= 0.0 if state.reaction_before is None else state.reaction_before
+    if fall := state.increment.fall:
+        left -= (1 - fall.share) * (now.resultant + state.reaction_left)
     left[3:] /= np.linalg.norm(staged.centre - staged.mesh.nodes.min(axis=0))
     grows = not state.stage.removed and not any(load.until == index for load in staged.loads)
     size = (now.size - before.size) * grows or max(now.size, before.size)
@@ -104,14 +107,14 @@ def _applied(state: StageState, index: int) -> _Applied:
         elif len(action.at):
             length = staged.mesh.volumes.sum() ** (1 / 3)
             movement = np.abs(action.values).max() * (length if action.kind == "expansion" else 1.0)
-            size += _OF_RESTRAINT * staged.model.youngs_modulus.max() * length * movement
+            size += _OF_RESTRAINT * staged.bonded.youngs_modulus.max() * length * movement
     return _Applied(total, size)
 
 
 def _weight_moments(staged: StagedModel) -> Floats:
     """Return each region's weight times the offset (regions, 3) of its centroid from the model's centre."""
     mesh = staged.mesh
-    weights = staged.model.density * staged.gravity * mesh.volumes
+    weights = staged.bonded.density * staged.gravity * mesh.volumes
     arms = mesh.centroids(np.arange(len(mesh.cells))) - staged.centre
     return np.column_stack(
         [np.bincount(mesh.region, weights * arm, len(mesh.region_names)) for arm in arms.T]

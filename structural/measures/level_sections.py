@@ -81,7 +81,7 @@ class _Cells:
 
     @classmethod
     def of(cls, staged: StagedModel) -> "_Cells":
-        mesh, model = staged.mesh, staged.model
+        mesh, model = staged.mesh, staged.bonded
         weight = model.density * model.gravity * mesh.volumes
         arms = mesh.centroids(np.arange(len(weight))) - staged.centre
         return cls(
@@ -229,7 +229,7 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
 def _above(loads: CellLoads, under: _Sections, totals: Floats, own: Floats) -> _Above:
     """Take from the `totals` of whole cells what lies below the level, given the cut cells' `own`."""
     staged, slices = under.staged, under.slices
-    weight = staged.model.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
+    weight = staged.bonded.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
     parts = weight[:, None].repeat(4, axis=1)
     parts[:, 1:] *= slices.centroid - staged.centre
     if not loads:
@@ -282,7 +282,7 @@ def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> 
 
 def _rocking(under: _Sections) -> Floats | float:
     """Return 1 / K of the sections that lie wholly on springs, for rocking about their weakest axis."""
-    mesh, springs = under.staged.mesh, under.staged.model.springs
+    mesh, springs = under.staged.mesh, under.staged.bonded.springs
     if springs is None or under.level > under.staged.derived(_highest_spring):
         return 0.0
     springs = springs.among(np.isin(springs.faces // 4, under.slices.cell))
@@ -306,7 +306,7 @@ def _rocking(under: _Sections) -> Floats | float:
 
 
 def _highest_spring(staged: StagedModel) -> float:
-    mesh, springs = staged.mesh, staged.model.springs
+    mesh, springs = staged.mesh, staged.bonded.springs
     return float(mesh.spans[0][springs.faces // 4].max()) + mesh.resolution if springs else -np.inf
 
 
@@ -316,7 +316,7 @@ def _roles(staged: StagedModel) -> Floats:
 
 def _slenderness(staged: StagedModel, removed: tuple[int, ...]) -> Floats:
     """Return 12 / (E t²) for each cell of masonry, in a part t thick."""
-    stiffness = staged.model.youngs_modulus * staged.derived(part_thickness, False, removed) ** 2
+    stiffness = staged.bonded.youngs_modulus * staged.derived(part_thickness, False, removed) ** 2
     return 12 * with_role(staged, "masonry")[staged.mesh.region] / stiffness
 
 
@@ -396,10 +396,10 @@ def _held_up_to(staged: StagedModel) -> Floats:
     """A level bed holds only the bodies below it. Any other support counts against its own level too."""
     mesh, surfaces = staged.mesh, staged.surfaces
     held = staged.fixed | mesh.nodes_of(staged.ground[mesh.region])[:, None]
-    for roller in staged.model.rollers:
+    for roller in staged.bonded.rollers:
         held[roller.nodes] |= np.not_equal(roller.direction, 0)
-    if staged.model.springs:
-        faces = surfaces.numbered(staged.model.springs.faces)
+    if staged.bonded.springs:
+        faces = surfaces.numbered(staged.bonded.springs.faces)
         np.logical_or.at(held, surfaces.nodes[faces], staged.held[faces, None])
     heights = mesh.nodes[:, 2] + 2 * mesh.resolution
     on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]

@@ -19,6 +19,7 @@ from structural.measures.equilibrium import (
     equilibrium_mismatch,
     support_forces,
 )
+from structural.measures.joints import JointMeasures, measure_joints
 from structural.measures.masonry import TENSION_LIMIT, Check, RegionChecks, check_masonry, weakest
 from structural.measures.percentiles import binned_percentile, weighted_percentile
 from structural.measures.roles import cells_of, measured
@@ -72,6 +73,7 @@ class StageResult:
     max_horizontal_at: Point = (0.0, 0.0, 0.0)
     supports: Mapping[str, SupportForce] = field(default_factory=dict)
     sections: Mapping[str, SectionForce | None] = field(default_factory=dict)
+    joints: JointMeasures | None = None
 
 
 def measure(
@@ -127,6 +129,7 @@ def measure(
         max_horizontal_at=swayed_at,
         supports=support_forces(state),
         sections=section_forces(state, sections or {}),
+        joints=measure_joints(state),
     )
 
 

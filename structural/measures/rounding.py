@@ -42,7 +42,7 @@ def _of_restraint(state: StageState) -> float:
         for action in state.actions
         if action.kind not in FORCES
     ]
-    return _OF_RESTRAINT * float(max(strains) * state.staged.model.youngs_modulus.max()) if strains else 0.0
+    return _OF_RESTRAINT * float(max(strains) * state.staged.bonded.youngs_modulus.max()) if strains else 0.0
 
 
 def _length(state: StageState) -> float:

@@ -130,10 +130,10 @@ def section_forces(state: StageState, cuts: Mapping[str, Cut]) -> dict[str, Sect
 
 
 def section_force(state: StageState, cut: Cut) -> SectionForce | None:
-    """Return the force through a cut, or None if it has no area in this stage."""
+    """Return the force through a cut, or None if it has no area in this stage or the stage falls."""
     if state.height is not None:
         raise InputError("A state part way up a lift is not in equilibrium. Cut the end of a stage.")
-    if (section := _section(state.staged, state.index, cut)) is None:
+    if state.falls or (section := _section(state.staged, state.index, cut)) is None:
         return None
     reached, count, centre = section.reached, len(section.bare), state.staged.centre
     areas, kept = (_by_piece(section.own, part * reached.area.T, count) for part in (1, section.share))
@@ -208,7 +208,7 @@ def _section(staged: StagedModel, index: int, cut: Cut) -> _Section | None:
 
 
 def _supported(staged: StagedModel, faces: Indices) -> Mask:
-    model = staged.model
+    model = staged.bonded
     held = np.isin(face_nodes(staged.mesh.cells, faces), model.held_nodes).all(axis=1)
     return held | np.isin(faces, model.springs.faces if model.springs else ())
 
@@ -270,7 +270,7 @@ def _with_supports(loads: CellLoads, reached: _Reached) -> CellLoads:
     One that lies in the plane is before it.
     """
     state, staged, mesh = loads.state, loads.state.staged, loads.state.staged.mesh
-    model, surfaces = staged.model, staged.surfaces
+    model, surfaces = staged.bonded, staged.surfaces
     outer = np.flatnonzero((surfaces.beyond < 0) & state.active[surfaces.cell])
     held = outer[np.isin(surfaces.nodes[outer], model.held_nodes).all(axis=1)]
     held = held[np.isin(surfaces.nodes[held], mesh.cells[reached.cell]).any(axis=1)]
@@ -290,7 +290,7 @@ def _held_forces(state: StageState, faces: Indices) -> Floats:
     staged, surfaces = state.staged, state.staged.surfaces
     nodes, points = surfaces.nodes[faces], len(FACE_SHAPES)
     held = np.all(staged.fixed[nodes], axis=1, keepdims=True) * np.eye(3)
-    for roller in staged.model.rollers:
+    for roller in staged.bonded.rollers:
         held[np.isin(nodes, roller.nodes).all(axis=1)] += np.outer(roller.direction, roller.direction)
     held = held @ np.linalg.pinv(held, 1e-12, hermitian=True)
     weights = TRIANGLE_POINTS @ np.eye(4)[FACES[surfaces.side[faces], :3]]
@@ -301,7 +301,7 @@ def _held_forces(state: StageState, faces: Indices) -> Floats:
         return forces
     numbers, own = np.unique(nodes, return_inverse=True)
     own, held = own.reshape(nodes.shape), surfaces.areas[faces, None, None] * held
-    left = state.support_forces[np.searchsorted(staged.model.held_nodes, numbers)]
+    left = state.support_forces[np.searchsorted(staged.bonded.held_nodes, numbers)]
     np.subtract.at(left, own, forces)
     spread = np.zeros((len(numbers), 3, 3))
     np.add.at(spread, own, held[:, None])

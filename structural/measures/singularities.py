@@ -28,7 +28,7 @@ def is_singular(state: StageState, points: Floats) -> Mask:
     cells, weights = locate(state, points)
     corners = staged.mesh.cells[cells, :4]
     clamped = (staged.fixed[corners].all(axis=2) | (weights < 1e-6)).all(axis=1)
-    clamped &= (staged.model.poisson_ratio[cells] > 0) & (share > _CLAMPED[0]) & (share < _CLAMPED[1])
+    clamped &= (staged.bonded.poisson_ratio[cells] > 0) & (share > _CLAMPED[0]) & (share < _CLAMPED[1])
     re_entrant = (share > _RE_ENTRANT[0]) & (share < _RE_ENTRANT[1])
     return (cells >= 0) & (clamped | re_entrant | _on_lines(state, cells, weights))
 
@@ -48,7 +48,7 @@ def _on_lines(state: StageState, cells: Indices, weights: Floats) -> Mask:
 def _held_on_lines(staged: StagedModel) -> Indices:
     """Return the nodes that are held along a direction in which no face at them is."""
     faces, found = staged.surfaces.nodes, [np.empty(0, dtype=np.intp)]
-    rollers = (np.isin(np.arange(len(staged.fixed)), roller.nodes) for roller in staged.model.rollers)
+    rollers = (np.isin(np.arange(len(staged.fixed)), roller.nodes) for roller in staged.bonded.rollers)
     for held in (*staged.fixed.T, *rollers):
         found.append(np.setdiff1d(np.flatnonzero(held), faces[held[faces].all(axis=1)]))
     return np.concatenate(found)

@@ -22,7 +22,7 @@ def slender_wall(state: StageState, least_factor: float) -> Point | None:
     cantilever, E t² / (2 ρ g h³), and also too long to be held by one upright edge. The mean compression that
     loads put in it adds to that.
     """
-    staged, mesh, model = state.staged, state.staged.mesh, state.staged.model
+    staged, mesh, model = state.staged, state.staged.mesh, state.staged.bonded
     thickness, (bottoms, tops) = staged.derived(part_thickness, False, gone(state)), mesh.spans
     masonry, gravity = cells_of(state, checked(state)), state.factor(WEIGHT) * model.gravity
     reach = model.youngs_modulus / np.maximum(model.density * gravity, 1e-30)  # E / ρ g, in m
@@ -56,11 +56,11 @@ def slender_wall(state: StageState, least_factor: float) -> Point | None:
 
 
 def _strains_of_loads(state: StageState, cells: Indices) -> Floats:
-    """Return σ / E (all cells, 6) at the middles of these, without what the weight makes."""
-    loads = combined(state, {**(state.factors or {}), WEIGHT: 0.0})
+    """Return σ / E (all cells, 6) at the middles of these. Without joints, the weight's is left out."""
+    loads = state if state.staged.joints else combined(state, {**(state.factors or {}), WEIGHT: 0.0})
     strains = np.zeros((len(state.stone), 6))
     strains[cells] = loads.field.stress_at(cells, np.full((len(cells), 4), 0.25))
-    return strains / state.staged.model.youngs_modulus[:, None]
+    return strains / state.staged.bonded.youngs_modulus[:, None]
 
 
 def _use_by_loads(state: StageState, cells: Indices, wall: Indices, strains: Floats) -> Floats:

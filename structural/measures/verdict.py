@@ -2,10 +2,12 @@
 
 An elastic field is only one of the fields that masonry may find. A fault in it proves no collapse, and a
 margin on intact stone no safety. A proof is any field in equilibrium that the joints and the stone can bear.
+A model with joints is judged by those alone.
 """
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -36,8 +38,8 @@ _LEAST_PULL = 1e-3  # of the normal force on a support
 _ROUNDING = 1e-7  # of the greatest force on a support
 _CERTAIN = 1 - 1e-9, 0.98  # the factor below which a part falls; the outlines of curved cells are only chords
 
-_JOINTS = "An analysis with joints would settle it"
-_MORTAR = f"{_JOINTS}, or a tested material.joint_tensile_strength."
+_JOINTS = "Add [joints] to settle it, with seked run or seked collapse"
+_MORTAR = f"{_JOINTS}, or give a tested material.joint_tensile_strength."
 _REASONS = {
     "overturning": "The weight above this level acts outside the section, so that part overturns.",
     "tipping": "The weight and the loads above this level act outside the section, so that part overturns.",
@@ -57,6 +59,9 @@ _REASONS = {
     "stone": "The stress exceeds the strength of the stone. Check the strengths, or widen that part.",
     "rock": "Natural rock spans a void, and rock is not checked. Assess that roof apart.",
     "slender": "A part is so slender that it may buckle. An analysis of buckling would settle it.",
+    "joints": "The blocks find an equilibrium that their joints can bear. Each block is taken as one stone.",
+    "mechanism": "The joints cannot bear this stage: blocks hinge, slide or drop.",
+    "block": "The tension within a block exceeds the strength of its stone. Put a joint there.",
     "balance": "The solution is out of equilibrium. Try another mesh size or solver.",
 }
 _CAVEATS: dict[Role, str] = {
@@ -105,11 +110,17 @@ def with_caveats(reason: str, roles: Collection[str]) -> str:
 
 
 def _judged(state: StageState, regions: Mapping[str, RegionChecks], balanced: bool) -> Stability:
+    if state.mechanism is not None:
+        at = as_point(state.staged.split.points[np.linalg.norm(state.mechanism, axis=1).argmax()])
+        cause = "mechanism" if balanced else "balance"
+        return Stability("falls" if balanced else "not-shown", _REASONS[cause], at, None, None)
     if (crushing := weakest(regions, "crushing")) is None:
         middle = as_point(state.staged.mesh.centroids(np.flatnonzero(state.stone)).mean(axis=0))
         verdict: Verdict = "stands" if balanced else "not-shown"
         return Stability(verdict, _REASONS["no masonry" if balanced else "balance"], middle, None, None)
     hanging = hanging_faces(state)
+    if state.staged.joints is not None:
+        return _by_joints(state, regions, hanging, balanced)
     by_columns = columns_hold(state, hanging)
     margins = section_margins(state, hanging, elastic=not by_columns)
     buckling = margins.pop(("buckling", False), None)
@@ -121,13 +132,7 @@ def _judged(state: StageState, regions: Mapping[str, RegionChecks], balanced: bo
     at = crushing.worst.at if least is None else least.at
 
     def doubts() -> Iterator[_Doubt]:
-        if not balanced:
-            yield _Doubt("balance", at)
-        if buckling and buckling.factor < LEAST_BUCKLING_FACTOR:
-            yield _Doubt("slender", buckling.at)
-        if wall := slender_wall(state, LEAST_BUCKLING_FACTOR):
-            yield _Doubt("slender", wall)
-        yield from _rock_doubts(state)
+        yield from _usual_doubts(state, buckling, None if balanced else at)
         if not by_columns:
             yield from _elastic_doubts(state, regions, hanging)
         if least and least.factor < 1:
@@ -146,6 +151,40 @@ def _judged(state: StageState, regions: Mapping[str, RegionChecks], balanced: bo
     return Stability("stands", _REASONS[proof], at, least, pull)
 
 
+def _by_joints(
+    state: StageState, regions: Mapping[str, RegionChecks], hanging: Indices, balanced: bool
+) -> Stability:
+    """The factor is that against crushing alone: a bonded section's would not hold where joints open."""
+    crushing = weakest(regions, "crushing")
+    assert crushing is not None
+    at = crushing.worst.at
+    margin = Margin(crushing.factor, "crushing", at) if crushing.factor else None
+    buckling = section_margins(state, hanging, elastic=False).get(("buckling", False))
+    doubts = chain(_usual_doubts(state, buckling, None if balanced else at), _stone_doubts(regions))
+    if (tension := weakest(regions, "tension")) and tension.factor and tension.factor < 1:
+        doubts = chain([_Doubt("block", tension.worst.at)] * balanced, doubts)
+    if doubt := next(doubts, None):
+        return Stability("not-shown", _REASONS[doubt.reason], doubt.at, margin, None)
+    return Stability("stands", _REASONS["joints"], at, margin, None)
+
+
+def _usual_doubts(state: StageState, buckling: Margin | None, unbalanced: Point | None) -> Iterator[_Doubt]:
+    """Yield what no proof covers."""
+    if unbalanced:
+        yield _Doubt("balance", unbalanced)
+    if buckling and buckling.factor < LEAST_BUCKLING_FACTOR:
+        yield _Doubt("slender", buckling.at)
+    if wall := slender_wall(state, LEAST_BUCKLING_FACTOR):
+        yield _Doubt("slender", wall)
+    yield from _rock_doubts(state)
+
+
+def _stone_doubts(regions: Mapping[str, RegionChecks]) -> Iterator[_Doubt]:
+    for name in ("crushing", "mohr_coulomb", "bearing"):
+        if (check := weakest(regions, name)) and check.factor and check.factor < 1:
+            yield _Doubt("stone", check.worst.at)
+
+
 def _rock_doubts(state: StageState) -> Iterator[_Doubt]:
     staged, surfaces = state.staged, state.staged.surfaces
     left = staged.last_stage > state.index
@@ -161,9 +200,7 @@ def _elastic_doubts(
     staged, surfaces = state.staged, state.staged.surfaces
     rounding = least_stress(state)
     yield from _ceiling_doubts(state, hanging[surfaces.upward[hanging] < CEILING])
-    for name in ("crushing", "mohr_coulomb", "bearing"):
-        if (check := weakest(regions, name)) and check.factor and check.factor < 1:
-            yield _Doubt("stone", check.worst.at)
+    yield from _stone_doubts(regions)
     masonry, removed = checked(state), gone(state)
     outside = masonry[surfaces.region] & ~surfaces.against(masonry)
     width = 2 * staged.mesh.volumes[cells_of(state, masonry)].sum() / surfaces.areas[outside].sum()
@@ -205,7 +242,7 @@ def _ceiling_doubts(state: StageState, ceilings: Indices) -> Iterator[_Doubt]:
 
 def _pull(state: StageState) -> Pull | None:
     """Return the greatest pull of any one support, however small that is beside the others."""
-    surfaces, springs = state.staged.surfaces, state.staged.model.springs
+    surfaces, springs = state.staged.surfaces, state.staged.bonded.springs
     sprung = np.isin(surfaces.numbers, springs.faces) & checked(state)[surfaces.region] if springs else False
     faces = np.flatnonzero(_on_supports(state) | sprung)
     if not len(faces):
