@@ -6,7 +6,7 @@ from importlib.metadata import version
 from typing import ClassVar
 
 from solvers.settings import IterativeSettings
-from structural.model import FEATURES, Model, Step, StepResult
+from structural.model import FEATURES, Model, Push, Step, StepResult
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,13 @@ class MatrixFreeSolver(IterativeSettings):
 
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Yield each step's result in turn, or raise SolverError."""
+        from solvers.contact.steps import solve_jointed
         from solvers.linear.system import solve_steps
 
-        return solve_steps(model, steps, None, self)
+        return (solve_jointed if model.joints else solve_steps)(model, steps, None, self)
+
+    def push(self, model: Model, step: Step) -> Push:
+        """Raise a step's load on a model with joints until they bear no more, or raise SolverError."""
+        from solvers.contact.push import push
+
+        return push(model, step, None, self)

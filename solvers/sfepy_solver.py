@@ -7,14 +7,17 @@ from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from io import StringIO
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 from warnings import catch_warnings
 
 import numpy as np
 
 from solvers.settings import IterativeSettings
 from structural.errors import SolverError
-from structural.model import FEATURES, Model, Step, StepResult
+from structural.model import FEATURES, Model, Push, Step, StepResult
+
+if TYPE_CHECKING:
+    from solvers.linear.system import Stiffness
 
 _INSTALL = (
     "Run `make setup` in seked's checkout, or, with a C compiler and pip 25.3 or newer, "
@@ -46,20 +49,31 @@ class SfePySolver(IterativeSettings):
 
     def solve(self, model: Model, steps: Sequence[Step]) -> Iterator[StepResult]:
         """Yield each step's result in turn, or raise SolverError."""
-        from solvers.assembly import AssembledStiffness
+        from solvers.contact.steps import solve_jointed
         from solvers.linear.system import solve_steps
 
-        try:
-            # As it loads, SfePy lists the packages that it misses, warns, and changes how arrays print.
-            with redirect_stdout(StringIO()), catch_warnings(action="ignore"), np.printoptions():
-                from solvers.sfepy_cells import cell_stiffness
-        except ImportError as error:
-            raise SolverError(f"SfePy cannot be loaded: {error}. {_INSTALL}") from error
-        except OSError as error:
-            raise SolverError(
-                f"SfePy cannot keep its settings in ~/.sfepy: {error}. Set HOME to a writable folder."
-            ) from error
+        yield from (solve_jointed if model.joints else solve_steps)(model, steps, _stiffness(model), self)
 
-        mesh = model.mesh
-        stiffness = AssembledStiffness(mesh.cells, len(mesh.nodes), partial(cell_stiffness, model, kept={}))
-        yield from solve_steps(model, steps, stiffness.operator, self)
+    def push(self, model: Model, step: Step) -> Push:
+        """Raise a step's load on a model with joints until they bear no more, or raise SolverError."""
+        from solvers.contact.push import push
+
+        return push(model, step, _stiffness(model), self)
+
+
+def _stiffness(model: Model) -> "Stiffness":
+    from solvers.assembly import AssembledStiffness
+
+    try:
+        # As it loads, SfePy lists the packages that it misses, warns, and changes how arrays print.
+        with redirect_stdout(StringIO()), catch_warnings(action="ignore"), np.printoptions():
+            from solvers.sfepy_cells import cell_stiffness
+    except ImportError as error:
+        raise SolverError(f"SfePy cannot be loaded: {error}. {_INSTALL}") from error
+    except OSError as error:
+        raise SolverError(
+            f"SfePy cannot keep its settings in ~/.sfepy: {error}. Set HOME to a writable folder."
+        ) from error
+
+    mesh = model.mesh
+    return AssembledStiffness(mesh.cells, len(mesh.nodes), partial(cell_stiffness, model, kept={})).operator

@@ -9,7 +9,7 @@ import numpy as np
 
 from structural.actions import Action, nodal_forces
 from structural.arrays import Floats, Indices, Mask, Point
-from structural.contact import Interfaces, JointState
+from structural.contact import JOINT_SHAPES, Interfaces, JointState
 from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
 from structural.elements.tet10 import chunks
 from structural.errors import SolverError
@@ -226,6 +226,21 @@ def step_movement(model: Model, step: Step) -> Floats | None:
     for action in movements:
         np.add.at(moved, action.at, action.values)
     return moved
+
+
+def support_movement(model: Model, joints: Interfaces, step: Step) -> Floats:
+    """Return how far (pairs, 7, 3) in m a step moves the support at each point of the joints."""
+    faces = np.zeros((4 * len(model.mesh.cells), 3))
+    named = np.zeros(len(model.mesh.nodes), dtype=bool)
+    for action in step.actions:
+        if action.kind == "subsidence":
+            np.add.at(faces, action.at, action.values)
+        elif action.kind == "movement":
+            named[action.at] = True
+    moved, near = np.repeat(faces[joints.faces[:, :1]], len(JOINT_SHAPES), axis=1), joints.nodes[:, 0]
+    if (movement := step_movement(model, step)) is not None:
+        moved += JOINT_SHAPES @ movement[near] * named[near].all(axis=1)[:, None, None]
+    return moved * joints.on_support[:, None, None]
 
 
 def check_features(solver: Solver, steps: Sequence[Step], model: Model | None = None) -> None:

@@ -7,7 +7,7 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from scipy.sparse import sparray
@@ -18,9 +18,6 @@ from solvers.linear.sparse_stiffness import node_graph, upper_stiffness
 from solvers.memory import allocatable_memory
 from structural.arrays import Floats, Mask
 from structural.model import Model, Taper
-
-if TYPE_CHECKING:
-    from rslab import Ldlt, LdltSymbolic
 
 # The unit of work is one node's share of an iteration of multigrid.
 _ITERATION_OVERHEAD = 3_000
@@ -56,11 +53,11 @@ class Factorisation:
         if work <= flops / _FLOPS or not self._fits(_LEAST_BYTES * entries, room):
             return False
         lower = upper_stiffness(self._model, batches.source, batches.node, self._free, self._taper).T
-        analysis = self._analysis(lower, "metis")
+        analysis = analyse_pattern(lower, "metis", self._threads)
         if not self._fits(analysis.memory_plan()["peak_bytes"] + 4 * lower.data.nbytes, room):
             return False
         try:
-            factors = _factors(analysis, lower)
+            factors = factors_of(analysis, lower)
         except RuntimeError:
             self.obstacle = "A direct solve found the stiffness singular in double precision."
             return False
@@ -87,17 +84,19 @@ class Factorisation:
     def _forecast(self) -> tuple[int, int]:
         """The operations and entries of a factor with one unknown a node, ordered by minimum degree."""
         graph = node_graph(self._model.mesh, self._batches.source, self._batches.node)
-        counts = self._analysis(graph.T.astype(float), "amd").estimate_memory()
+        counts = analyse_pattern(graph.T.astype(float), "amd", self._threads).estimate_memory()
         return counts["factor_flops"], counts["factor_nnz"]
 
-    def _analysis(self, lower: sparray, ordering: str) -> "LdltSymbolic":
-        import rslab
 
-        if os.getpid() == _owner_of_threads() and rslab.threads() != self._threads:
-            rslab.set_threads(self._threads)
-        analysis = rslab.analyze(lower, path="ldlt", ordering=ordering)
-        assert isinstance(analysis, rslab.LdltSymbolic)
-        return analysis
+def analyse_pattern(matrix: sparray, ordering: str, threads: int, symmetric: bool = True) -> Any:
+    """Return rslab's ordering and forecast for a matrix, or for the lower triangle of a symmetric one."""
+    import rslab
+
+    if os.getpid() == _owner_of_threads() and rslab.threads() != threads:
+        rslab.set_threads(threads)
+    if symmetric:
+        return rslab.analyze(matrix, path="ldlt", ordering=ordering)
+    return rslab.analyze(matrix, path="lu", ordering=ordering, matching=False)
 
 
 @cache
@@ -106,14 +105,14 @@ def _owner_of_threads() -> int:
     return os.getpid()
 
 
-def _factors(analysis: "LdltSymbolic", lower: sparray) -> "Ldlt":
+def factors_of(analysis: Any, entries: sparray | Floats) -> Any:
     """Factorise on another thread, so that Ctrl-C need not wait for the end."""
     import rslab
 
     stop = rslab.Interrupt()
     with ThreadPoolExecutor(1, thread_name_prefix="seked") as pool:
         try:
-            return pool.submit(analysis.factor, lower, interrupt=stop).result()
+            return pool.submit(analysis.factor, entries, interrupt=stop).result()
         except BaseException:
             stop.cancel()
             raise

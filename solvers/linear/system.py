@@ -9,13 +9,13 @@ from solvers.linear.batches import Batches, batch_cells
 from solvers.linear.cell_operator import CellOperator, cell_operator, with_mean_stiffness
 from solvers.linear.conjugate_gradients import Iterate, Preconditioned
 from solvers.linear.convergence import converge
-from solvers.linear.curved_cells import curved_batches, exact_operator, rough_operator
+from solvers.linear.curved_cells import CurvedOperator, curved_batches, exact_operator, rough_operator
 from solvers.linear.direct import Factorisation
 from solvers.linear.frames import Frames, roller_frames
 from solvers.linear.operators import Operator
 from solvers.linear.p_multigrid import p_multigrid
 from solvers.linear.slivers import find_slivers, sliver_patch
-from solvers.linear.supports import step_supports
+from solvers.linear.supports import Supports, step_supports
 from solvers.linear.team import Team
 from solvers.settings import IterativeSettings
 from solvers.soundness import checked_loads, same_stiffness
@@ -25,6 +25,17 @@ from structural.model import Model, Step, StepResult, step_movement
 
 Stiffness = Callable[[CellOperator, Step], Operator]
 """Gives the cells' stiffness that defines a step's answer, on the rows of the operator that preconditions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stone:
+    """A step's cells on the rows of its fields. The operators leave out the supports."""
+
+    batches: Batches
+    supports: Supports
+    stiffness: Operator  # which defines the answer
+    straight: CellOperator  # with every cell made straight
+    rough: CurvedOperator | None  # for smoothing, if any cell is curved
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,22 +107,26 @@ class LinearSystems:
         self._order = np.argsort(morton_codes(model.mesh.nodes[model.mesh.cells[:, 4]]))
         self._slivers, self._frames = find_slivers(model.mesh), roller_frames(model)
 
-    def of(self, step: Step) -> LinearSystem:
-        """Return the system of a step's active cells."""
-        model, mean, team = self._model, with_mean_stiffness(self._model, step.taper), self._team
-        cells, slivers = (numbers[step.active[numbers]] for numbers in (self._order, self._slivers))
-        batches = batch_cells(model.mesh, cells, team)
-        supports = step_supports(model, self._frames, batches)
-        straight = cell_operator(mean, batches, team, step.taper)
+    def stone(self, step: Step) -> Stone:
+        """Return a step's active cells with their supports."""
+        model, team = self._model, self._team
+        batches = batch_cells(model.mesh, self._order[step.active[self._order]], team)
+        straight = cell_operator(with_mean_stiffness(model, step.taper), batches, team, step.taper)
         curved = curved_batches(model, straight)
         rough = rough_operator(model, curved, step.taper) if curved else None
-        patch = sliver_patch(mean, slivers, batches, supports.free)
-        precondition, diagonal = p_multigrid(straight, rough, model.mesh, supports, patch)
         if self._stiffness is not None:
             stiffness = self._stiffness(straight, step)
         else:
             stiffness = exact_operator(model, curved, step.taper) if curved else straight
-        system = Preconditioned(supports.under(stiffness), supports.free, diagonal, precondition)
+        return Stone(batches, step_supports(model, self._frames, batches), stiffness, straight, rough)
+
+    def of(self, step: Step) -> LinearSystem:
+        """Return the system of a step's active cells."""
+        model, team, stone = self._model, self._team, self.stone(step)
+        batches, supports, slivers = stone.batches, stone.supports, self._slivers[step.active[self._slivers]]
+        patch = sliver_patch(with_mean_stiffness(model, step.taper), slivers, batches, supports.free)
+        precondition, diagonal = p_multigrid(stone.straight, stone.rough, model.mesh, supports, patch)
+        system = Preconditioned(supports.under(stone.stiffness), supports.free, diagonal, precondition)
         direct = Factorisation(model, step.taper, batches, supports.free, team.threads)
         return LinearSystem(batches, supports.frames, system, direct, team)
 
