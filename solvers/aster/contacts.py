@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from structural.arrays import Floats, Indices
-from structural.contact import JOINT_POINTS, JOINT_SHAPES, Interfaces, JointState
+from structural.contact import JOINT_POINTS, Interfaces, JointState
 from structural.errors import SolverError
-from structural.model import Model, Step, step_movement
+from structural.model import Model, Step, support_movement
 
 _POINTS = len(JOINT_POINTS)
 
@@ -37,7 +37,7 @@ class Contacts:
 
     def step_tables(self, model: Model, step: Step) -> dict[str, Floats]:
         """Return the contacts that act with the movement of their supports, and any state to start from."""
-        moved = self._local(_support_movement(model, self.joints, step))
+        moved = self._local(support_movement(model, self.joints, step))
         tables = {"acting": _numbered(moved)[self.joints.acting(step.active)[self.pair]]}
         if (start := step.joints) is not None:
             force = self._local(start.traction) * (self.stiffness / self.joints.normal[self.pair])[:, None]
@@ -75,7 +75,7 @@ def find_contacts(model: Model, steps: Sequence[Step]) -> Contacts | None:
     marks = [np.concatenate([joints.nodes, centres], axis=2).swapaxes(1, 2), rule.normals.round(7)]
     marks.append(_laws(joints)[:, None])
     for step in steps:
-        marks += [joints.acting(step.active)[:, None, None], _support_movement(model, joints, step)]
+        marks += [joints.acting(step.active)[:, None, None], support_movement(model, joints, step)]
         marks += [step.joints.gap, step.joints.slip] if step.joints else []
     label = np.zeros(pairs * _POINTS)
     for mark in marks:
@@ -94,21 +94,6 @@ def find_contacts(model: Model, steps: Sequence[Step]) -> Contacts | None:
 
 def _laws(joints: Interfaces) -> Floats:
     return np.column_stack([joints.friction, (joints.shear / joints.normal).round(12)])
-
-
-def _support_movement(model: Model, joints: Interfaces, step: Step) -> Floats:
-    """Return how far (pairs, 7, 3) in m a step moves the support at each point."""
-    faces = np.zeros((4 * len(model.mesh.cells), 3))
-    named = np.zeros(len(model.mesh.nodes), dtype=bool)
-    for action in step.actions:
-        if action.kind == "subsidence":
-            np.add.at(faces, action.at, action.values)
-        elif action.kind == "movement":
-            named[action.at] = True
-    moved, near = np.repeat(faces[joints.faces[:, :1]], _POINTS, axis=1), joints.nodes[:, 0]
-    if (movement := step_movement(model, step)) is not None:
-        moved += JOINT_SHAPES @ movement[near] * named[near].all(axis=1)[:, None, None]
-    return moved * joints.on_support[:, None, None]
 
 
 def _numbered(*columns: Floats | Indices) -> Floats:

@@ -30,13 +30,26 @@ def verify(
     reaction_tolerance: Annotated[
         float | None, typer.Option(metavar="FRACTION", help="Of the largest nodal reaction; 1e-6 by default.")
     ] = None,
+    thrust_tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="FRACTION", help="With joints, of the largest thrust; 0.02 by default."),
+    ] = None,
+    opening_tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="FRACTION", help="With joints, of the widest opening; 0.05 by default."),
+    ] = None,
+    slip_tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="FRACTION", help="With joints, of the largest slip; 0.05 by default."),
+    ] = None,
     source: CaseOptions,
     output: Output,
     options: SolverAndDeckOptions,
 ) -> None:
     """Solve one mesh with several solvers, and compare them stage by stage.
 
-    Exits with 1 if any two differ by more than the tolerance in displacement, stress or reaction.
+    Exits with 1 if any two differ by more than the tolerance in displacement, stress or reaction. With
+    joints the defaults are wider, thrust, opening and slip are compared too, and the same stages must stand.
     """
     from studies.analyses.write_deck import claim_deck_folder
     from studies.verification.solver_list import available_names, listed_names
@@ -54,6 +67,9 @@ def verify(
         "displacement": displacement_tolerance,
         "stress": stress_tolerance,
         "reaction": reaction_tolerance,
+        "thrust": thrust_tolerance,
+        "opening": opening_tolerance,
+        "slip": slip_tolerance,
     }
     with progress_lines() as progress:
         found = studies.verify(
@@ -70,7 +86,7 @@ def verify(
 
 def _show_verification(found: "studies.Verification") -> None:
     """Print each solver's cost, each pair's worst differences with their places, and the verdict."""
-    from structural.measures.comparison import FIELDS
+    from studies.verification.findings import STANDING
 
     stages = f"{len(found.stages)} stage{'s' * (len(found.stages) > 1)}"
     say(f"\n{found.name}: {found.mode}, {stages}, {found.nodes:,} nodes, {found.elements:,} TET10\n")
@@ -91,26 +107,52 @@ def _show_verification(found: "studies.Verification") -> None:
     )
     for pair in found.pairs:
         say()
-        show_table(
-            [" and ".join(pair.solvers), "Worst\ndifference", "Allowed", "Stage", "Region", "At x, y, z\nm"],
-            (_row(pair, field) for field in FIELDS),
-            left=(0, 3, 4, 5),
-        )
-        if pair.note:
-            say(pair.note)
-    say("\nDifferences are relative to the field's largest value in the stage.")
+        if pair.differences:
+            show_table(
+                [
+                    " and ".join(pair.solvers),
+                    "Worst\ndifference",
+                    "Allowed",
+                    "Stage",
+                    "Region",
+                    "At x, y, z\nm",
+                ],
+                (_row(pair, field) for field in pair.tolerances),
+                left=(0, 3, 4, 5),
+            )
+            if pair.note:
+                say(pair.note)
+        if "thrust" in pair.tolerances:
+            say(_standing(pair), style="red" if STANDING in pair.failures else None)
+    if any(pair.differences for pair in found.pairs):
+        say("\nDifferences are relative to the field's largest value in the stage.")
+        if "thrust" in found.tolerances:
+            say(
+                "That is at least 1 % of the largest force across a joint for thrust, "
+                "and 10 % of the largest displacement for opening and slip."
+            )
     for pair in found.pairs:
-        for field in pair.failures:
+        for field in (field for field in pair.failures if field != STANDING):
             say(_failure(pair, field), style="red")
     say("The solvers agree." if found.agree else "The solvers do not agree.", style="bold")
     say(f"Results are in {found.folder}")
+
+
+def _standing(pair: "Pair") -> str:
+    first, second = (
+        f"the blocks fall in {stage}" if stage else "every stage stands" for stage in pair.falls_in
+    )
+    if first != second:
+        return f"{pair.solvers[0]} finds that {first}, and {pair.solvers[1]} that {second}."
+    rest = " No field is compared from there on." * any(pair.falls_in)
+    return f"{' and '.join(pair.solvers)} both find that {first}.{rest}"
 
 
 def _row(pair: "Pair", field: str) -> list[str]:
     worst, allowed = pair.worst(field), f"{pair.tolerances[field]:g}"
     if worst is None or not worst.relative:
         return [field.capitalize(), "-" if worst is None else "0", allowed, "-", "-", "-"]
-    title = f"{field.capitalize()} {worst.component}"
+    title = f"{field.capitalize()} {worst.component}".strip()
     return [title, f"{worst.relative:.1e}", allowed, worst.stage, worst.region, _coordinates(worst)]
 
 
@@ -121,8 +163,9 @@ def _failure(pair: "Pair", field: str) -> str:
     if worst is None:
         return f"{first} and {second} give no {field} in any stage, which shows nothing. Check the supports."
     a, b = (f"{value:.9g} {UNITS[field]}" for value in worst.values)
+    subject = f"{field} {worst.component}".strip()
     return (
-        f"After {worst.stage}, {field} {worst.component} at ({_coordinates(worst)}) in {worst.region} "
+        f"After {worst.stage}, {subject} at ({_coordinates(worst)}) in {worst.region} "
         f"is {a} by {first} and {b} by {second}."
     )
 

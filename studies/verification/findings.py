@@ -5,12 +5,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from structural.measures.comparison import FIELDS, Difference
+from structural.measures.comparison import Difference
 
 TOLERANCES = {"displacement": 1e-6, "stress": 1e-5, "reaction": 1e-6}
 CURVED_TOLERANCES = {"displacement": 1e-2, "stress": 1e-1, "reaction": 1e-2}
 """For two solvers that integrate curved cells by different rules."""
-UNITS = {"displacement": "m", "stress": "Pa", "reaction": "N"}
+JOINT_TOLERANCES = {
+    "displacement": 2e-2,
+    "stress": 1e-1,
+    "reaction": 1e-1,
+    "thrust": 2e-2,
+    "opening": 5e-2,
+    "slip": 5e-2,
+}
+"""With joints, whose friction makes the answer depend on the increments in which a solver applies a load."""
+STANDING = "standing"
+UNITS = {"displacement": "m", "stress": "Pa", "reaction": "N", "thrust": "N", "opening": "m", "slip": "m"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,8 @@ class Turn:
     """`process` for seked's own process during this turn; `job` for a program that runs outside it."""
     own_stress: bool
     """Whether the solver gave its own stresses, or seked recovered them from its displacements."""
+    falls_in: str | None = None
+    """The stage in which it finds that the blocks fall, if any."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,8 @@ class Pair:
     tolerances: Mapping[str, float]
     note: str | None = None
     """Why its default tolerances are wider than usual, if they are."""
+    falls_in: tuple[str | None, str | None] = (None, None)
+    """The stage in which each finds that the blocks fall. Fields are compared in the stages before it."""
 
     def worst(self, field: str) -> Difference | None:
         """Return the stage with the greatest relative difference; None if both gave nothing but zeros."""
@@ -49,12 +63,14 @@ class Pair:
 
     @property
     def failures(self) -> list[str]:
-        """The fields in which the two are not shown to agree."""
-        return [field for field in FIELDS if not self.share(field) <= 1]
+        """The fields in which the two are not shown to agree, and "standing" if they differ on a fall."""
+        compared = [field for field in self.tolerances if self.worst(field) or not any(self.falls_in)]
+        fields = [field for field in compared if not self.share(field) <= 1]
+        return fields if self.falls_in[0] == self.falls_in[1] else [STANDING, *fields]
 
     @property
     def agree(self) -> bool:
-        """Whether every field was compared, and lies within its tolerance in every stage."""
+        """Whether the same stages stand for both, and in those every field lies within its tolerance."""
         return not self.failures
 
 

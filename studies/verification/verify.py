@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from structural.analysis import solve_stages
+from structural.contact import JointState
 from structural.errors import InputError, SolverError
-from structural.measures.comparison import FIELDS, Difference, compare
+from structural.measures.comparison import Difference, compare
 from structural.model import (
     FIRST_FEATURES,
+    Fall,
     Model,
     Solver,
     Step,
@@ -24,7 +26,7 @@ from structural.model import (
     check_result,
     stiffness_rule,
 )
-from structural.progress import Progress, silent
+from structural.progress import NOTICE, Progress, silent
 from structural.staged_model import StagedModel
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
@@ -33,7 +35,16 @@ from studies.cases.model.prepare import prepare
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import Stopwatch, versions, watching_memory
 from studies.results.jobs import Task, working_on
-from studies.verification.findings import CURVED_TOLERANCES, TOLERANCES, UNITS, Pair, Turn, Verification
+from studies.verification.findings import (
+    CURVED_TOLERANCES,
+    JOINT_TOLERANCES,
+    STANDING,
+    TOLERANCES,
+    UNITS,
+    Pair,
+    Turn,
+    Verification,
+)
 from studies.verification.solver_list import line_up
 
 _SCRATCH = ".seked-verify-"
@@ -50,25 +61,26 @@ class Spool(Sequence[StepResult]):
     def __init__(self, folder: Path) -> None:
         folder.mkdir()
         self._folder = folder
-        self._steps: list[dict[str, Path]] = []
+        self._steps: list[tuple[dict[str, Path], Fall | None]] = []
 
     def append(self, result: StepResult) -> None:
-        """Write a result's fields in double precision."""
+        """Write a result's fields in double precision, and the state of its joints."""
+        own = {name: getattr(result, name) for name in _ARRAYS}
+        arrays = {name: np.asarray(values, dtype=float) for name, values in own.items() if values is not None}
         paths = {}
-        for name in _ARRAYS:
-            if (values := getattr(result, name)) is not None:
-                paths[name] = self._folder / f"{len(self)}-{name}.npy"
-                np.save(paths[name], np.asarray(values, dtype=float))
-        self._steps.append(paths)
+        for name, values in (arrays | (vars(result.joints) if result.joints else {})).items():
+            paths[name] = self._folder / f"{len(self)}-{name}.npy"
+            np.save(paths[name], values)
+        self._steps.append((paths, result.fall))
 
     def __len__(self) -> int:
         return len(self._steps)
 
     def __getitem__(self, index: Any) -> Any:
-        arrays: dict[str, Any] = {
-            name: np.asarray(np.load(path, mmap_mode="r")) for name, path in self._steps[index].items()
-        }
-        return StepResult(**arrays)
+        paths, fall = self._steps[index]
+        arrays = {name: np.asarray(np.load(path, mmap_mode="r")) for name, path in paths.items()}
+        own: dict[str, Any] = {name: arrays.pop(name) for name in _ARRAYS if name in arrays}
+        return StepResult(**own, joints=JointState(**arrays) if arrays else None, fall=fall)
 
 
 def verify(
@@ -83,11 +95,12 @@ def verify(
     """Solve `case` on one mesh with each of `solvers`, by default all that can run here, and compare them.
 
     `tolerances` changes the relative difference allowed in "displacement" (1e-6), "stress" (1e-5) or
-    "reaction" (1e-6). The defaults are wider for two solvers that integrate curved cells by different rules.
+    "reaction" (1e-6). The defaults are wider for two solvers that integrate curved cells by different rules,
+    and with joints, which add "thrust", "opening" and "slip".
     The files go to `out`, or to a new folder under results/.
     """
-    given = _checked(tolerances or {})
-    allowed = TOLERANCES | given
+    given = _checked(tolerances or {}, _usual(case))
+    allowed = _usual(case) | given
     chosen = line_up(solvers, progress)
     check_memory(case, [solver.name for solver in chosen.values()], progress)
     task = Task(
@@ -106,7 +119,14 @@ def _compared(
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
     stages = range(len(staged.stages))
-    steps = [staged.step(index, case) for index in stages for case in staged.load_cases(index)]
+    if staged.joints is None:
+        steps = [staged.step(index, case) for index in stages for case in staged.load_cases(index)]
+    else:
+        steps = [staged.whole_step(index) for index in stages]
+        if case.combinations:
+            progress(
+                f"{NOTICE}Only the stages are compared. With joints, that does not check [[combinations]]."
+            )
     for solver in chosen.values():
         check_features(solver, steps, staged.model)
     del steps
@@ -120,12 +140,14 @@ def _compared(
             spool = spools[name] = Spool(Path(scratch, str(number)))
             version = solver_versions[name]
             turns.append(take_turn(staged, solver, spool, name=name, version=version, progress=progress))
+        falls = {turn.name: turn.falls_in for turn in turns}
         for first, second in combinations(chosen, 2):
             progress(f"Comparing {first} with {second}")
             defaults, note = _defaults(staged.model, chosen[first], chosen[second])
             differences = tuple(compare(staged, spools[first], spools[second]))
             allowed = defaults | given
-            pairs.append(Pair((first, second), differences, allowed, None if given == allowed else note))
+            note = None if given == allowed else note
+            pairs.append(Pair((first, second), differences, allowed, note, (falls[first], falls[second])))
 
     return Verification(
         name=case.name,
@@ -135,15 +157,24 @@ def _compared(
         stages=tuple(stage.name for stage in staged.stages),
         solvers=tuple(turns),
         pairs=tuple(pairs),
-        tolerances=TOLERANCES | given,
+        tolerances=_usual(case) | given,
         versions=versions(),
         case=recorded_tables(case),
         folder=folder,
     )
 
 
+def _usual(case: Case) -> dict[str, float]:
+    return TOLERANCES if case.joints is None else JOINT_TOLERANCES
+
+
 def _defaults(model: Model, first: Solver, second: Solver) -> tuple[dict[str, float], str | None]:
     """Return a pair's default tolerances, and the reason if they are wider than usual."""
+    if model.joints is not None:
+        return JOINT_TOLERANCES, (
+            "The default tolerances are those for joints: with friction, the answer depends on the "
+            "increments in which a solver applies each load."
+        )
     ours, theirs = stiffness_rule(first), stiffness_rule(second)
     if model.mesh.curved.any() and not all(map(np.array_equal, ours, theirs)):
         return CURVED_TOLERANCES, (
@@ -154,14 +185,16 @@ def _defaults(model: Model, first: Solver, second: Solver) -> tuple[dict[str, fl
     return TOLERANCES, None
 
 
-def _checked(given: Mapping[str, float]) -> dict[str, float]:
+def _checked(given: Mapping[str, float], usual: Mapping[str, float]) -> dict[str, float]:
     for field, tolerance in given.items():
-        if field not in TOLERANCES:
-            raise InputError(f"There is no field {field!r} to compare. Use {', '.join(TOLERANCES)}.")
+        if field in JOINT_TOLERANCES and field not in usual:
+            raise InputError(f"The case has no [joints], so no {field} is compared. Leave out its tolerance.")
+        if field not in usual:
+            raise InputError(f"There is no field {field!r} to compare. Use {', '.join(usual)}.")
         if not 0 < tolerance < 1:
             raise InputError(
                 f"A {field} tolerance of {tolerance:g} is not a fraction between 0 and 1. "
-                f"Try {TOLERANCES[field]:g}."
+                f"Try {usual[field]:g}."
             )
     return {field: float(tolerance) for field, tolerance in given.items()}
 
@@ -172,11 +205,13 @@ def take_turn(
     """Solve all stages into `spool`. The time counts the solver's work alone, and not the spooling."""
     recorder = _Recorder(solver, name, spool, staged)
     progress(f"Solving {len(staged.mesh.nodes):,} nodes with {name}")
+    falls_in = None
     with watching_memory() as peak:
         for state in solve_stages(staged, recorder):
+            falls_in = state.stage.name if state.falls else None
             progress(f"{name} solved stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}")
     memory, memory_of = (max(recorder.job_peaks), "job") if recorder.job_peaks else (peak.mb, "process")
-    return Turn(name, version, recorder.clock.seconds, memory, memory_of, recorder.own_stress)
+    return Turn(name, version, recorder.clock.seconds, memory, memory_of, recorder.own_stress, falls_in)
 
 
 class _Recorder:
@@ -184,7 +219,9 @@ class _Recorder:
 
     def __init__(self, solver: Solver, name: str, spool: Spool, staged: StagedModel) -> None:
         self._solver, self._spool, self.name, self.version = solver, spool, name, solver.version
-        self._stages = [stage.name for k, stage in enumerate(staged.stages) for _ in staged.load_cases(k)]
+        self._stages = [stage.name for stage in staged.stages]  # of each step
+        if staged.joints is None:
+            self._stages = [name for k, name in enumerate(self._stages) for _ in staged.load_cases(k)]
         self.features = getattr(solver, "features", FIRST_FEATURES)
         self.stiffness_rule = stiffness_rule(solver)
         self.clock, self.own_stress = Stopwatch(), True
@@ -208,7 +245,7 @@ def write_verification(found: Verification) -> None:
     """Write both files in the verification's folder."""
     record, table = (found.folder / name for name in FILES)
     rows = [_row(pair, difference) for pair in found.pairs for difference in pair.differences]
-    write_csv(table, pd.DataFrame(rows))
+    write_csv(table, pd.DataFrame(rows + [row for pair in found.pairs for row in _fall_rows(pair)]))
     write_json(record, _record(found))
 
 
@@ -229,12 +266,13 @@ def _record(found: Verification) -> dict[str, Any]:
 
 
 def _pair_record(pair: Pair) -> dict[str, Any]:
-    worst = {field: pair.worst(field) for field in FIELDS}
+    worst = {field: pair.worst(field) for field in pair.tolerances}
     return {
         "solvers": pair.solvers,
         "agree": pair.agree,
         "tolerances": pair.tolerances,
         "note": pair.note,
+        "falls_in": pair.falls_in,
         **{field: difference and difference.relative for field, difference in worst.items()},
         "worst": {field: difference and _place(difference) for field, difference in worst.items()},
     }
@@ -270,3 +308,10 @@ def _row(pair: Pair, difference: Difference) -> dict[str, Any]:
         row |= zip(("x_m", "y_m", "z_m"), difference.at, strict=True)
         row |= zip(("value_a", "value_b"), difference.values, strict=True)
     return row
+
+
+def _fall_rows(pair: Pair) -> Iterator[dict[str, Any]]:
+    """Yield a row for each stage in which either solver finds that the blocks fall."""
+    for stage in dict.fromkeys(filter(None, pair.falls_in)):
+        row: dict[str, Any] = dict(zip(("solver_a", "solver_b"), pair.solvers, strict=True))
+        yield row | {"stage": stage, "field": STANDING, "agree": STANDING not in pair.failures}

@@ -1,0 +1,279 @@
+"""Elastic blocks, built stage by stage and then pushed until their joints can bear no more."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from structural.actions import FORCES, Action, nodal_forces
+from structural.analysis import solve_stages
+from structural.arrays import Floats, Point, as_point
+from structural.errors import InputError
+from structural.loads import Load
+from structural.model import Model, Push, Solver, Step
+from structural.progress import Progress, silent
+from structural.staged_model import StagedModel
+from structural.states import StageState
+from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver
+from studies.cases import Case
+from studies.cases.model.capacity import check_memory
+from studies.cases.model.prepare import prepare
+from studies.io.names import did_you_mean
+
+CURVE, PLOT = FILES = ("push.csv", "push.png")
+
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0), (0.0, -1.0, 0.0))
+_MOST_TURNS = 3  # towards the direction in which a mechanism moves
+_SAME_DIRECTION = np.cos(np.radians(2.0))  # which changes a factor by under 0.1 %
+
+
+@runtime_checkable
+class Pusher(Protocol):
+    """A solver that can follow a load to its limit."""
+
+    def push(self, model: Model, step: Step) -> Push:
+        """Raise the step's load from 0 until the joints can bear no more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One push: sideways in a `direction`, or else by a load."""
+
+    push: Push
+    direction: Point | None = None
+
+    @property
+    def limit(self) -> float | None:
+        """The factor at which a mechanism formed, if one did."""
+        return None if self.push.mechanism is None else self.push.factor
+
+
+@dataclass(frozen=True, eq=False)
+class Pushed:
+    """Whether each stage stands, up to the first that falls, and the pushes that start from `state`."""
+
+    state: StageState
+    solver: str
+    stages: tuple[tuple[str, bool], ...]
+    load: str | None = None
+    trials: tuple[Trial, ...] = ()
+
+    @property
+    def stands(self) -> bool:
+        """Whether every stage stands, without the load that is raised."""
+        return all(stands for _, stands in self.stages)
+
+    @property
+    def worst(self) -> Trial | None:
+        """The push that bore the least, of those that found a limit if any did."""
+        return min(self.trials, key=lambda trial: (trial.limit is None, trial.push.factor), default=None)
+
+    @property
+    def factor(self) -> float | None:
+        """The collapse factor. None if the blocks fall or were not pushed, or if no limit was found."""
+        return self.worst.limit if self.worst else None
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the factor must know."""
+        return list(_notes(self))
+
+
+def push_blocks(
+    case: Case,
+    *,
+    direction: Point | None = None,
+    worst: bool = False,
+    load: str | None = None,
+    solver: str | Solver = "auto",
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> Pushed:
+    """Solve the stages, and then push in a level `direction`, in the `worst` one, or by the named `load`.
+
+    A sideways factor is a share of g, on the stone and on added masses. A load is left out of the stages, and
+    raised from nothing in the last one in which it acts.
+    """
+    requested = requested_solver(solver, threads)
+    _check(case, requested if direction or worst or load else None, load)
+    check_memory(case, [requested.name], progress)
+    staged = prepare(case, progress)
+    raised = None if load is None else _raised_load(staged, load)
+    chosen = settled_solver(requested, len(staged.model.mesh.nodes), progress)
+    built = _build(staged, chosen, raised, progress)
+    if not built.stands or not isinstance(chosen, Pusher):
+        return built
+
+    def sideways(along: Point) -> Trial:
+        progress(f"Pushing {direction_words(along)}")
+        return Trial(chosen.push(staged.model, _step(built.state, _inertia(built.state, along))), along)
+
+    if raised:
+        progress(f"Raising the load {raised.name}")
+        step = _step(built.state, _acting(built.state, raised, raised.actions))
+        return replace(built, trials=(Trial(chosen.push(staged.model, step)),))
+    if worst:
+        return replace(built, trials=_search(built.state, sideways))
+    return replace(built, trials=(sideways(direction),) if direction else ())
+
+
+def _check(case: Case, pusher: Solver | Automatic | None, load: str | None) -> None:
+    if case.joints is None:
+        raise InputError(
+            'The case has no [joints], so it has no blocks. Add some, as in joints.between = "lifts".'
+        )
+    if pusher and not isinstance(pusher, Automatic | Pusher):
+        raise InputError(
+            f"The solver {pusher.name} cannot follow a load to its limit. Leave out --solver, and check the "
+            "model with `seked verify` under a load below that limit."
+        )
+    names = [given.name for given in case.loads]
+    if load is not None and load not in names:
+        cure = f"{did_you_mean(load, names)}Use {', '.join(names)}." if names else "Add it in [[loads]]."
+        raise InputError(f"The case has no load {load!r}. {cure}")
+
+
+def _raised_load(staged: StagedModel, name: str) -> Load:
+    load = next(load for load in staged.loads if load.name == name)
+    if any(action.kind not in FORCES for action in load.actions):
+        raise InputError(
+            f"The load {name!r} is no force, so it has no collapse factor. "
+            "`seked run` gives the cracks that it opens."
+        )
+    return load
+
+
+def _build(staged: StagedModel, solver: Solver, raised: Load | None, progress: Progress) -> Pushed:
+    """Solve the stages without the raised load. Keep the last in which it acts, or the one that falls."""
+    stages, kept = [], None
+    for state in solve_stages(staged, solver, factors=raised and {raised.name: 0.0}):
+        progress(f"Solved stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}")
+        stages.append((state.stage.name, not state.falls))
+        if raised is None or raised.acts_after(state.index) or state.falls:
+            kept = state
+    assert kept is not None
+    return Pushed(kept, solver.name, tuple(stages), raised and raised.name)
+
+
+def _step(state: StageState, actions: Sequence[Action]) -> Step:
+    return Step(state.active, np.zeros_like(state.active), actions=tuple(actions), joints=state.joints)
+
+
+def _acting(state: StageState, load: Load, actions: Sequence[Action]) -> list[Action]:
+    """Return what is left of a load's actions on the blocks that stand."""
+    left = (action.within(state.staged.mesh, state.active) for action in actions)
+    return [state.staged.on_model(action, load) for action in left if len(action.at)]
+
+
+def _inertia(state: StageState, direction: Point) -> list[Action]:
+    """Return the forces of an acceleration of g on the monument, and on the masses that it carries."""
+    staged, cells = state.staged, np.flatnonzero(state.stone)
+    actions = [Action("body force", cells, np.repeat(staged.model.density[cells, None], 3, axis=1))]
+    for load in staged.loads:
+        if load.mass and load.acts_after(state.index):
+            actions += _acting(state, load, [load.mass])
+    return [action.times(staged.gravity * np.array(direction)) for action in actions]
+
+
+def _search(state: StageState, sideways: Callable[[Point], Trial]) -> tuple[Trial, ...]:
+    """Push along the axes, and from each turn to where the mechanism's mass moves, which is worst for it."""
+    weights = nodal_forces(state.staged.model.mesh, _inertia(state, _AXES[0]))[:, 0]
+    trials = [sideways(axis) for axis in _AXES]
+    for trial in tuple(trials):
+        for _ in range(_MOST_TURNS):
+            turned = _heading(weights, trial.push.mechanism)
+            if turned is None or any(
+                np.dot(turned, each.direction or 0) > _SAME_DIRECTION for each in trials
+            ):
+                break
+            trials.append(trial := sideways(turned))
+    return tuple(trials)
+
+
+def _heading(weights: Floats, mechanism: Floats | None) -> Point | None:
+    if mechanism is None or not (level := weights @ mechanism * (1, 1, 0)).any():
+        return None
+    return as_point(level / np.linalg.norm(level))
+
+
+def direction_words(direction: Point) -> str:
+    """Return "along +x", or "at 30° from +x towards +y"."""
+    if direction in _AXES:
+        return f"along {('+x', '+y', '-x', '-y')[_AXES.index(direction)]}"
+    return f"at {np.degrees(np.arctan2(direction[1], direction[0])) % 360:.0f}° from +x towards +y"
+
+
+def _notes(pushed: Pushed) -> Iterator[str]:
+    if pushed.load:
+        yield f"The stages were solved without the load {pushed.load}."
+    if (worst := pushed.worst) is None:
+        return
+    if len(pushed.stages) > 1:
+        yield f"The push starts from the end of {pushed.state.stage.name}. Other stages may bear less."
+    if worst.limit is None:
+        yield (
+            f"No mechanism had formed at a factor of {worst.push.factor:.4g}, where the push ended. "
+            "The joints set no lower limit, but crushing is not checked."
+        )
+    if len(pushed.trials) > 1:
+        yield (
+            f"This is the worst of {len(pushed.trials)} directions: the axes, and those in which their "
+            "mechanisms move. Another may be worse."
+        )
+
+
+def record(pushed: Pushed) -> dict[str, Any]:
+    """Return its keys of collapse.json."""
+    staged, worst = pushed.state.staged, pushed.worst
+    return {
+        "method": "elastic",
+        "blocks": len(np.unique(staged.jointed.joints.block)),
+        "joints": len(np.unique(staged.jointed.interfaces.joint)),
+        "stands": pushed.stands,
+        "factor": pushed.factor,
+        "factor_associated": None,
+        "stages": [{"name": name, "stands": stands} for name, stands in pushed.stages],
+        "solver": pushed.solver,
+        "nodes": len(staged.model.mesh.nodes),
+        "factor_reached": worst and worst.push.factor,
+        "direction": worst and worst.direction,
+        "load": pushed.load,
+        "directions": [
+            {"direction": trial.direction, "factor": trial.limit}
+            for trial in pushed.trials
+            if trial.direction
+        ],
+        "notes": pushed.notes,
+    }
+
+
+def write_curve(pushed: Pushed, folder: Path, title: str) -> None:
+    """Write the worst push's factor against its displacement as a table and a figure, if there was a push."""
+    import pandas as pd
+
+    from studies.io.figures import GREY, add_title, drawing
+    from studies.io.folders import write_csv
+
+    if (worst := pushed.worst) is None:
+        return
+    moved, factors = 1e3 * worst.push.displacements, worst.push.factors
+    write_csv(folder / CURVE, pd.DataFrame({"displacement_mm": moved, "factor": factors}))
+    unit = " g" if worst.direction else ""
+    by = direction_words(worst.direction) if worst.direction else f"by the load {pushed.load}"
+    with drawing(folder / PLOT, height=3.6) as figure:
+        add_title(figure, f"{title}: elastic blocks pushed {by}")
+        axes = figure.subplots()
+        axes.plot(moved, factors, marker="o", clip_on=False)
+        if worst.limit is None:
+            axes.set_title(f"No mechanism up to a factor of {worst.push.factor:.4g}{unit}")
+        else:
+            axes.axhline(worst.limit, color=GREY, linestyle="--", linewidth=0.8, zorder=1)
+            axes.set_title(
+                f"Collapse factor {worst.limit:.4g}{unit}, in the shape as drawn and with no crushing"
+            )
+        axes.set_xlabel("Mean displacement along the load, weighted by the load (mm)")
+        axes.set_ylabel("Sideways acceleration (g)" if worst.direction else "Factor on the load")
+        axes.set_xlim(left=0)
+        axes.set_ylim(0, 1.1 * worst.push.factor or None)
