@@ -53,7 +53,7 @@ def load_case(
         values.pop(key, None)  # so that settings apply in their order
         values[key] = value
     if path.parent == _PRESETS and isinstance(file := values.get("mesh.file"), str | Path):
-        path, tables = Path(file), {}  # a preset is all shape, which the file replaces
+        path, tables = Path(file), _bare_model(Path(file))  # a preset is all shape, which the file replaces
     else:
         tables = _tables(path)
     tables = changed(tables, values)
@@ -86,8 +86,7 @@ def _locate(source: str | Path) -> Path:
 def _tables(path: Path) -> dict[str, Any]:
     """Return the tables of a case with its paths taken from its folder, or those of a bare model file."""
     if path.suffix.lower() in KINDS:
-        has_curves = not MeshSection.model_construct(file=str(path)).has_triangles
-        return {"mesh": {"file": str(path)} | ({"curved": True} if has_curves else {})}
+        return _bare_model(path)
     try:
         tables = _read_tables(path)
     except InputError as error:
@@ -99,6 +98,11 @@ def _tables(path: Path) -> dict[str, Any]:
         if isinstance(file, str) and file.strip() and not file.startswith("~"):
             tables[name][key] = str(path.parent / file)
     return tables
+
+
+def _bare_model(path: Path) -> dict[str, Any]:
+    has_curves = not MeshSection.model_construct(file=str(path)).has_triangles
+    return {"mesh": {"file": str(path)} | ({"curved": True} if has_curves else {})}
 
 
 def _neither(path: Path, error: InputError) -> str:
