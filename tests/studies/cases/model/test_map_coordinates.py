@@ -62,7 +62,8 @@ def test_the_picture_is_the_same_on_a_map(tmp_path):
         run(own_case(path, **given), path.parent / "run", solver=MatrixFreeSolver()) for path, given in cases
     )
     near, far = (imread(each.folder / "von_mises.png") for each in runs)
-    assert (np.abs(near - far).max(axis=2) > 0.1).mean() < 0.003  # the caption gives the height
+    below_captions = slice(len(near) // 5, None)  # which give the height and the supports' places
+    assert (np.abs(near - far)[below_captions].max(axis=2) > 0.1).mean() < 1e-4
 
 
 def test_refusals_give_places_to_a_millimetre(tmp_path):
