@@ -15,7 +15,7 @@ def view(
         Path,
         typer.Argument(
             metavar="DIR",
-            help="The folder of a finished run; or a case's .toml file, to see it unsolved.",
+            help="The folder of a finished run or collapse; or a case's .toml file, to see it unsolved.",
             show_default=False,
         ),
     ],
@@ -26,6 +26,7 @@ def view(
             help="von_mises, settlement, horizontal, displacement (or displacement_x, _y, _z), "
             "a principal stress (s1, s2, s3), "
             "a component (xx, yy, zz, xy, yz, xz), region, error (in stress, estimated), "
+            "opening, slip or pressure (of joints), "
             "or a local check with its worst block marked "
             "(governing, crushing, tension, sliding, mohr_coulomb, bearing).",
         ),
@@ -35,7 +36,8 @@ def view(
         typer.Option(
             metavar="N|NAME",
             help='A number from 1, a name such as "lift 3", or a combination. By default the last, '
-            "and for the corner the last before backfill.",
+            "and for the corner the last before backfill. "
+            "With joints also mechanism, and of a collapse thrust, least or greatest.",
         ),
     ] = None,
     course: Annotated[
@@ -70,7 +72,7 @@ def view(
         Path | None, typer.Option(metavar="FILE", help="Write an interactive scene that works offline.")
     ] = None,
     movie: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write all the stages as an .mp4 or a .gif.")
+        Path | None, typer.Option(metavar="FILE", help="Write all the stages, or a mechanism, as an .mp4 or a .gif.")
     ] = None,
     width: Annotated[
         int | None, typer.Option(metavar="PIXELS", help="By default 2160 for a figure and 1280 for a film.")
@@ -84,7 +86,7 @@ def view(
     ] = None,
     overwrite: OverwriteFiles = False,
 ) -> None:
-    """See a run's stresses in a window, or as a figure, a page or a film."""
+    """See a run's stresses or a collapse in a window, or as a figure, a page or a film."""
     from studies.views import view as viewing
 
     files = [path for path in (png, html, movie) if path is not None]

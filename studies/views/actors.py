@@ -1,51 +1,38 @@
 """Putting a stage's surface and the camera into a plotter, alike for windows and for files."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyvista as pv
 from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap
+from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap
 
-from structural.arrays import Floats
-from structural.staged_model import StagedModel
-from studies.views.facets import visible_facets
 from studies.views.glyphs import joined
-from studies.views.marks import HIDDEN_OPACITY, Mark
+from studies.views.marks import Mark
 from studies.views.quantities import NO_STONE
 from studies.views.scenes import Look
 from studies.views.surfaces import surface_lines
-from studies.views.values import Places
-from studies.views.viewpoints import DETAIL_ASPECT, Viewpoint
+from studies.views.viewpoints import Frame, Viewpoint
 
-STONE, OUTLINE, EDGES, MARKS, HIDDEN = "stone", "outline", "edges", "marks", "hidden marks"
+STONE, OUTLINE, EDGES, JOINTS, MARKS, HIDDEN = "stone", "outline", "edges", "joints", "marks", "hidden marks"
 """The names of the actors."""
 
-_MARGIN = 1.03
+_STONE_COLOURS = LinearSegmentedColormap.from_list("stone", ["#EDE6D6", "#A9CBE0", "#3F8FC5"])
 _IN_FRONT = -66000  # the offset in depth by which VTK draws a surface before all else
-
-
-class Frame(NamedTuple):
-    """The rectangle that the camera sees, in m."""
-
-    centre: Floats
-    width: float
-    height: float
-    depth: float
 
 
 def colour_map(look: Look) -> Colormap:
     """Return the colours that span the look's limits: for regions, one each."""
-    colours = colormaps[look.field.colours]
+    colours = _STONE_COLOURS if look.field.colours == "stone" else colormaps[look.field.colours]
     if look.field.categorical:
         return ListedColormap(colours(np.arange(round(np.ptp(look.limits))) % colours.N))
     return colours
 
 
 def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_width: float = 1.0) -> None:
-    """Replace the plotter's stone, with the solid's edges and, if the look asks, the elements'."""
-    for name in (STONE, OUTLINE, EDGES):
+    """Replace the plotter's stone, with its edges, its joints and, if the look asks, the elements'."""
+    for name in (STONE, OUTLINE, EDGES, JOINTS):
         plotter.remove_actor(name, render=False)
     if not surface.n_cells:
         return
@@ -66,12 +53,12 @@ def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_wid
     )
     stone.mapper.SetResolveCoincidentTopologyToPolygonOffset()
     stone.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(2 * line_width, 2)  # behind the lines
-    pale = look.field.centred or look.field.categorical
-    drawn = [(OUTLINE, "#303030" if pale else "#b0b0b0")]
+    pale = look.field.pale
+    drawn = [(OUTLINE, "#303030" if pale else "#b0b0b0"), (JOINTS, "#404040" if pale else "#f0f0f0")]
     if look.edges:
         drawn.insert(0, (EDGES, "#707070" if pale else "#101010"))
     for name, colour in drawn:
-        if len(surface.field_data[name]):
+        if len(surface.field_data.get(name, ())):
             plotter.add_mesh(
                 surface_lines(surface, name),
                 name=name,
@@ -86,16 +73,17 @@ def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_wid
 
 def show_marks(plotter: pv.Plotter, marks: Sequence[Mark]) -> None:
     """Replace the plotter's supports and loads. Those that show through the stone do so faintly."""
-    for name, opacity in ((MARKS, 1.0), (HIDDEN, HIDDEN_OPACITY)):
+    for name in (MARKS, HIDDEN):
         plotter.remove_actor(name, render=False)
         parts = [mark.solid if name == MARKS else mark.through for mark in marks]
         solid: Any = joined(*parts)
         if not len(solid.points):
             continue
         mesh = pv.PolyData.from_regular_faces(*solid)
-        colours = np.array([pv.Color(mark.colour).int_rgb for mark in marks], dtype=np.uint8)
+        tints = [pv.Color(mark.colour, opacity=1.0 if name == MARKS else mark.opacity) for mark in marks]
+        colours = np.array([tint.int_rgba for tint in tints], dtype=np.uint8)
         mesh.cell_data["colour"] = colours.repeat([len(part.triangles) for part in parts], axis=0)
-        style: dict[str, Any] = {"ambient": 0.6, "diffuse": 0.45, "opacity": opacity, "pickable": False}
+        style: dict[str, Any] = {"ambient": 0.6, "diffuse": 0.45, "pickable": False}
         actor = plotter.add_mesh(
             mesh, name=name, scalars="colour", rgb=True, reset_camera=False, render=False, **style
         )
@@ -103,30 +91,18 @@ def show_marks(plotter: pv.Plotter, marks: Sequence[Mark]) -> None:
             actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(0, _IN_FRONT)
 
 
+def drawn_meshes(plotter: pv.Plotter) -> dict[str, Any]:
+    """Return by name the meshes of the stone, its lines and its marks, whose points may be moved."""
+    names = (STONE, OUTLINE, EDGES, JOINTS, MARKS, HIDDEN)
+    actors: dict[str, Any] = plotter.actors
+    return {name: actors[name].mapper.dataset for name in names if name in actors}
+
+
 def set_light(plotter: pv.Plotter) -> None:
     """Light from beside the camera on white, so that a face seen squarely has the colour bar's colours."""
     plotter.background_color = pv.Color("white")
     plotter.remove_all_lights()
     plotter.add_light(pv.Light(position=(-0.12, 0.4, 1.0), light_type="camera light"))
-
-
-def frame_of(staged: StagedModel, viewpoint: Viewpoint, *also: Floats) -> Frame:
-    """Return the frame that holds all that is ever built, and so every stage, and `also` these points."""
-    mesh, axes, built = staged.mesh, viewpoint.axes(), staged.first_stage < len(staged.stages)
-    facets = visible_facets(staged.surfaces, built, viewpoint.cut)
-    if not len(facets.cell):
-        facets = visible_facets(staged.surfaces, built)
-    bulging = facets.weights[curved := mesh.curved[facets.cell]]
-    middles = Places(
-        facets.cell[curved].repeat(3), (bulging + np.roll(bulging, 1, axis=1)).reshape(-1, 4) / 2
-    )
-    seen = np.concatenate([facets.corners(mesh).reshape(-1, 3), middles.points(mesh), *also]) @ axes.T
-    low, high = seen.min(axis=0), seen.max(axis=0)
-    depth = float(np.linalg.norm(high - low))
-    if detail := viewpoint.detail:
-        return Frame(np.array(detail.centre), 2 * DETAIL_ASPECT * detail.reach, 2 * detail.reach, depth)
-    width, height, _ = _MARGIN * (high - low)
-    return Frame((low + high) / 2 @ axes, width, height, depth)
 
 
 def aim(plotter: pv.Plotter, viewpoint: Viewpoint, frame: Frame, room: float = 1.0) -> None:

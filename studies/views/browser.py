@@ -23,16 +23,16 @@ from structural.arrays import Floats, Indices
 from studies.io.folders import write_text
 from studies.io.pages import render
 from studies.results.history import Course
-from studies.views.actors import colour_map, frame_of
-from studies.views.marks import HIDDEN_OPACITY, REACH, Mark, legend_lines
+from studies.views.actors import colour_map
+from studies.views.block_scenes import AnyScene, AnyShot
+from studies.views.facets import Plane
+from studies.views.marks import REACH, Mark, legend_lines
 from studies.views.quantities import MOST_NAMES, NO_STONE
-from studies.views.scenes import Look, Scene, Shot
+from studies.views.scenes import Look
 from studies.views.stages import Moment
-from studies.views.surfaces import stage_surface
-from studies.views.viewpoints import Viewpoint, bounds, viewpoint
+from studies.views.viewpoints import Viewpoint
 
 _TOP_LEVEL, _NO_VALUE = 254, 255
-_MOST_CELLS = 150_000  # beyond which a cell's face is one triangle, not four
 
 
 class _Sphere(NamedTuple):
@@ -74,23 +74,22 @@ class Pack:
         return base64.b64encode(self._compressed + self._compressor.flush()).decode()
 
 
-def write_scene(scene: Scene, path: Path, look: Look, moment: Moment) -> None:
+def write_scene(scene: AnyScene, path: Path, look: Look, moment: Moment) -> None:
     """Write every stage, combination and field of a run or a difference as a page that opens on `look`."""
-    mesh, count, pack = scene.run.staged.mesh, len(scene.stages), Pack()
-    looks = list(scene.fields(look).values())
+    looks, pack = list(scene.fields(look).values()), Pack()
     moments: list[Moment] = [*scene.moments]
     if isinstance(moment, Course):
         moments.insert(moment.stage, moment)
-    moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
-    corners = np.concatenate([bounds(mesh), *moved])
+    moved = scene.furthest(look)
+    corners = np.concatenate([scene.bounds, *moved])
     low, high = corners.min(axis=0), corners.max(axis=0)
     marked = [mark.solid.points for marks in scene.every_mark(look) for mark in marks]
     sphere = _Sphere((low + high) / 2, (0.55 + REACH) * float(np.linalg.norm(high - low)))
+    cut = look.viewpoint.cut or scene.usual_cut().cut
     content = {
         "camera": _camera(scene, look, sphere, [*moved, *marked]),
-        "hidden": HIDDEN_OPACITY,
-        "fields": [_legend(each, mesh.region_names, pack) for each in looks],
-        "stages": [_stage(scene.shot(each), look, looks, sphere, pack) for each in moments],
+        "fields": [_legend(each, scene.shot(moment).names, pack) for each in looks],
+        "stages": [_stage(scene.shot(each), look, looks, cut, sphere, pack) for each in moments],
         "layout": pack.layout,
     }
     start = {
@@ -99,13 +98,14 @@ def write_scene(scene: Scene, path: Path, look: Look, moment: Moment) -> None:
         "cut": bool(look.viewpoint.cut),
         "marks": look.marks,
     }
-    title = scene.run.summary["name"]
-    write_text(path, render("scene.html", title=title, scene=content, start=start, arrays=pack.finish()))
+    write_text(
+        path, render("scene.html", title=scene.title, scene=content, start=start, arrays=pack.finish())
+    )
 
 
-def _camera(scene: Scene, look: Look, sphere: _Sphere, moved: Sequence[Floats]) -> dict[str, Any]:
+def _camera(scene: AnyScene, look: Look, sphere: _Sphere, moved: Sequence[Floats]) -> dict[str, Any]:
     right, _, out = look.viewpoint.axes()
-    frame = frame_of(scene.run.staged, look.viewpoint, *moved)
+    frame = scene.frame(look.viewpoint, *moved)
     return {
         "azimuth": math.atan2(-right[0], right[1]),
         "elevation": math.asin(np.clip(out[2], -1, 1)),
@@ -131,48 +131,83 @@ def _legend(look: Look, regions: Sequence[str], pack: Pack) -> dict[str, Any]:
     }
 
 
-def _stage(shot: Shot, look: Look, looks: Sequence[Look], sphere: _Sphere, pack: Pack) -> dict[str, Any]:
-    mesh = shot.state.staged.mesh
-    uncut = replace(look, viewpoint=replace(look.viewpoint, cut=()))
+def _stage(
+    shot: AnyShot, look: Look, looks: Sequence[Look], cut: tuple[Plane, ...], sphere: _Sphere, pack: Pack
+) -> dict[str, Any]:
+    uncut = replace(look, viewpoint=replace(look.viewpoint, cut=()), field=looks[0].field)
+    looks = [shot.own(each) for each in looks]
     stage: dict[str, Any] = {"label": "; ".join([shot.label, *shot.notes(uncut)]), "marks": {}}
-    for name, cut in (("whole", ()), ("cut", look.viewpoint.cut or viewpoint(mesh).cut)):
-        fields = [each.field for each in looks]
-        surface = stage_surface(shot.state, fields, cut, other=shot.other, warp=look.warp)
-        stage[name] = list(_patches(surface, mesh.region, looks, sphere, pack)) if surface.n_cells else []
-        marks = shot.marks(replace(look, viewpoint=Viewpoint(look.viewpoint.towards_camera, cut), marks=True))
-        stage["marks"][name] = [_mark(mark, sphere, pack) for mark in marks]
-    return stage | {"key": legend_lines(marks)}
+    for name, planes in (("whole", ()), ("cut", cut)):
+        seen = replace(look, viewpoint=Viewpoint(look.viewpoint.towards_camera, planes), marks=True)
+        stage[name] = [
+            patch
+            for on_joints in dict.fromkeys(each.field.on_joints for each in looks)
+            for patch in _patches(shot, seen, looks, on_joints, sphere, pack)
+        ]
+        marks = shot.marks(shot.own(seen))
+        at_rest = shot.marks(shot.own(replace(seen, swing=0.0))) if shot.moves else marks
+        stage["marks"][name] = [_mark(*both, sphere, pack) for both in zip(marks, at_rest, strict=True)]
+    own = _legend(looks[0], (), pack) if shot.moves else None  # in place of the chosen field's
+    return stage | {"key": legend_lines(marks), "scale": shot.has_scale(), "moves": shot.moves, "legend": own}
 
 
-def _mark(mark: Mark, sphere: _Sphere, pack: Pack) -> dict[str, Any]:
+def _mark(mark: Mark, at_rest: Mark, sphere: _Sphere, pack: Pack) -> dict[str, Any]:
     solid, through = (
-        {"points": pack.add(sphere.packed(part.points)), "triangles": pack.add(part.triangles.astype("<u4"))}
-        for part in (mark.solid, mark.through)
+        {
+            "points": pack.add(sphere.packed(part.points)),
+            "rest": pack.add(sphere.packed(rest.points)),
+            "triangles": pack.add(part.triangles.astype("<u4")),
+        }
+        for part, rest in ((mark.solid, at_rest.solid), (mark.through, at_rest.through))
     )
-    return {"solid": solid, "through": through, "colour": to_rgb(mark.colour)}
+    return {"solid": solid, "through": through, "colour": to_rgb(mark.colour), "hidden": mark.opacity}
 
 
 def _patches(
-    surface: pv.PolyData, region: Indices, looks: Sequence[Look], sphere: _Sphere, pack: Pack
+    shot: AnyShot, seen: Look, looks: Sequence[Look], on_joints: bool, sphere: _Sphere, pack: Pack
 ) -> Iterator[dict[str, Any]]:
-    """Yield for each region the numbers of its arrays: points, triangles, edges and each field's levels."""
-    triangles, edges = np.asarray(surface.regular_faces), np.asarray(surface.field_data["edges"])
-    owner = region[surface.cell_data["cell"]]
-    if len(region) > _MOST_CELLS:
-        triangles, owner = np.diagonal(triangles.reshape(-1, 4, 3), axis1=1, axis2=2), owner[::4]
-        edges = np.diagonal(edges.reshape(-1, 2, 2), axis1=1, axis2=2)
-    points = sphere.packed(surface.points)
-    levels = [_levels(surface.point_data[look.field.name], *look.limits) for look in looks]
-    for number in np.unique(owner):
-        used, corners = np.unique(triangles[owner == number], return_inverse=True)
-        lines = np.searchsorted(used, edges[np.isin(edges, used).all(axis=1)]) if looks[0].edges else used[:0]
+    """Yield for each region the numbers of its arrays: points, triangles, edges and each field's levels.
+
+    These are the patches of the stone or else of the joints, and have no levels in the fields of the other.
+    """
+    own = {k: look for k, look in enumerate(looks) if look.field.on_joints == on_joints}
+    fields = list(dict.fromkeys(look.field for look in own.values()))
+    surface = shot.surface(shot.own(seen), fields)
+    if not surface.n_cells:
+        return
+    rest = shot.surface(shot.own(replace(seen, swing=0.0)), fields[:1]) if shot.moves else surface
+    points, at_rest = sphere.packed(surface.points), sphere.packed(rest.points)
+    levels = {k: _levels(surface.point_data[look.field.name], *look.limits) for k, look in own.items()}
+    for triangles, lines in _parts(shot, surface, seen.edges, on_joints):
+        used = np.unique(np.append(triangles, lines))
         shape = pack.add(points[used])
         yield {
             "points": shape,
-            "triangles": pack.add(corners.astype("<u4")),
-            "edges": pack.add(lines.astype("<u4")),
-            "levels": [pack.add(level[used], series=(shape, k)) for k, level in enumerate(levels)],
+            "rest": pack.add(at_rest[used]),
+            "triangles": pack.add(np.searchsorted(used, triangles).astype("<u4")),
+            "edges": pack.add(np.searchsorted(used, lines).astype("<u4")),
+            "levels": [
+                pack.add(levels[k][used], series=(shape, k)) if k in own else None for k in range(len(looks))
+            ],
         }
+
+
+def _parts(
+    shot: AnyShot, surface: pv.PolyData, with_edges: bool, on_joints: bool
+) -> Iterator[tuple[Indices, Indices]]:
+    """Yield the triangles and the lines of each part. Joints are one, with the outline of the stone."""
+    triangles, edges = np.asarray(surface.regular_faces), np.asarray(surface.field_data["edges"])
+    if on_joints:
+        yield triangles, np.asarray(surface.field_data["outline"])
+        return
+    joints = np.asarray(surface.field_data.get("joints", edges[:0]))
+    edges, owner = np.concatenate([edges, joints]) if with_edges else joints, shot.parts(surface)
+    if shot.coarse:
+        triangles, owner = np.diagonal(triangles.reshape(-1, 4, 3), axis1=1, axis2=2), owner[::4]
+        edges = np.diagonal(edges.reshape(-1, 2, 2), axis1=1, axis2=2)
+    for number in np.unique(owner):
+        own = triangles[owner == number]
+        yield own, edges[np.isin(edges, own).all(axis=1)]
 
 
 def _levels(values: Floats, low: float, high: float) -> NDArray[np.uint8]:

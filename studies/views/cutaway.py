@@ -52,7 +52,7 @@ def _others(mesh: Mesh, peak: Floats) -> Iterator[Viewpoint]:
 
 
 def _cutaway(mesh: Mesh, towards: Point, *sections: str) -> Viewpoint:
-    return Viewpoint(towards, tuple(section_plane(mesh, text, towards) for text in sections))
+    return Viewpoint(towards, tuple(section_plane(bounds(mesh), text, towards) for text in sections))
 
 
 def _seen(state: StageState, view: Viewpoint, points: Floats, depth: float) -> Floats:

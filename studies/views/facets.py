@@ -83,15 +83,22 @@ def visible_facets(
     if not cut:
         return skin
     heights = [_heights(mesh, plane) for plane in cut]
-    pieces = []
-    for index, (plane, height) in enumerate(zip(cut, heights, strict=True)):
-        pieces.append(_behind(mesh, skin, height))
-        skin = _behind(mesh, skin, -height)
+    pieces = [left_by(mesh, skin, cut)]
+    for index, plane in enumerate(cut):
         section = section_facets(mesh, standing, plane, rise)
         for other in heights[:index] + heights[index + 1 :]:
             section = _behind(mesh, section, -other - _OVERLAP * np.ptp(other))
         pieces.append(section)
     return _joined(pieces)
+
+
+def left_by(mesh: Mesh, facets: Facets, cut: Sequence[Plane]) -> Facets:
+    """Return triangles without what lies in front of all the planes of `cut`."""
+    pieces = []
+    for plane in cut:
+        pieces.append(_behind(mesh, facets, heights := _heights(mesh, plane)))
+        facets = _behind(mesh, facets, -heights)
+    return _joined(pieces) if cut else facets
 
 
 def section_facets(mesh: Mesh, standing: Mask, plane: Plane, rise: Rise | None = None) -> Facets:

@@ -43,7 +43,7 @@ def tubes(ends: Floats, radius: float) -> Solid:
     """Return a tube round each of the segments (segments, 2, 3)."""
     along = ends[:, 1] - ends[:, 0]
     lengths = np.linalg.norm(along, axis=1)
-    return placed(_TUBE, ends[:, 0], along / lengths[:, None], lengths, np.full(len(ends), radius))
+    return placed(TUBE, ends[:, 0], along / lengths[:, None], lengths, np.full(len(ends), radius))
 
 
 def _turned(*profile: tuple[float, float], sides: int = 10) -> Solid:
@@ -65,7 +65,7 @@ def _coil() -> Solid:
 
 
 _PLATE = _turned((1.3, 0), (1.3, 0.5), (1.38, 0.5), (1.38, 0), sides=4)
-_TUBE = _turned((0, 1), (1, 1), sides=4)
+TUBE = _turned((0, 1), (1, 1), sides=4)
 _BALL = _turned(*((0.4 - 0.4 * np.cos(a), 0.4 * np.sin(a)) for a in np.linspace(0, np.pi, 7)))
 _HEAD, _SHAFT = ((0, 0), (0.3, 0.095)), ((1, 0.026), (1, 0))
 

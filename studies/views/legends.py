@@ -20,7 +20,7 @@ KEYS = (
     "Left, Right: stage     Page Up, Page Down: course     Up, Down: field     X, Y, Z: section     "
     "C: no section     M: mesh edges     D: deformation     +, -: more, less\n"
     + "     ".join(f"{number}: {name}" for number, name in enumerate(VIEWS, start=1))
-    + "     A: loads     drag: turn, or move the section     click: read the value     Q: close"
+    + "     A: loads     Space: move a mechanism     drag: turn     click: read the value     Q: close"
 )
 
 _LEFT, _LIST_TOP, _LIST_RIGHT, _ROW = 0.012, 0.84, 0.16, 0.032  # shares of the window
@@ -65,15 +65,15 @@ class Legends:
         row = int((_LIST_TOP - y / height) // _ROW)
         return self._fields[row] if x / width < _LIST_RIGHT and 0 <= row < len(self._fields) else None
 
-    def show_field(self, look: Look, regions: tuple[str, ...]) -> None:
-        """Mark the chosen field in the list, and draw its colour bar."""
+    def show_field(self, look: Look, regions: tuple[str, ...], scale: bool = True) -> None:
+        """Mark the chosen field in the list, and draw its colour bar if it has a `scale`."""
         for row, field in zip(self._rows, self._fields, strict=True):
             chosen = field.name == look.field.name
             row.GetTextProperty().SetBold(chosen)
             row.GetTextProperty().SetColor(pv.Color(BLUE if chosen else GREY).float_rgb)
         for title in list(self._plotter.scalar_bars.keys()):
             self._plotter.remove_scalar_bar(title, render=False)
-        if (stone := self._plotter.actors.get(STONE)) is None:
+        if (stone := self._plotter.actors.get(STONE)) is None or not scale:
             return
         if look.field.categorical:
             stone.mapper.lookup_table.annotations = {

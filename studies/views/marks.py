@@ -33,20 +33,21 @@ _SUPPORT, _SUPPORT_SPACING, _LOAD_SPACING, _RIM = 0.024, 0.062, 0.105, 0.0016
 _MOST_BENEATH, _MOST_BESIDE, _MOST_ARROWS, _FEW = 120, 28, 36, 9  # glyphs of one patch
 _MOST_RIM, _MOST_LINES = 6000, 12
 _SHORTEST, _NEGLIGIBLE = 0.35, 0.02  # of a load's longest arrow
-_SUPPORT_COLOURS = {"▲": "#3c3c3c", "●": "#0072B2", "⊥": "#3fa0dc", "≋": "#8c510a"}
-_LOAD_COLOURS = ("#E8541E", "#E7298A", "#E69F00", "#B2182B", "#C77CFF", "#000000")
+SUPPORT_COLOURS = {"▲": "#3c3c3c", "●": "#0072B2", "⊥": "#3fa0dc", "≋": "#8c510a"}
+LOAD_COLOURS = ("#E8541E", "#E7298A", "#E69F00", "#B2182B", "#C77CFF", "#000000")
 _LONGEST_NAME = 28  # characters
 _PARALLEL = 0.999
 
 
 class Mark(NamedTuple):
-    """All the glyphs of one load, or of one kind of support."""
+    """All the glyphs of one load, of one kind of support, or of the joints that move in one way."""
 
     label: str
     sign: str
     colour: str
     solid: Solid
     through: Solid  # the part of it that shows faintly through the stone
+    opacity: float = HIDDEN_OPACITY  # of that part
 
 
 class _Bearing(NamedTuple):
@@ -121,7 +122,7 @@ def _support_marks(canvas: _Canvas) -> Iterator[Mark]:
             hidden += [] if any(_is_plain(sites, canvas.viewpoint) for _, sites in parts) else solids[-1:]
         names = [shortened(name, _LONGEST_NAME) for name in supports if name]
         label = f"{words}: {listing(names)}" if names else words
-        yield Mark(label, sign, _SUPPORT_COLOURS[sign], joined(*solids), joined(*hidden))
+        yield Mark(label, sign, SUPPORT_COLOURS[sign], joined(*solids), joined(*hidden))
 
 
 def _beneath(sites: Sites) -> bool:
@@ -210,7 +211,7 @@ def _load_marks(canvas: _Canvas) -> Iterator[Mark]:
             solid = joined(*(solid for action in actions for solid in _load_solids(canvas, action, glyph)))
             name = shortened(load.name, _LONGEST_NAME)
             label = f"{'' if factor == 1 else f'{factor:g} × '}{name}: {_total(state, load, actions)}"
-            yield Mark(label, glyph.sign, _LOAD_COLOURS[number % len(_LOAD_COLOURS)], solid, solid)
+            yield Mark(label, glyph.sign, LOAD_COLOURS[number % len(LOAD_COLOURS)], solid, solid)
 
 
 def _glyph_of(actions: Sequence[Action]) -> Glyph:
@@ -235,7 +236,7 @@ def _load_solids(canvas: _Canvas, action: Action, glyph: Glyph) -> Iterator[Soli
     if glyph is glyphs.SPOT:
         yield placed(glyph.solid, origins, sites.normals, np.full(len(origins), longest))
     else:
-        yield _arrows(glyph, origins, sites.normals, _vectors(action.kind, patch, values, sites), longest)
+        yield arrows(glyph, origins, sites.normals, _vectors(action.kind, patch, values, sites), longest)
     if patch.on_faces and not everywhere and len((ends := rim(mesh, patch.at)).cell) <= 2 * _MOST_RIM:
         middles = ends.points(mesh).reshape(-1, 2, 3).mean(axis=1)
         yield tubes(canvas.drawn_at(ends).reshape(-1, 2, 3)[canvas.shown(middles)], _RIM * canvas.size)
@@ -248,7 +249,7 @@ def _vectors(kind: str, patch: Patch, values: Floats, sites: Sites) -> Floats:
     return -(weights * values[sites.row]).sum(axis=1, keepdims=True) * sites.normals
 
 
-def _arrows(glyph: Glyph, origins: Floats, normals: Floats, vectors: Floats, longest: float) -> Solid:
+def arrows(glyph: Glyph, origins: Floats, normals: Floats, vectors: Floats, longest: float) -> Solid:
     """An arrow that pushes ends on the stone, one that pulls starts there, and any other lies along it."""
     strengths = np.linalg.norm(vectors, axis=1)
     ways, lengths = (
@@ -277,7 +278,7 @@ def _total(state: StageState, load: Load, actions: Sequence[Action]) -> str:
         if first.kind == "pressure":
             peak = float(first.values.flat[np.abs(first.values).argmax()])
             amounts = [
-                f"{'up to ' * bool(np.ptp(first.values))}{_amount(peak, 'Pa')}",
+                f"{'up to ' * bool(np.ptp(first.values))}{amount_text(peak, 'Pa')}",
                 f"in all {amounts[0]}",
             ]
         if load.mass is not None:
@@ -288,7 +289,9 @@ def _total(state: StageState, load: Load, actions: Sequence[Action]) -> str:
                 0, f"{significant(mass / 1e3)} t" if abs(mass) >= 1e3 else f"{significant(mass)} kg"
             )
     else:
-        amounts = [f"{significant(1e3 * np.linalg.norm(first.values[0]))} mm {_way(first.values[0])}".strip()]
+        amounts = [
+            f"{significant(1e3 * np.linalg.norm(first.values[0]))} mm {way_text(first.values[0])}".strip()
+        ]
     heights = np.concatenate([mesh.nodes[_nodes_of(staged, action), 2].ravel() for action in actions])
     levels = dict.fromkeys(f"{round(float(z), 2):z.10g}" for z in (heights.min(), heights.max()))
     return ", ".join([*amounts, f"at z = {' to '.join(levels)} m"]).replace("-", "−")
@@ -302,15 +305,17 @@ def _nodes_of(staged: StagedModel, action: Action) -> Indices:
 
 
 def _vector_text(vector: Floats, unit: str) -> str:
-    return f"{_amount(float(np.linalg.norm(vector)), unit)} {_way(vector)}"
+    return f"{amount_text(float(np.linalg.norm(vector)), unit)} {way_text(vector)}"
 
 
-def _amount(value: float, unit: str) -> str:
+def amount_text(value: float, unit: str) -> str:
+    """Write a value in its unit, or in thousands or millions of it."""
     power = int(np.clip(np.log10(abs(value) or 1) // 3, 0, 3))
     return f"{significant(value / 1e3**power)} {['', 'k', 'M', 'G'][power]}{unit}"
 
 
-def _way(vector: Floats) -> str:
+def way_text(vector: Floats) -> str:
+    """Say which way a vector points."""
     text = _direction_text(vector) if vector.any() else ""
     return {"+z": "up", "−z": "down", "": ""}.get(text, f"along {text}")
 

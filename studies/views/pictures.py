@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -25,13 +25,15 @@ from structural.states import StageState
 from studies.io.display import prepare_offscreen
 from studies.io.figures import GREY, PAGE_WIDTH, VERMILION, drawing
 from studies.io.notation import place, shortened
-from studies.results.history import Course
-from studies.views.actors import Frame, aim, colour_map, frame_of, set_light, show_marks, show_surface
+from studies.views.actors import aim, colour_map, set_light, show_marks, show_surface
+from studies.views.block_scenes import AnyScene, AnyShot
 from studies.views.cutaway import cutaway_showing
 from studies.views.marks import Mark, legend_lines
-from studies.views.quantities import FIELDS, MOST_NAMES
-from studies.views.scenes import Look, Scene, Shot
+from studies.views.quantities import FIELDS, JOINT_FIELDS, MOST_NAMES, MOVEMENT
+from studies.views.scenes import Look, Shot, moved_by
+from studies.views.stages import Falling
 from studies.views.values import colour_ranges
+from studies.views.viewpoints import Frame, bounds, broadside, is_thin, view_within
 
 Pixels = NDArray[np.uint8]
 _Box = tuple[float, float, float, float]
@@ -51,42 +53,56 @@ _LETTERS_BESIDE, _NO_BREAK = 44, "\u00a0"
 class _Drawn(NamedTuple):
     """What a picture shows."""
 
-    shot: Shot
+    shot: AnyShot
     surface: pv.PolyData
     marks: list[Mark]
 
 
-def write_png(path: Path, shot: Shot, look: Look, width: int = PRINT_WIDTH) -> None:
+def write_png(path: Path, shot: AnyShot, look: Look, width: int = PRINT_WIDTH) -> None:
     """Draw a stage with its labels and colour bar, `width` pixels wide."""
+    look = shot.own(look)
     drawn = _Drawn(shot, shot.surface(look), shot.marks(look))
     marked = (mark.solid.points for mark in drawn.marks)
-    frame = frame_of(shot.state.staged, look.viewpoint, drawn.surface.points, *marked)
+    frame = shot.frame(look.viewpoint, drawn.surface.points, *marked)
     with closing(_plotter(frame, width)) as plotter:
         _draw(path, plotter, drawn, frame, _box(frame, [drawn.marks]), look, width)
 
 
 def film_frames(
-    scene: Scene, look: Look, width: int = FILM_WIDTH, moments: Sequence[int | Course] = ()
+    scene: AnyScene, look: Look, frames: Iterable[tuple[AnyShot, Look]], width: int = FILM_WIDTH
 ) -> Iterator[Pixels]:
-    """Yield a labelled RGB picture of each stage, or of the `moments`, from one place and on one scale."""
-    count, look = len(scene.stages), replace(look, viewpoint=replace(look.viewpoint, peak=None))
+    """Yield a labelled RGB picture of each shot in its look, all seen as `look` is."""
+    viewpoint = replace(look.viewpoint, peak=None)
     marks = scene.every_mark(look)
-    moved = [scene.shot(count - 1).surface(look).points] if look.warp else []
-    frame = frame_of(
-        scene.run.staged, look.viewpoint, *moved, *(m.solid.points for own in marks for m in own)
-    )
+    frame = scene.frame(viewpoint, *scene.furthest(look), *(m.solid.points for own in marks for m in own))
     with closing(_plotter(frame, width)) as plotter, TemporaryDirectory() as folder:
         path = Path(folder) / "frame.png"
-        for shot in map(scene.shot, moments or range(count)):
-            drawn = _Drawn(shot, shot.surface(look), shot.marks(look))
-            _draw(path, plotter, drawn, frame, _box(frame, marks), look, width)
+        for shot, given in frames:
+            own = shot.own(given)
+            drawn = _Drawn(shot, shot.surface(own), shot.marks(own))
+            _draw(path, plotter, drawn, frame, _box(frame, marks), replace(own, viewpoint=viewpoint), width)
             yield np.rint(255 * imread(path)[..., :3]).astype(np.uint8)
 
 
 def draw_von_mises(state: StageState, path: Path, title: str) -> None:
     """Draw the picture that every run leaves: von Mises stress with a quarter cut away."""
     field, limits = FIELDS["von_mises"], colour_ranges([(state, None)])["von_mises"]
-    write_png(path, Shot(title, state), Look(field, limits, cutaway_showing(state, field)))
+    box = bounds(state.staged.mesh)
+    whole = state.staged.joints is not None and is_thin(box)
+    write_png(
+        path,
+        Shot(title, state),
+        Look(field, limits, broadside(box) if whole else cutaway_showing(state, field)),
+    )
+
+
+def draw_mechanism(state: StageState, mechanism: Floats, path: Path, title: str, label: str = "") -> None:
+    """Draw how elastic blocks fail. `mechanism` moves the points of the split mesh, the furthest by 1."""
+    shot = Shot(title, moved_by(state, mechanism), fall=Falling(state.index), caption=label)
+    box = bounds(state.staged.mesh)
+    write_png(
+        path, shot, Look(MOVEMENT, (0, 1), broadside(box) if is_thin(box) else view_within(box, "whole"))
+    )
 
 
 def _plotter(frame: Frame, width: int) -> pv.Plotter:
@@ -112,7 +128,7 @@ def _draw(
 ) -> None:
     image, shot = _render(plotter, drawn, look, frame, width), drawn.shot
     notes, ringed = shot.notes(look, drawn.surface), shot.marked_point(look)
-    if ringed is None and (peak := look.viewpoint.peak):
+    if ringed is None and isinstance(shot, Shot) and (peak := look.viewpoint.peak):
         notes.append(f"view chosen to show the peak, ringed near {place(peak)}")
         ringed = shot.moved(peak, look)
     with drawing(path, height=_HEIGHT) as figure:
@@ -126,13 +142,20 @@ def _draw(
         axes.set_axis_off()
         axes.set_autoscale_on(False)
         if not drawn.surface.n_cells:
-            axes.text(0.5, 0.5, "No stone stands here yet.", ha="center", transform=axes.transAxes)
+            axes.text(
+                0.5,
+                0.5,
+                "No joint is here." if look.field.on_joints else "No stone stands here yet.",
+                ha="center",
+                transform=axes.transAxes,
+            )
         if ringed is not None:
             x, y, _ = look.viewpoint.axes() @ (ringed - frame.centre) + (frame.width / 2, frame.height / 2, 0)
             for colour, weight in (("white", 3.0), (VERMILION, 1.5)):
                 axes.plot(x, y, "o", color=colour, fillstyle="none", ms=11, mew=weight, clip_on=False)
         _scale_bar(figure, frame, box, start=0.11 if look.marks else 0.02)
-        _colour_bar(figure.add_axes((0.865, 0.17, 0.016, 0.68)), shot, look)
+        if shot.has_scale():
+            _colour_bar(figure.add_axes((0.865, 0.17, 0.016, 0.68)), shot, look)
         if look.marks:
             _triad(figure, look.viewpoint.axes())
         for x, row, sign, colour, words in _legend(frame, drawn.marks):
@@ -191,10 +214,10 @@ def _scale_bar(figure: Figure, frame: Frame, box: _Box, start: float) -> None:
     figure.text(start + across / 2, 0.047, f"{length:g} m", ha="center", va="top", fontsize=7)
 
 
-def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
+def _colour_bar(axes: Axes, shot: AnyShot, look: Look) -> None:
     scale = ScalarMappable(Normalize(*look.limits), colour_map(look))
     if look.field.categorical:
-        names = shot.state.staged.mesh.region_names
+        names = shot.names
         numbers = range(0, len(names), math.ceil(len(names) / MOST_NAMES))
         bar = axes.figure.colorbar(scale, cax=axes)
         bar.set_ticks(
@@ -202,6 +225,8 @@ def _colour_bar(axes: Axes, shot: Shot, look: Look) -> None:
         )
         return
     never_lower = (
-        look.field.name in ("von_mises", "horizontal", "displacement", "sliding") and look.limits[0] <= 0
+        look.field.name in ("von_mises", "horizontal", "displacement", "sliding", *JOINT_FIELDS)
+        and look.limits[0] <= 0
     )
-    axes.figure.colorbar(scale, cax=axes, extend="max" if never_lower else "both", label=look.field.title)
+    ends = "neither" if look.field is MOVEMENT else "max" if never_lower else "both"
+    axes.figure.colorbar(scale, cax=axes, extend=ends, label=look.field.title)

@@ -18,7 +18,7 @@ NO_STONE = "#6e6e6e"
 """The colour where there is no value: the other run has no stone, or natural rock is not checked."""
 
 _RISING, _FALLING, _DIVERGING, _CATEGORIES = "viridis", "viridis_r", "RdBu_r", "tab20"
-_PALE_CATEGORIES = "Pastel2"
+_PALE_CATEGORIES, _STONE, _FROM_PALE = "Pastel2", "stone", "YlOrRd"
 _MM, _MPA = 1e3, 1e-6
 
 
@@ -41,6 +41,7 @@ class Quantity:
     colours: str
     values: Callable[[Solution], Floats]
     check: str | None = None  # the local check of which this is the demand over the strength
+    on_joints: bool = False  # if so, it is drawn on them and not on the stone
 
     @property
     def title(self) -> str:
@@ -53,13 +54,18 @@ class Quantity:
         return self.colours == _DIVERGING
 
     @property
+    def pale(self) -> bool:
+        """Whether its colours are mostly light, so that lines on them must be dark."""
+        return self.centred or self.categorical or self.colours in (_STONE, _FROM_PALE)
+
+    @property
     def categorical(self) -> bool:
         """Whether the values number things instead of measuring them."""
         return self.colours in (_CATEGORIES, _PALE_CATEGORIES)
 
     def difference(self) -> "Quantity":
         """Return this field as it is drawn for one run less another."""
-        if self.categorical or self.check or self is ERROR:
+        if self.categorical or self.check or self.on_joints or self is ERROR:
             raise InputError(
                 f"The field {self.name} has no difference. Choose another, or leave out --against."
             )
@@ -116,6 +122,20 @@ ERROR = Quantity("error", "estimated error in stress", "MPa", _RISING, _error)
 PALE_REGION = replace(FIELDS["region"], colours=_PALE_CATEGORIES)
 """All that is drawn of a case that is not solved, so that its supports and loads stand out."""
 
+MOVEMENT = Quantity("movement", "movement over the greatest", "", _STONE, lambda at: _length(at, axes=3))
+"""All that is drawn on a mechanism. That of elastic blocks is given as a displacement of at most 1 mm."""
+
+
+def _not_in_stone(at: Solution) -> Floats:
+    return np.full(len(at.region), np.nan)
+
+
+JOINT_FIELDS = {
+    name: Quantity(name, f"joint {name}", unit, _FROM_PALE, _not_in_stone, on_joints=True)
+    for name, unit in (("opening", "mm"), ("slip", "mm"), ("pressure", "MPa"))
+}
+"""Those of a run with joints. Each has the name of its values in `JointPoints`."""
+
 GOVERNING = "governing"
 """The field of whichever local check has the run's least factor."""
 
@@ -128,8 +148,8 @@ def plain_name(name: str) -> str:
 
 def field_key(name: str) -> str:
     """Return the name of a field or a check, which may also be written as in the files for ParaView."""
-    key = plain_name(name)
-    if key not in (names := [*AT_POINTS, ERROR.name, GOVERNING, *CHECKS]):
+    key = plain_name(name).removeprefix("joint_")
+    if key not in (names := [*AT_POINTS, *JOINT_FIELDS, ERROR.name, GOVERNING, *CHECKS]):
         raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(names)}.")
     return key
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from structural.errors import InputError
 from structural.stages import Stage
@@ -11,8 +13,30 @@ from studies.io.notation import roughly
 from studies.results.history import Course
 from studies.results.open_run import Run
 
-Moment = int | str | Course
-"""A stage by its index, a combination by its name, or a course."""
+
+@dataclass(frozen=True)
+class Falling:
+    """The mechanism by which the blocks fall, in the stage of this index or the combination of this name."""
+
+    of: int | str
+
+
+Moment = int | str | Course | Falling
+"""A stage by its index, a combination by its name, a course, or a fall."""
+
+
+def falls_of(run: Run) -> list[Falling]:
+    """Return those of a run with joints: at most one stage, and any combinations."""
+    entries: list[tuple[int | str, Any]] = [*enumerate(run.summary["stages"])]
+    entries += [(entry["name"], entry) for entry in run.summary.get("combinations", ())]
+    return [
+        Falling(key) for key, entry in entries if (entry.get("joints") or {}).get("fall_share") is not None
+    ]
+
+
+def solved_stages(run: Run) -> Sequence[Stage]:
+    """Return a run's stages, which end with any that falls."""
+    return run.staged.stages[: len(run.summary["stages"])]
 
 
 def combination_names(run: Run) -> list[str]:
@@ -26,7 +50,7 @@ def named_moment(run: Run, name: int | str) -> int | str:
     if name in combinations:
         return name
     try:
-        return stage_index([stage.name for stage in run.staged.stages], name)
+        return stage_index([stage.name for stage in solved_stages(run)], name)
     except InputError as error:
         if not combinations:
             raise

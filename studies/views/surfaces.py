@@ -12,7 +12,6 @@ import pyvista as pv
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.tet10 import EDGES, FACES
-from structural.mesh import Mesh
 from structural.staged_model import StagedModel
 from structural.states import StageState
 from studies.views.facets import Facets, Plane, Rise, exposed_faces, section_facets, visible_facets
@@ -42,18 +41,20 @@ def stage_surface(
     The point arrays are each field under its name, less the `other` run's value and NaN where that has no
     stone, and `displacement_m`, `warp` times which has been added to the points. The cell array `cell`
     numbers each triangle's element, and the field arrays `edges` and `outline` hold the pairs of points on
-    the elements' edges and the solid's. If `bare`, there is only the section by the one plane.
+    the elements' edges and the solid's; or `joints`, those on the edges of its blocks. If `bare`, there is
+    only the section by the one plane.
     """
     mesh, standing = state.staged.mesh, state.staged.standing(state.index)
     rise = None if state.height is None else Rise(state.staged.added(state.index), state.height)
+    parted = warp != 0 or state.staged.joints is not None
     facets = (
         section_facets(mesh, standing, cut[0], rise)
         if bare
-        else visible_facets(state.staged.surfaces, standing, cut, joints=warp != 0, rise=rise)
+        else visible_facets(state.staged.surfaces, standing, cut, joints=parted, rise=rise)
     )
     if not len(facets.cell):
         return pv.PolyData()
-    places, points, numbers = _shared_points(mesh, facets)
+    places, points, numbers = _shared_points(state.staged, facets)
     own = solution_at(state, places, smooth=True)
     theirs = None if other is None else counterpart(other, mesh, places, smooth=True)
     triangles: Any = numbers[:, QUARTERS].reshape(-1, 3)
@@ -65,7 +66,8 @@ def stage_surface(
     sides = numbers[:, HALF_SIDES]
     surface.field_data["edges"] = sides[_element_sides(facets)].reshape(-1, 2)
     outline = outline_sides(state.staged, standing, facets, joints=warp != 0)
-    surface.field_data["outline"] = sides[outline].reshape(-1, 2)
+    surface.field_data["outline"] = np.empty((0, 2), dtype=int)
+    surface.field_data["outline" if state.staged.joints is None else "joints"] = sides[outline].reshape(-1, 2)
     return surface
 
 
@@ -74,8 +76,9 @@ def surface_lines(surface: pv.PolyData, name: str) -> pv.PolyData:
     return pv.PolyData(surface.points, lines=pv.CellArray.from_regular_cells(surface.field_data[name]))
 
 
-def _shared_points(mesh: Mesh, facets: Facets) -> tuple[Places, Floats, Indices]:
-    """Return the distinct points of each region, their coordinates, and each facet's six among them."""
+def _shared_points(staged: StagedModel, facets: Facets) -> tuple[Places, Floats, Indices]:
+    """Return the distinct points of each region and block, their coordinates, and each facet's six."""
+    mesh = staged.mesh
     weights = np.concatenate([facets.weights, (facets.weights + np.roll(facets.weights, -1, 1)) / 2], axis=1)
     points = Facets(facets.cell, weights).corners(mesh).reshape(-1, 3)
     offsets = points - points[0]
@@ -83,6 +86,8 @@ def _shared_points(mesh: Mesh, facets: Facets) -> tuple[Places, Floats, Indices]
     spot = np.unique(grid @ (1 << _BITS * np.arange(3)), return_inverse=True)[1]
     cells = np.repeat(facets.cell, 6)
     keys = spot * len(mesh.region_names) + mesh.region[cells]
+    if staged.joints is not None:
+        keys = keys * len(staged.joints.names) + staged.joints.block[cells]
     _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)
     places = Places(cells[first], weights.reshape(-1, 4)[first])
     return places, places.points(mesh), numbers.reshape(-1, 6)
@@ -95,11 +100,18 @@ def _element_sides(facets: Facets) -> Mask:
 
 
 def outline_sides(staged: StagedModel, standing: Mask, facets: Facets, *, joints: bool = False) -> Mask:
-    """Mark the sides (triangles, 3) that outline the `standing` regions, or with `joints` each of them."""
+    """Mark the sides (triangles, 3) that outline the `standing` regions, or with `joints` each of them.
+
+    A model of blocks has the outline of each block instead.
+    """
     borders, exposed = staged.surfaces, exposed_faces(staged.surfaces, standing, joints=joints)
+    cells = staged.split.cells if joints else staged.mesh.cells
+    if staged.joints is not None:
+        block, cells = staged.joints.block, staged.jointed.mesh.cells
+        parted = block[staged.mesh.neighbours[borders.cell, borders.side]] != block[borders.cell]
+        exposed = np.flatnonzero(standing[borders.region] & (parted | ~borders.against(standing)))
     is_open = np.zeros((len(staged.mesh.cells), 4), dtype=bool)
     is_open[borders.cell[exposed], borders.side[exposed]] = True
-    cells = staged.split.cells if joints else staged.mesh.cells
     middles = cells[borders.cell[exposed, None], FACES[borders.side[exposed], 3:]]
     creased = np.isin(cells[facets.cell, 4:], creases(staged.mesh.nodes[borders.nodes[exposed]], middles))
     along = facets.faces_along_sides()

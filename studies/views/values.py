@@ -8,7 +8,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.curved import positions
-from structural.elements.tet10 import shape_functions
+from structural.elements.tet10 import barycentric_gradients, shape_functions
 from structural.measures.goals import stress_errors
 from structural.mesh import Mesh
 from structural.samples import locate, sample
@@ -20,6 +20,7 @@ _INWARDS = 1e-5  # of the way to a cell's centre: well beyond the tolerance with
 Range = tuple[float, float]
 
 _POINTS = 20_000
+_STEPS = 8  # by which a point is found in its cell
 _TAIL = 0.1  # per cent of a stage's volume that may lie beyond each end of a stress's range
 _NEGLIGIBLE = 1e-3  # of a field's size: a smaller difference or movement is not stretched over the scale
 
@@ -36,6 +37,15 @@ class Places(NamedTuple):
         if (curved := mesh.curved[self.cell]).any():
             points[curved] = positions(mesh.nodes[mesh.cells[self.cell[curved]]], self.weights[curved])
         return points
+
+
+def place_in(mesh: Mesh, cell: Indices, point: Floats) -> Places:
+    """Find a point in a cell. The first step is exact in a straight one, and the others follow a curve."""
+    gradients = barycentric_gradients(mesh.nodes[mesh.cells[cell, :4]])
+    place = Places(cell, np.full((1, 4), 0.25))
+    for _ in range(_STEPS):
+        place = Places(cell, place.weights + gradients @ (point - place.points(mesh))[0])
+    return place
 
 
 def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:

@@ -1,6 +1,7 @@
 """One call to see a run: in a window, in a notebook, or as files."""
 
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,17 +16,22 @@ from studies.cases import Case, load_case
 from studies.io.display import prepare_offscreen, prepare_window
 from studies.io.folders import target_file
 from studies.io.movies import MOVIE_SUFFIXES, check_movie, write_movie
+from studies.io.notation import listing
 from studies.io.pages import PAGE_SUFFIXES
-from studies.results.open_run import Run, open_run
+from studies.results.history import Course
+from studies.results.limits import COLLAPSE, holds_collapse, read_limits
+from studies.results.open_run import SUMMARY, Run, open_run
+from studies.views.block_scenes import AnyScene, AnyShot, BlockScene
 from studies.views.browser import write_scene
+from studies.views.collapse import draw_moment
 from studies.views.pictures import FILM_WIDTH, PRINT_WIDTH, film_frames, write_png
-from studies.views.scenes import Look, Scene
+from studies.views.scenes import SWING_FRAMES, Look, Scene, swinging
 from studies.views.stages import Moment
 from studies.views.unsolved import unsolved
 from studies.views.window import SIZE, Window
 
 _NARROWEST, _WIDEST = 320, 8000  # pixels
-_STAGES_A_SECOND, _COURSES_A_SECOND = 2.0, 12.0
+_STAGES_A_SECOND, _COURSES_A_SECOND, _SWINGS_A_SECOND = 2.0, 12.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,7 @@ def view(
     """Show a finished run, or its difference from the run `against`, without solving again.
 
     A case, or its .toml file, is meshed and shown unsolved, with its regions, supports and loads.
+    The folder of a collapse shows its mechanism, or by `stage` a stage, "thrust", "least" or "greatest".
 
     `stage` is a name or a number from 1, or the name of a combination, and `course` a course of a continuous
     run, also from 1. A film has the stages, 2 a second; with `course`, at which it then ends, or
@@ -81,10 +88,6 @@ def view(
         raise InputError("--stage and --course each say what to show. Give only one.")
     if movie is None and courses_per_frame is not None:
         raise InputError("--courses-per-frame applies only to a film. Add --movie FILE, or leave it out.")
-    if fps is None:
-        fps = _STAGES_A_SECOND if course is courses_per_frame is None else _COURSES_A_SECOND
-    if movie is not None:
-        check_movie(movie, fps)
     targets = [path for path in (png, html, movie) if path is not None]
     if isinstance(run, Case) or (not isinstance(run, Run) and Path(run).suffix.lower() == ".toml"):
         if field not in ("von_mises", "region") or against is not None or limits or warp not in (0, "0"):
@@ -92,29 +95,77 @@ def view(
                 "A case has no results. Run it, or leave out --field, --against, --limits and --warp."
             )
         run = unsolved(run if isinstance(run, Case) else load_case(run), progress)
-    scene = Scene(_opened(run), None if against is None else _opened(against))
-    reached = None if course is None else scene.course(course)
-    index = reached.stage if reached else scene.index(stage, view, scene.field(field).check)
-    look = scene.look(field, view, section, edges=edges, warp=warp, limits=limits, index=index, marks=marks)
-    moment, frames = reached or index, scene.film(reached, courses_per_frame)
-    if isinstance(moment, str) and stage is not None and targets == [movie]:
-        raise InputError(
-            f"A film shows the stages, and {moment!r} is a combination. Draw it with --png or --html."
+    scene: AnyScene
+    if folder := _collapse_folder(run):
+        given = {"field": field != "von_mises", "course": course, "edges": edges, "limits": limits}
+        _refuse_for_blocks(given | {"against": against, "courses-per-frame": courses_per_frame})
+        scene = BlockScene(read_limits(folder))
+        moment: Moment = scene.index(stage)
+        look = scene.look(view, section, warp=warp, marks=marks)
+    else:
+        scene = Scene(_opened(run), None if against is None else _opened(against))
+        reached = None if course is None else scene.course(course)
+        as_left = stage is None and field == "von_mises" and warp in (0, "0") and movie is None
+        fall = scene.falls[0] if scene.falls and as_left else scene.fall(stage)
+        check = scene.field(field).check
+        index = reached.stage if reached else fall.of if fall else scene.index(stage, view, check)
+        look = scene.look(
+            field, view, section, edges=edges, warp=warp, limits=limits, index=index, marks=marks
         )
+        moment = reached or fall or index
+    if movie is not None:
+        named = stage is not None and targets == [movie]
+        frames, count, usual = _film(scene, look, moment, courses_per_frame, named)
+        check_movie(movie, fps := usual if fps is None else fps)
     if not targets:
         return _inline(scene, look, moment, width) if _in_notebook() else _in_window(scene, look, moment)
     for path in targets:
         path.parent.mkdir(parents=True, exist_ok=True)
     if png is not None:
         progress(f"Drawing {png}")
-        write_png(png, scene.shot(moment), look, width or PRINT_WIDTH)
+        if isinstance(scene, BlockScene) and look == scene.look():
+            draw_moment(scene, scene.shot(moment).moment, png, width or PRINT_WIDTH)
+        else:
+            write_png(png, scene.shot(moment), look, width or PRINT_WIDTH)
     if html is not None:
         progress(f"Writing {html}")
         write_scene(scene, html, look, moment)
     if movie is not None:
-        progress(f"Filming {len(frames)} frames for {movie}")
-        write_movie(movie, film_frames(scene, look, width or FILM_WIDTH, frames), fps)
+        progress(f"Filming {count} frames for {movie}")
+        write_movie(movie, film_frames(scene, look, frames, width or FILM_WIDTH), fps or usual)
     return None
+
+
+def _film(
+    scene: AnyScene, look: Look, moment: Moment, courses_per_frame: int | None, named: bool
+) -> tuple[Iterable[tuple[AnyShot, Look]], int, float]:
+    """Return the frames, their number, and how many are usually shown in a second."""
+    if (shot := scene.shot(moment)).moves and courses_per_frame is None:
+        return [(shot, each) for each in swinging(look)], SWING_FRAMES, _SWINGS_A_SECOND * SWING_FRAMES
+    reached = moment if isinstance(moment, Course) else None
+    moments = scene.film(reached, courses_per_frame)
+    if isinstance(moment, str) and named:
+        what = "a combination" if isinstance(scene, Scene) else "none"
+        raise InputError(f"A film shows the stages, and {moment!r} is {what}. Draw it with --png or --html.")
+    usual = _STAGES_A_SECOND if reached is courses_per_frame is None else _COURSES_A_SECOND
+    return ((scene.shot(each), look) for each in moments), len(moments), usual
+
+
+def _collapse_folder(run: Run | str | Path) -> Path | None:
+    """A folder that also holds a run shows that, unless its collapse.json is named."""
+    if isinstance(run, Run):
+        return None
+    if (path := Path(run)).name == COLLAPSE:
+        return path.parent
+    return path if holds_collapse(path) and not (path / SUMMARY).is_file() else None
+
+
+def _refuse_for_blocks(options: dict[str, Any]) -> None:
+    if given := [f"--{name}" for name, value in options.items() if value is not None and value is not False]:
+        raise InputError(
+            f"Rigid blocks have no fields, elements or courses. Leave out {listing(given)}, "
+            "and choose what to see with --stage."
+        )
 
 
 def _opened(run: Run | str | Path) -> Run:
@@ -126,13 +177,16 @@ def _in_notebook() -> bool:
     return hasattr(shell, "kernel")
 
 
-def _in_window(scene: Scene, look: Look, moment: Moment) -> None:
+def _in_window(scene: AnyScene, look: Look, moment: Moment) -> None:
     prepare_window()
     plotter = pv.Plotter(off_screen=False, notebook=False, window_size=list(SIZE), title="seked view")
-    Window(scene, look, moment, plotter).plotter.show()
+    window = Window(scene, look, moment, plotter)
+    if window.shot.moves:
+        window.open_moving()
+    plotter.show()
 
 
-def _inline(scene: Scene, look: Look, moment: Moment, width: int | None) -> Any:
+def _inline(scene: AnyScene, look: Look, moment: Moment, width: int | None) -> Any:
     """Return the window's controls if PyVista's backend for Jupyter is installed, and otherwise a picture."""
     if find_spec("trame") and pv.global_theme.jupyter_backend not in ("static", "none"):
         prepare_offscreen()

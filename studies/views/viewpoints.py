@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from structural.arrays import Floats, Mask, Point
 from structural.errors import InputError
 from structural.geometry.ramps import legs, platform_side
 from structural.mesh import Mesh
+from structural.staged_model import StagedModel
 from studies.results.open_run import Run
-from studies.views.facets import Plane
+from studies.views.facets import Plane, visible_facets
+from studies.views.values import Places
 
 VIEWS: dict[str, Point] = {
     "cutaway": (0.62, -0.72, 0.36),
@@ -33,6 +36,16 @@ _ROOM = 1.5  # the picture's size over that of the features
 _TOWARDS_CAMERA = (1.0, -1.0, 1.0)  # from the east, the south or above
 
 _REACH = 1.8  # platform sides
+_MARGIN, _THIN = 1.03, 0.4
+
+
+class Frame(NamedTuple):
+    """The rectangle that the camera sees, in m."""
+
+    centre: Floats
+    width: float
+    height: float
+    depth: float
 
 
 @dataclass(frozen=True)
@@ -77,24 +90,65 @@ def viewpoint(
     The corner view shows `platform`, or else the mesh's lowest corner in the south-east. A mesh alone has no
     chambers, so that view is then the axis.
     """
+    seen = view_within(bounds(mesh), view, section)
+    return replace(seen, detail=platform or _corner(mesh)) if view == "corner" else seen
+
+
+def view_within(box: Floats, view: str = "cutaway", section: str | None = None) -> Viewpoint:
+    """Return one of the `VIEWS` of all that lies between two corners (2, 3)."""
     if view not in VIEWS:
         raise InputError(f"{view!r} is no view. Use one of {', '.join(VIEWS)}.")
     view, towards = "axis" if view == "chambers" else view, VIEWS[view]
     sections = {"cutaway": ["x", "y"], "axis": ["y"]}.get(view, []) if section is None else [section]
-    cut = tuple(section_plane(mesh, text, towards) for text in sections)
-    if view == "axis":
-        return Viewpoint(cut[0].normal, cut)
-    return Viewpoint(towards, cut, (platform or _corner(mesh)) if view == "corner" else None)
+    cut = tuple(section_plane(box, text, towards) for text in sections)
+    return Viewpoint(cut[0].normal if view == "axis" else towards, cut)
 
 
-def section_plane(mesh: Mesh, text: str, towards_camera: Point) -> Plane:
-    """Return the plane that `text` names, with the camera's side of it taken away."""
+def is_thin(box: Floats) -> bool:
+    """Say whether a model is much longer in plan than it is deep, as an arch or a wall is."""
+    sides = np.ptp(box, axis=0)[:2]
+    return bool(sides.min() < _THIN * sides.max())
+
+
+def broadside(box: Floats) -> Viewpoint:
+    """Return a view of all of a thin model, nearly square to its face. A cutaway would take half of it."""
+    along_x, along_y, _ = np.ptp(box, axis=0)
+    return Viewpoint((0.4, -0.87, 0.28) if along_x > along_y else (0.87, -0.4, 0.28))
+
+
+def frame_round(viewpoint: Viewpoint, *points: Floats) -> Frame:
+    """Return the frame that holds these points, or else the viewpoint's detail."""
+    axes = viewpoint.axes()
+    seen = np.concatenate(points) @ axes.T
+    low, high = seen.min(axis=0), seen.max(axis=0)
+    depth = float(np.linalg.norm(high - low))
+    if detail := viewpoint.detail:
+        return Frame(np.array(detail.centre), 2 * DETAIL_ASPECT * detail.reach, 2 * detail.reach, depth)
+    width, height, _ = _MARGIN * (high - low)
+    return Frame((low + high) / 2 @ axes, width, height, depth)
+
+
+def frame_of(staged: StagedModel, viewpoint: Viewpoint, *also: Floats) -> Frame:
+    """Return the frame that holds all that is ever built, and so every stage, and `also` these points."""
+    mesh, built = staged.mesh, staged.first_stage < len(staged.stages)
+    facets = visible_facets(staged.surfaces, built, viewpoint.cut)
+    if not len(facets.cell):
+        facets = visible_facets(staged.surfaces, built)
+    bulging = facets.weights[curved := mesh.curved[facets.cell]]
+    middles = Places(
+        facets.cell[curved].repeat(3), (bulging + np.roll(bulging, 1, axis=1)).reshape(-1, 4) / 2
+    )
+    return frame_round(viewpoint, facets.corners(mesh).reshape(-1, 3), middles.points(mesh), *also)
+
+
+def section_plane(box: Floats, text: str, towards_camera: Point) -> Plane:
+    """Return the plane that `text` names between two corners, with the camera's side of it taken away."""
     match = re.fullmatch(r"([xyz])(?:=([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)m?)?", _squeezed(text))
     if match is None:
         raise InputError(
             f"{text!r} is no section. Give an axis and a place in metres: z=30, or x for the middle."
         )
-    axis, (low, high) = "xyz".index(match[1]), bounds(mesh)
+    axis, (low, high) = "xyz".index(match[1]), box
     origin, normal = (low + high) / 2, np.zeros(3)
     if match[2] is not None:
         origin[axis] = float(match[2])
@@ -139,7 +193,7 @@ def feature_boxes(run: Run) -> Floats:
 
 def chamber_viewpoint(mesh: Mesh, boxes: Floats, section: str | None) -> Viewpoint:
     """Return a close view of the bare `section`, or else of the upright one through most of the boxes."""
-    plane = section_plane(mesh, section or _best_section(boxes), _TOWARDS_CAMERA)
+    plane = section_plane(bounds(mesh), section or _best_section(boxes), _TOWARDS_CAMERA)
     low, high = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
     width, height, _ = np.abs(Viewpoint(plane.normal).axes() @ (high - low))
     x, y, z = np.where(plane.normal, plane.origin, (low + high) / 2).tolist()

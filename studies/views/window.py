@@ -1,5 +1,7 @@
 """The interactive window."""
 
+import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,33 +12,30 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
-from structural.arrays import Floats, Indices, Point
-from structural.elements.tet10 import barycentric_gradients
+from structural.arrays import Floats, Point
 from structural.errors import InputError
-from structural.mesh import Mesh
 from studies.io.figures import BLUE, GREY, VERMILION
-from studies.views.actors import aim, frame_of, set_light, show_marks, show_surface
+from studies.views.actors import aim, drawn_meshes, set_light, show_marks, show_surface
+from studies.views.block_scenes import AnyScene
 from studies.views.facets import Plane
 from studies.views.legends import Legends, back_with_white
-from studies.views.quantities import FIELDS
-from studies.views.scenes import Look, Scene, Shot
+from studies.views.scenes import Look, Shot
 from studies.views.stages import Moment
-from studies.views.values import Places, counterpart, field_values, solution_at
-from studies.views.viewpoints import VIEWS, bounds, section_plane
+from studies.views.viewpoints import VIEWS, section_plane
 
 SIZE = (1280, 800)
 """In pixels."""
 
 _ROOM = 1.45  # around the model, for the legends
 _STILL = 3  # pixels by which the mouse may move during a click
-_STEPS = 8  # by which a clicked point is found in its cell
+_SWING, _TICK = 2.5, 50  # s in which a mechanism opens and closes again, and ms between its frames
 _CLICKED, _WORST = "mark", "worst"
 
 
 class Window:
     """A plotter that shows one stage of a scene, with the controls that change what it shows."""
 
-    def __init__(self, scene: Scene, look: Look, moment: Moment, plotter: pv.Plotter) -> None:
+    def __init__(self, scene: AnyScene, look: Look, moment: Moment, plotter: pv.Plotter) -> None:
         self.scene, self.look, self.plotter = scene, look, plotter
         self.shot, self.surface = scene.shot(moment), pv.PolyData()
         self._looks = scene.fields(look)
@@ -44,10 +43,12 @@ class Window:
         self._warp = look.warp or scene.visible_warp()
         self._events: Any = plotter.iren
         self._pressed: tuple[int, int] | None = None
+        self._swing: list[tuple[Any, Floats, Floats]] = []  # each mesh, at rest and moved
+        self._timer: int | None = None
         set_light(plotter)
         self.legends = Legends(plotter, [each.field for each in self._looks.values()])
         self._axes = self._axes_widget()
-        aim(plotter, look.viewpoint, frame_of(scene.run.staged, look.viewpoint), _ROOM)
+        aim(plotter, look.viewpoint, scene.frame(look.viewpoint), _ROOM)
         self.slider: Any = None
         if len(scene.moments) > 1:
             self.slider = self._stage_slider()
@@ -62,7 +63,7 @@ class Window:
 
     def step_course(self, step: int) -> None:
         """Go up or down by so many courses, if the run has any."""
-        if courses := self.scene.courses:
+        if isinstance(self.shot, Shot) and (courses := self.scene.courses):
             laid = sum(course.stage <= self.shot.state.index for course in courses)
             number = self.shot.course.number if self.shot.course else laid
             with suppress(InputError):  # the run that is subtracted may have no courses
@@ -79,10 +80,28 @@ class Window:
 
     def set_view(self, name: str) -> None:
         """Go to one of the `VIEWS`."""
-        field = self.look.field.name if self.look.field.name in FIELDS else "von_mises"
-        viewpoint = self.scene.look(field, name, index=self.scene.moments[self._position]).viewpoint
-        aim(self.plotter, viewpoint, frame_of(self.scene.run.staged, viewpoint), _ROOM)
+        viewpoint = self.scene.named_view(name, self.look, self.shot.step)
+        aim(self.plotter, viewpoint, self.scene.frame(viewpoint), _ROOM)
         self._change(viewpoint=viewpoint)
+
+    def set_swing(self, share: float) -> None:
+        """Draw a mechanism at this share of its movement."""
+        for mesh, rest, moved in self._swing:
+            mesh.points = rest + share * (moved - rest)
+        if self._swing:
+            self.plotter.render()
+
+    def set_moving(self, moving: bool) -> None:
+        """Let every mechanism swing, or stop it at its furthest."""
+        if self._timer is not None:
+            self._events.destroy_timer(self._timer)
+        self._timer = self._events.create_timer(_TICK) if moving else None
+        self.set_swing(1.0)
+
+    def open_moving(self) -> None:
+        """Start the swing before the window is shown. A timer needs the interactor to be ready."""
+        self._events.initialize()
+        self.set_moving(True)
 
     def click(self, x: int, y: int) -> None:
         """Choose the field listed at a pixel, or read out the value drawn there."""
@@ -90,14 +109,23 @@ class Window:
             self.set_field(field.name)
             return
         self._forget_reading()
-        if place := picked_place(self.plotter, self.surface, self.shot, self.look, x, y):
-            self.legends.write("reading", read_out(self.shot, self.look, place))
-            self._mark(_CLICKED, self.shot.drawn_at(place, self.look))
+        if self._swing:
+            self.set_moving(False)
+        picker = vtkCellPicker()
+        picker.SetTolerance(0.0)
+        if picker.Pick(x, y, 0, self.plotter.renderer) and picker.GetCellId() >= 0:
+            r, s, _ = picker.GetPCoords()
+            weights = np.array([[1 - r - s, r, s]])
+            words, point = self.shot.reading(
+                self.shot.own(self.look), self.surface, picker.GetCellId(), weights
+            )
+            self.legends.write("reading", words)
+            self._mark(_CLICKED, point)
         self.plotter.render()
 
     @property
     def _position(self) -> int:
-        return self.scene.moments.index(self.shot.combination or self.shot.state.index)
+        return [*self.scene.moments].index(self.shot.step)
 
     def _mark(self, name: str, points: Floats) -> None:
         self.plotter.add_points(
@@ -119,14 +147,14 @@ class Window:
             self.slider.GetRepresentation().SetValue(self._position + 1)
 
     def _change(self, **changes: Any) -> None:
-        look = self.look = replace(self.look, **changes)
-        self.surface = self.shot.surface(look)
-        show_surface(self.plotter, self.surface, look)
-        show_marks(self.plotter, marks := self.shot.marks(look))
-        self.legends.show_marks(marks)
+        self.look = replace(self.look, **changes)
+        look = self.shot.own(self.look)
+        at_rest = self._show(self.shot.own(replace(self.look, swing=0.0))) if self.shot.moves else {}
+        moved, meshes = self._show(look), drawn_meshes(self.plotter)
+        self._swing = [(meshes[name], rest, moved[name]) for name, rest in at_rest.items()]
         self._axes.SetVisibility(look.marks)
-        self.legends.show_field(look, self.scene.run.staged.mesh.region_names)
-        self.legends.write("title", f"{self.shot.title}: {look.field.label}")
+        self.legends.show_field(look, self.shot.names, self.shot.has_scale())
+        self.legends.write("title", self.shot.title + f": {look.field.label}" * self.shot.has_scale())
         self.legends.write("stage", "\n".join([self.shot.label, *self.shot.notes(look, self.surface)]))
         self._forget_reading()
         self.plotter.remove_actor(_WORST, render=False)
@@ -138,6 +166,18 @@ class Window:
         self.plane.SetEnabled(movable)
         self.plotter.renderer.ResetCameraClippingRange()
         self.plotter.render()
+
+    def _show(self, look: Look) -> dict[str, Floats]:
+        """Draw the stone and the marks, and return the points of each mesh."""
+        self.surface = self.shot.surface(look)
+        show_surface(self.plotter, self.surface, look)
+        show_marks(self.plotter, marks := self.shot.marks(look))
+        self.legends.show_marks(marks)
+        return {name: np.array(mesh.points) for name, mesh in drawn_meshes(self.plotter).items()}
+
+    def _tick(self, *_: object) -> None:
+        if self._timer is not None:
+            self.set_swing(math.sin(math.pi * time.monotonic() / _SWING) ** 2)
 
     def _forget_reading(self) -> None:
         self.legends.write("reading", "")
@@ -151,7 +191,7 @@ class Window:
             pointa=(0.25, 0.09),
             pointb=(0.75, 0.09),
             color="black",
-            fmt="stage {:.0f}" if len(self.scene.moments) == len(self.scene.stages) else "{:.0f}",
+            fmt=self.scene.counted,
             slider_width=0.025,
             tube_width=0.004,
         )
@@ -170,7 +210,7 @@ class Window:
             if not np.array_equal([(origin, normal)], self.look.viewpoint.cut):
                 self.set_cut(Plane(origin, normal))
 
-        box = bounds(self.scene.run.staged.mesh)
+        box = self.scene.bounds
         widget = self.plotter.add_plane_widget(
             moved,
             origin=box.mean(axis=0).tolist(),
@@ -191,6 +231,7 @@ class Window:
             "Next": partial(self.step_course, -1),
             "Up": partial(self._step_field, -1),
             "Down": partial(self._step_field, 1),
+            "space": lambda: self.set_moving(self._timer is None),
             "c": self.set_cut,
             "m": lambda: self._change(edges=not self.look.edges),
             "a": lambda: self._change(marks=not self.look.marks),
@@ -208,6 +249,7 @@ class Window:
             self.plotter.add_key_event(key, lambda action=action: action())
         self.plotter.add_key_event("q", events.terminate_app)
         events.interactor.AddObserver("LeftButtonPressEvent", self._press, 1.0)  # ahead of the widgets
+        events.interactor.AddObserver("TimerEvent", self._tick)
         for handler in (events.style, self.plane):  # the plane takes the clicks that fall on the section
             handler.AddObserver("EndInteractionEvent", self._release)
 
@@ -220,7 +262,7 @@ class Window:
 
     def _cut_across(self, axis: str) -> None:
         towards_camera = np.negative(self.plotter.camera.direction)
-        self.set_cut(section_plane(self.scene.run.staged.mesh, axis, tuple(towards_camera)))
+        self.set_cut(section_plane(self.scene.bounds, axis, tuple(towards_camera)))
 
     def _press(self, *_: object) -> None:
         self._pressed = self._events.get_event_position()
@@ -229,48 +271,3 @@ class Window:
         pressed, self._pressed, here = self._pressed, None, self._events.get_event_position()
         if pressed is not None and np.abs(np.subtract(here, pressed)).max() <= _STILL:
             self.click(*here)
-
-
-def picked_place(
-    plotter: pv.Plotter, surface: pv.PolyData, shot: Shot, look: Look, x: int, y: int
-) -> Places | None:
-    """Return the place in the undeformed mesh that is drawn at a pixel, or None if nothing is."""
-    picker = vtkCellPicker()
-    picker.SetTolerance(0.0)
-    if not picker.Pick(x, y, 0, plotter.renderer) or picker.GetCellId() < 0:
-        return None
-    triangle, (r, s, _) = picker.GetCellId(), picker.GetPCoords()
-    numbers = surface.regular_faces[triangle]
-    corners = surface.points[numbers] - look.warp * surface.point_data["displacement_m"][numbers]
-    point = np.array([[1 - r - s, r, s]]) @ corners
-    return _place_in(shot.state.staged.mesh, surface.cell_data["cell"][[triangle]], point)
-
-
-def _place_in(mesh: Mesh, cell: Indices, point: Floats) -> Places:
-    """The first step is exact in a straight cell, and the others follow a curved one."""
-    gradients, place = (
-        barycentric_gradients(mesh.nodes[mesh.cells[cell, :4]]),
-        Places(cell, np.full((1, 4), 0.25)),
-    )
-    for _ in range(_STEPS):
-        place = Places(cell, place.weights + gradients @ (point - place.points(mesh))[0])
-    return place
-
-
-def read_out(shot: Shot, look: Look, place: Places) -> str:
-    """Describe a place by the element's own value there, not by the smoothed one that is drawn."""
-    mesh = shot.state.staged.mesh
-    own = solution_at(shot.state, place, smooth=False)
-    theirs = None if shot.other is None else counterpart(shot.other, mesh, place, smooth=False)
-    field = FIELDS["von_mises"] if look.field.categorical else look.field
-    value = field_values(field, own, theirs)[0]
-    where = ", ".join(f"{round(along, 3) + 0.0:.3f}" for along in place.points(mesh)[0])
-    reading = (
-        f"{value:.4g} {field.unit}"
-        if np.isfinite(value)
-        else "none, rock is not checked"
-        if field.check
-        else "none, the other run has no stone"
-    )
-    there = f"at ({where}) m in {mesh.region_names[own.region[0]]}"
-    return f"{field.label}: {reading}\n{there}" if shot.solved else there

@@ -3,6 +3,8 @@
 const VERTEX_SHADER = `#version 300 es
 layout(location = 0) in vec3 point;
 layout(location = 1) in float level;
+layout(location = 2) in vec3 rest;
+uniform float swing;  // how far a mechanism has moved
 uniform mat3 rotation;
 uniform bool edge;
 uniform vec3 focus;
@@ -10,7 +12,7 @@ uniform vec2 shift, scale;
 out vec3 seen;
 out float value, missing;
 void main() {
-  seen = rotation * (point - focus);
+  seen = rotation * (mix(rest, point, swing) - focus);
   value = level;
   missing = float(level > 0.999);
   gl_Position = vec4((seen.xy + shift) * scale, -0.5 * seen.z - (edge ? 1e-4 : 0.0), 1);  // lines lie on top
@@ -48,6 +50,7 @@ class Painter {
     gl.enable(gl.DEPTH_TEST);
     gl.polygonOffset(1, 1);
     gl.enableVertexAttribArray(0);
+    gl.enableVertexAttribArray(2);
     gl.blendFuncSeparate(gl.SRC_ALPHA, gl.ONE_MINUS_SRC_ALPHA, gl.ZERO, gl.ONE);
     gl.bindTexture(gl.TEXTURE_2D, gl.createTexture());
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.NEAREST);
@@ -55,7 +58,7 @@ class Painter {
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_WRAP_S, gl.CLAMP_TO_EDGE);
   }
 
-  clear(camera, colours) {
+  clear(camera, colours, swing) {
     const { gl } = this;
     const { canvas } = gl;
     const size = [canvas.clientWidth, canvas.clientHeight].map((side) => Math.round(side * devicePixelRatio));
@@ -65,6 +68,7 @@ class Painter {
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGB, 256, 1, 0, gl.RGB, gl.UNSIGNED_BYTE, this.arrays[colours]);
     gl.uniformMatrix3fv(this.uniform("rotation"), false, camera.rotation());
+    gl.uniform1f(this.uniform("swing"), swing);
     gl.uniform3fv(this.uniform("focus"), camera.focus);
     gl.uniform2fv(this.uniform("shift"), camera.shift);
     const scale = 2 * camera.scale();
@@ -76,9 +80,9 @@ class Painter {
     const { gl } = this;
     gl.enableVertexAttribArray(1);
     gl.uniform4f(this.uniform("tint"), 0, 0, 0, 0);
-    for (const { points, triangles, edges, levels } of patches) {
-      this.bind(gl.ARRAY_BUFFER, points);
-      gl.vertexAttribPointer(0, 3, gl.SHORT, true, 0, 0);
+    for (const { points, rest, triangles, edges, levels } of patches) {
+      if (levels[field] === null) continue;
+      this.place(points, rest);
       this.bind(gl.ARRAY_BUFFER, levels[field]);
       gl.vertexAttribPointer(1, 1, gl.UNSIGNED_BYTE, true, 0, 0);
       for (const [kind, corners] of [[gl.TRIANGLES, triangles], [gl.LINES, edges]]) {
@@ -92,26 +96,32 @@ class Painter {
     }
   }
 
-  // Draw supports and loads. Those that show through the stone do so with the opacity `hidden`.
-  drawMarks(marks, hidden) {
+  // Draw supports, loads and the like. Each shows through the stone with its opacity `hidden`.
+  drawMarks(marks) {
     const { gl } = this;
     gl.disableVertexAttribArray(1);
     gl.uniform1i(this.uniform("edge"), false);
     gl.enable(gl.BLEND);
-    for (const opacity of [hidden, 1]) {
-      if (opacity < 1) gl.disable(gl.DEPTH_TEST);
+    for (const behind of [true, false]) {
+      if (behind) gl.disable(gl.DEPTH_TEST);
       else gl.enable(gl.DEPTH_TEST);
-      for (const { solid, through, colour } of marks) {
-        const { points, triangles } = opacity < 1 ? through : solid;
+      for (const { solid, through, colour, hidden } of marks) {
+        const { points, rest, triangles } = behind ? through : solid;
         if (!this.arrays[triangles].length) continue;
-        gl.uniform4f(this.uniform("tint"), ...colour, opacity);
-        this.bind(gl.ARRAY_BUFFER, points);
-        gl.vertexAttribPointer(0, 3, gl.SHORT, true, 0, 0);
+        gl.uniform4f(this.uniform("tint"), ...colour, behind ? hidden : 1);
+        this.place(points, rest);
         this.bind(gl.ELEMENT_ARRAY_BUFFER, triangles);
         gl.drawElements(gl.TRIANGLES, this.arrays[triangles].length / 4, gl.UNSIGNED_INT, 0);
       }
     }
     gl.disable(gl.BLEND);
+  }
+
+  place(points, rest) {
+    for (const [attribute, number] of [[0, points], [2, rest]]) {
+      this.bind(this.gl.ARRAY_BUFFER, number);
+      this.gl.vertexAttribPointer(attribute, 3, this.gl.SHORT, true, 0, 0);
+    }
   }
 
   uniform(name) {

@@ -1,5 +1,7 @@
 // Unpacks the scene and ties the controls to it. Text from the scene is only ever set as textContent.
 
+const SWING = 2500; // ms, in which a mechanism opens and closes again
+
 const element = (id) => document.getElementById(id);
 
 async function unpack(text, layout) {
@@ -74,20 +76,26 @@ async function start() {
   const camera = new Camera(canvas, scene.camera, redraw);
   const chosen = () => [scene.stages[element("stage").value - 1], element("field").selectedIndex];
 
-  function draw() {
+  function draw(time) {
     const [stage, field] = chosen();
-    painter.clear(camera, scene.fields[field].colours);
+    const moving = stage.moves && element("move").checked;
+    painter.clear(camera, (stage.legend ?? scene.fields[field]).colours, moving ? Math.sin((Math.PI * time) / SWING) ** 2 : 1);
     const part = element("cut").checked ? "cut" : "whole";
     painter.draw(stage[part], field);
-    if (element("marks").checked) painter.drawMarks(stage.marks[part], scene.hidden);
+    if (element("marks").checked) painter.drawMarks(stage.marks[part]);
     showAxes(camera.rotation());
+    if (moving) redraw();
   }
 
   function update() {
     const [stage, field] = chosen();
     element("label").textContent = stage.label;
     element("stage").setAttribute("aria-valuetext", stage.label);
-    showLegend(scene.fields[field], arrays[scene.fields[field].colours]);
+    const legend = stage.legend ?? scene.fields[field];
+    showLegend(legend, arrays[legend.colours]);
+    element("field").disabled = stage.moves;
+    element("legend").style.visibility = stage.scale ? "" : "hidden";
+    element("move").parentElement.style.display = stage.moves ? "" : "none";
     showKey(stage.key);
     element("overlay").hidden = !element("marks").checked;
     redraw();
@@ -98,6 +106,7 @@ async function start() {
   element("home").addEventListener("click", () => camera.reset());
   canvas.addEventListener("webglcontextlost", () => showMessage("The browser stopped drawing. Reload the page."));
   new ResizeObserver(redraw).observe(canvas);
+  element("move").checked = !matchMedia("(prefers-reduced-motion)").matches;
   showMessage("");
   update();
 }

@@ -12,14 +12,13 @@ from structural.mesh import Mesh
 from structural.model import Hold
 from structural.progress import silent
 from structural.supports import Support
-from studies.views.actors import frame_of
 from studies.views.cutaway import cutaway_showing
 from studies.views.marks import stage_marks
 from studies.views.quantities import FIELDS
 from studies.views.scenes import Scene
 from studies.views.surfaces import stage_surface
 from studies.views.unsolved import unsolved
-from studies.views.viewpoints import Viewpoint
+from studies.views.viewpoints import Viewpoint, frame_of
 from tests.own_models import own_case
 
 
