@@ -35,7 +35,8 @@ _ENDLESS = -math.inf, math.inf
 class Place:
     """The space within `bounds`, which are the least and greatest x, y and z in m, or else a named one.
 
-    A plane holds the points x with `normal` · x = `offset`. One that slopes has no `axis` and no bounds.
+    A plane holds the points x with `normal` · x = `offset`. One that slopes has no `axis`, and no
+    bounds unless it is a radial joint.
     """
 
     kind: Literal["base", "top", "plane", "half-space", "box"]

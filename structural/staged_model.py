@@ -37,8 +37,8 @@ class StagedModel:
     In `continuous` mode each lift also rises steadily under its weight, instead of being stiff before it is
     loaded. In `snapshot` mode a stage applies the weight of all that stands.
 
-    `fixed` must have those holds of the `supports` that lie along an axis. With `joints`, the mesh, the supports
-    and the loads are still those of the bonded solid, and only `model` and `split` have doubled nodes.
+    `fixed` must have those holds of the `supports` that lie along an axis. With `joints`, the mesh, supports
+    and loads are still those of the bonded solid, and only `model` and `split` have doubled nodes.
     """
 
     mesh: Mesh
@@ -255,12 +255,12 @@ class StagedModel:
     def all_changes(self, index: int, factors: Mapping[str, float] | None = None) -> tuple[Action, ...]:
         """Return what a stage adds to all the loads, each times its factor, on the mesh of `model`."""
         return tuple(
-            self._on_model(action.times((factors or {}).get(load.name, 1.0)), load)
+            self.on_model(action.times((factors or {}).get(load.name, 1.0)), load)
             for load in self.loads
             for action in self.changes(index, load.name)
         )
 
-    def _on_model(self, action: Action, load: Load) -> Action:
+    def on_model(self, action: Action, load: Load) -> Action:
         """Of the blocks that meet at a loaded node, those bear the load that will stand the longest."""
         if self.joints is None:
             return action

@@ -214,7 +214,7 @@ def combined(state: StageState, factors: Mapping[str, float]) -> StageState:
     """Return a stage with its load cases multiplied by `factors`. One that they do not name keeps 1."""
     if state.staged.joints is not None:
         raise InputError(
-            "With [joints], load cases do not add up. Give these factors in [[combinations]], which are solved."
+            "With [joints], load cases do not add up. Give these factors in [[combinations]] and run again."
         )
     known = [WEIGHT, *(load.name for load in state.staged.loads)]
     for name in (name for name in factors if name not in known):

@@ -31,8 +31,9 @@ from meshing.imported.volume_mesh import as_imported, fill_volumes
 from meshing.readers.curving import Bends, joined
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.tetrahedra import Entity, Tetrahedra
-from structural.arrays import Floats
+from structural.arrays import Floats, as_point
 from structural.errors import InputError
+from structural.joints import Fan
 
 _FAR = 1e4  # m from the origin, beyond which a model is meshed about an origin of its own
 _LEAST_BEND, _MOST_BEND = 1e-5, 0.5  # of an edge's length: less is rounding, and more is past a half circle
@@ -69,7 +70,7 @@ def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
     """
     with gmsh_session() as gmsh:
         model = gmsh.model
-        _, origin, notices = _import(gmsh, cad, named=False)
+        _, origin, notices = import_cad(gmsh, cad, named=False)
         tolerance, bonded = joint_tolerance(gmsh, cad.tolerance, origin)
         join(gmsh, [], tolerance)
         diagonal = math.dist(*box_of(gmsh))
@@ -89,14 +90,18 @@ def survey_cad(cad: Cad) -> tuple[Shape, list[str]]:
     return shape, notices + bonded
 
 
-def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
-    """Return one conforming mesh in metres of all the solids, cut at these heights. Run it `isolated`."""
+def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float], fan: Fan | None = None) -> ImportedMesh:
+    """Return one conforming mesh in metres of all the solids, cut at these heights and by a `fan`.
+
+    Run it `isolated`.
+    """
     with gmsh_session() as gmsh:
-        groups, origin, _ = _import(gmsh, cad, named=True)
+        groups, origin, _ = import_cad(gmsh, cad, named=True)
         notices, apart = [], volume_of(gmsh)
         tolerance, _ = joint_tolerance(gmsh, cad.tolerance, origin)
         allowed = tolerance and tolerance * area_of(gmsh, tags_of(gmsh, 2)) / 4  # what bonding may take
-        groups = regrouped(groups, join(gmsh, [z - origin[2] for z in planes], tolerance))
+        fan = fan and replace(fan, centre=as_point(fan.centre - origin))
+        groups = regrouped(groups, join(gmsh, [z - origin[2] for z in planes], tolerance, fan))
         volume = volume_of(gmsh)
         if apart - volume > max(1e-4 * volume, allowed):
             notices.append(f"The solids overlap by {apart - volume:.4g} m³, which is counted once.")
@@ -111,7 +116,7 @@ def mesh_cad(cad: Cad, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
     return as_imported(cells, numbered, volume, notices, bends)
 
 
-def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
+def import_cad(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
     """Load sound solids, upright and in metres. Each is in the group "solid N", and in those of its names."""
     entities = step_entities(cad.content) if cad.kind == "step" else {}
     path = _copy(cad, entities)
@@ -121,11 +126,11 @@ def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
         # Scaling widens the solid's tolerances too, so let OpenCASCADE convert to the nearer unit.
         target, metres = ("MM", 1e-3) if cad.scale > 30 * stated else ("M", 1.0)
         gmsh.option.setString("Geometry.OCCTargetUnit", target)
-        _load(gmsh, path, 1.0)  # a scaled solid loses its labels
+        load_shapes(gmsh, path, 1.0)  # a scaled solid loses its labels
         bodies = body_groups(gmsh, entities, stated / metres) if named else {}
         scale = cad.scale * (metres / stated)
     else:
-        _load(gmsh, path, cad.scale)
+        load_shapes(gmsh, path, cad.scale)
         bodies, scale = {}, 1.0
     lost = _unread(gmsh, entities)
     pieces, added, repairs = sew(gmsh, cad.tolerance, scale * upright(cad.up))
@@ -134,7 +139,7 @@ def _import(gmsh: Gmsh, cad: Cad, *, named: bool) -> _Loaded:
     groups = regrouped(numbered | part_groups(gmsh) | bodies, pieces)
     kept = sorted(tag for own in pieces.values() for tag in own)
     if repairs or not math.isclose(scale, 1):
-        _load(gmsh, save_solids(gmsh, kept) if repairs else path, scale)
+        load_shapes(gmsh, save_solids(gmsh, kept) if repairs else path, scale)
     origin = _position(gmsh, cad.up)
     tags = {old: [new] for old, new in zip(kept, tags_of(gmsh, 3), strict=True)}
     return _Loaded(regrouped(groups, tags), origin, lost + repairs)
@@ -150,7 +155,8 @@ def _copy(cad: Cad, entities: Entities) -> Path:
     return path
 
 
-def _load(gmsh: Gmsh, path: Path, scale: float) -> None:
+def load_shapes(gmsh: Gmsh, path: Path, scale: float) -> None:
+    """Replace gmsh's model by the shapes of a file."""
     gmsh.clear()
     gmsh.option.setNumber("Geometry.OCCScaling", scale)
     try:

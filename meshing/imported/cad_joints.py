@@ -1,9 +1,11 @@
-"""Bonding the solids of a CAD file where they touch, or nearly do, and cutting them where the lifts end."""
+"""Bonding the solids of a CAD file where they touch, or nearly do, and cutting them at lifts and joints."""
 
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from meshing.gmsh_session import Gmsh
 from meshing.imported.cad_sewing import loose
@@ -22,6 +24,7 @@ from meshing.imported.cad_solids import (
 from meshing.readers.repair import place
 from structural.arrays import Floats
 from structural.errors import InputError
+from structural.joints import Fan
 
 _OF_THICKNESS = 0.1  # the default tolerance stays within this share of the thinnest solid's 2 V / A
 _WIDER = (1, 2, 4)  # times the usual tolerance, tried in turn while slivers are left
@@ -84,15 +87,19 @@ def joint_tolerance(gmsh: Gmsh, given: float | None, origin: Floats) -> tuple[fl
     ]
 
 
-def join(gmsh: Gmsh, planes: Sequence[float], tolerance: float) -> dict[int, list[int]]:
-    """Make the solids share the faces at which they touch, and return the pieces of each between `planes`."""
+def join(
+    gmsh: Gmsh, planes: Sequence[float], tolerance: float, fan: Fan | None = None
+) -> dict[int, list[int]]:
+    """Make the solids share the faces at which they touch, and return each one's pieces between the cuts."""
     occ, solids = gmsh.model.occ, gmsh.model.getEntities(3)
-    if len(solids) + len(planes) == 1:
+    if len(solids) + len(planes) == 1 and fan is None:
         return {tag: [tag] for _, tag in solids}
     low, high = box_of(gmsh)
     (x, y, _), side = low - math.dist(low, high), 3 * math.dist(low, high)
     gmsh.option.setNumber("Geometry.ToleranceBoolean", tolerance)
-    _, children = occ.fragment(solids, [(2, occ.addRectangle(x, y, z, side, side)) for z in planes])
+    cuts = [occ.addRectangle(x, y, z, side, side) for z in planes]
+    cuts += _half_planes(gmsh, fan, side + math.dist(low, fan.centre)) if fan else []
+    _, children = occ.fragment(solids, [(2, tag) for tag in cuts])
     used = {face for solid in tags_of(gmsh, 3) for face in faces_of(gmsh, solid)}
     occ.remove([(2, face) for face in tags_of(gmsh, 2) if face not in used], recursive=True)
     occ.synchronize()
@@ -101,6 +108,17 @@ def join(gmsh: Gmsh, planes: Sequence[float], tolerance: float) -> dict[int, lis
             occ.remove([(dimension, tag) for tag in spare])
             occ.synchronize()
     return {tag: [piece for _, piece in own] for (_, tag), own in zip(solids, children, strict=False)}
+
+
+def _half_planes(gmsh: Gmsh, fan: Fan, reach: float) -> list[int]:
+    occ, along, faces = gmsh.model.occ, reach * np.cross(fan.start, fan.quarter), []
+    for ray in reach * fan.rays():
+        points = [
+            occ.addPoint(*(fan.centre + offset)) for offset in (-along, along, along + ray, ray - along)
+        ]
+        sides = [occ.addLine(points[k - 1], points[k]) for k in range(4)]
+        faces.append(occ.addPlaneSurface([occ.addCurveLoop(sides)]))
+    return faces
 
 
 def _trial(gmsh: Gmsh, path: Path, tolerance: float) -> _Trial | None:

@@ -43,6 +43,7 @@ class Shape:
     levels: Floats  # the heights of level faces, and of a solid's vertices
     summit: tuple[float, float]  # in plan, the middle of the highest face, ridge or point
     curved: Floats = field(default_factory=lambda: np.empty((0, 2)))  # each curved face's area and radius
+    vertices: Floats = field(default_factory=lambda: np.empty((0, 3)))  # of the triangles that were measured
 
     @property
     def extent(self) -> Floats:
@@ -94,7 +95,9 @@ def shape_of(points: Floats, triangles: Indices, volume: float) -> Shape:
     sharp = float(lengths(points[edges.ends[edges.angles > SHARP]]).sum())
     levels = np.unique(corners[np.ptp(corners[..., 2], axis=1) <= tolerance, 0, 2])
     summit = _summit(corners, areas, tolerance)
-    return Shape(bounds, volume, float(areas.sum()), sharp, levels, summit)
+    return Shape(
+        bounds, volume, float(areas.sum()), sharp, levels, summit, vertices=points[np.unique(triangles)]
+    )
 
 
 def _summit(corners: Floats, areas: Floats, tolerance: float) -> tuple[float, float]:

@@ -22,6 +22,7 @@ from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_
 from structural.elements.faces import face_neighbours
 from structural.elements.tet10 import FACES
 from structural.errors import InputError, MeshError
+from structural.joints import Fan
 
 _Model = ImportedMesh | Cad | Surface
 
@@ -44,14 +45,16 @@ class Source:
         """The file's own mesh, if it has one."""
         return self.model if isinstance(self.model, ImportedMesh) else None
 
-    def meshed(self, sizes: Sizes, planes: Sequence[float]) -> ImportedMesh:
-        """Return the file's mesh, or one of its solid. STEP and BREP are cut at the heights `planes`."""
+    def meshed(self, sizes: Sizes, planes: Sequence[float], fan: Fan | None = None) -> ImportedMesh:
+        """Return the file's mesh, or one of its solid. STEP and BREP are cut by `planes` and a `fan`."""
         if isinstance(self.model, ImportedMesh):
             return self.model
         with _naming(self.path):
-            seconds = time_limit(self.shape.nodes(sizes, len(planes) + 1), len(self.content))
+            seconds = time_limit(
+                self.shape.nodes(sizes, len(planes) + len(fan.angles if fan else ()) + 1), len(self.content)
+            )
             if isinstance(self.model, Cad):
-                return isolated(mesh_cad, self.model, sizes, planes, seconds=seconds)
+                return isolated(mesh_cad, self.model, sizes, planes, fan, seconds=seconds)
             if self.model.polyhedral and not self.model.tolerance:
                 with suppress(InputError, MeshError):
                     return isolated(mesh_polyhedron, self.model, sizes, seconds=_EXACT_SHARE * seconds)

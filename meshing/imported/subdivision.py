@@ -139,7 +139,10 @@ def _middle_first(planes: Sequence[float]) -> Iterator[float]:
 
 def _sides_of(place: Place, near: float) -> Iterator[Plane]:
     if place.normal is not None:
-        yield Plane(np.array(place.normal), place.offset, near)
+        bounded = place.axis is None and np.isfinite(place.bounds).any()
+        yield Plane(
+            np.array(place.normal), place.offset, near, np.transpose(place.bounds) if bounded else None
+        )
         return
     for axis, side in enumerate(place.bounds):
         for at in filter(np.isfinite, dict.fromkeys(side)):

@@ -129,7 +129,7 @@ def _box(within: Written) -> Any:
 
 def _moments(run: Run, asked: Sequence[int | str]) -> list[int | str]:
     """Return the indices of the stages and the names of the combinations, in the run's order."""
-    stages, combinations = run.staged.stages, combination_names(run)
+    stages, combinations = run.stages, combination_names(run)
     every: list[int | str] = [*range(len(stages)), *combinations]
     if not asked:
         return every[len(stages) - 1 :]

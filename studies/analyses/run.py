@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 from pydantic import FiniteFloat, TypeAdapter
 
 from structural.errors import MachineError
+from structural.measures.joints import measure_joints
 from structural.model import Solver
 from structural.progress import NOTICE, Progress, silent
-from structural.staged_model import StagedModel
-from structural.states import StageState, combined
+from structural.stages import Stage
+from structural.states import Increment, StageState
 from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver, solver_options
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
@@ -32,6 +33,7 @@ from studies.results.fields import (
 )
 from studies.results.history import history_rows, run_courses
 from studies.results.jobs import STATUS, Job, Task, working_on
+from studies.results.joints import JOINTS, joint_rows
 from studies.results.lines import LINE_PLOTS, LINES, check_lines, line_rows, plot_name
 from studies.results.metrics import YEAR
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
@@ -44,8 +46,24 @@ if TYPE_CHECKING:
 TABLE, REGIONS, HISTORY = "stages.csv", "regions.csv", "history.csv"
 PICTURE, CALENDAR = "von_mises.png", "calendar.png"
 _NUMBERED = {record.INCREMENTS: "npz", GRIDS: "vtu", COMBINED_GRIDS: "vtu", LINE_PLOTS: "png"}
-_STAGE_FILES = tuple(f"{folder}/[0-9][0-9][0-9].{suffix}" for folder, suffix in _NUMBERED.items())
-_FILES = (SUMMARY, TABLE, REGIONS, HISTORY, LINES, PICTURE, CALENDAR, record.MODEL, record.MESH, COLLECTION)
+_NUMBER = "[0-9]" * 3
+_STAGE_FILES = (
+    *(f"{folder}/{_NUMBER}.{suffix}" for folder, suffix in _NUMBERED.items()),
+    f"{record.INCREMENTS}/{_NUMBER}-{_NUMBER}.npz",
+)
+_FILES = (
+    SUMMARY,
+    TABLE,
+    REGIONS,
+    HISTORY,
+    JOINTS,
+    LINES,
+    PICTURE,
+    CALENDAR,
+    record.MODEL,
+    record.MESH,
+    COLLECTION,
+)
 
 
 def run(
@@ -98,10 +116,13 @@ def _analyse(
     courses = run_courses(case, staged)
     history: list[dict[str, Any]] = []
     curves: list[dict[str, pd.DataFrame]] = [{} for _ in lines]
+    joints: list[pd.DataFrame] = []
 
     def read(state: StageState, grid: str, combination: str = "") -> None:
         for line, own in zip(lines, curves, strict=True):
             own[combination or state.stage.name] = line_rows(state, line, combination)
+        if measured := measure_joints(state):
+            joints.append(joint_rows(measured, state.stage.name, combination))
         if fields and not (folder / grid).exists():
             write_grid(folder / grid, state, fields)
 
@@ -113,25 +134,46 @@ def _analyse(
         job.remember(solver=solver.name, timings_s=timings.seconds())
         history.extend(history_rows(case, state, courses))
         read(state, grid_name(state.index))
-        for number, given in enumerate(case.combinations):
-            if given.stage_index(staged.stages) == state.index:
-                read(combined(state, given.factors), grid_name(number, COMBINED_GRIDS), given.name)
         if fields:
             write_collection(folder, range(state.index + 1))
-        if state.index == len(staged.stages) - 1:
+        if state.falls or state.index == len(staged.stages) - 1:
             _draw(state, folder / PICTURE, case.name, progress)
 
-    solved = record.whole_increments(folder, staged) if earlier else ()
-    summary = summarise_model(case, staged, solver, progress, timings=timings, solved=solved, keep=keep)
+    def keep_in(number: int, state: StageState) -> None:
+        given = case.combinations[number]
+        if staged.joints is not None:
+            record.write_increment(folder, state.index, state.increment, number)
+            job.remember(solver=solver.name, timings_s=timings.seconds())
+        if state.falls or state.index == given.stage_index(staged.stages):
+            read(state, grid_name(number, COMBINED_GRIDS), given.name)
+
+    def solved(combination: int | None = None) -> Iterable[Increment]:
+        return record.whole_increments(folder, staged, combination) if earlier else ()
+
+    summary = summarise_model(
+        case,
+        staged,
+        solver,
+        progress,
+        timings=timings,
+        solved=solved(),
+        keep=keep,
+        solved_in=solved,
+        keep_in=keep_in,
+    )
+    if joints:
+        import pandas as pd
+
+        write_csv(folder / JOINTS, pd.concat(joints))
     if lines:
-        _write_lines(folder, case, staged, lines, curves)
+        _write_lines(folder, case, staged.stages[: len(summary["stages"])], lines, curves)
     return summary, history
 
 
 def _write_lines(
     folder: Path,
     case: Case,
-    staged: StagedModel,
+    stages: Sequence[Stage],
     lines: Sequence[Line],
     curves: "list[dict[str, pd.DataFrame]]",
 ) -> None:
@@ -141,7 +183,7 @@ def _write_lines(
 
     write_csv(folder / LINES, pd.concat([rows for own in curves for rows in own.values()]))
     (folder / LINE_PLOTS).mkdir(exist_ok=True)
-    names = usual_curves(staged.stages, [given.name for given in case.combinations])
+    names = usual_curves(stages, [given.name for given in case.combinations])
     for number, (line, own) in enumerate(zip(lines, curves, strict=True)):
         shown = {name: own[name] for name in names}
         plot_line(folder / plot_name(number), case.name, line, shown, out_of=len(own))

@@ -1,6 +1,7 @@
 """A case solved and measured stage by stage, with no file written."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 
 from structural.analysis import solve_stages
 from structural.arrays import Floats
@@ -12,6 +13,7 @@ from structural.staged_model import StagedModel
 from structural.states import Increment, StageState, accumulate, combined
 from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
 from studies.cases import Case
+from studies.cases.loads import CombinationSection
 from studies.cases.model.capacity import case_nodes, memory_needed
 from studies.cases.model.cuts import section_cuts
 from studies.cases.model.last_mesh import LastMesh
@@ -46,26 +48,36 @@ def summarise_model(
     solved: Iterable[Increment] = (),
     keep: Callable[[StageState], None] = lambda state: None,
     starts: Sequence[Floats] = (),
+    solved_in: Callable[[int], Iterable[Increment]] = lambda combination: (),
+    keep_in: Callable[[int, StageState], None] = lambda combination, state: None,
 ) -> Summary:
     """Analyse the model of a case, hand each stage's state to `keep`, and return the content of summary.json.
 
     `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
+    `solved_in` and `keep_in` do the same for a combination, by its number. With joints each is solved
+    through all its stages, and without them it is one sum.
     """
     timings, stages, combinations = timings or Timings(), [], {}
     cuts = section_cuts(case.sections, staged)
-    for state in _states(staged, solver, solved, starts, timings, progress):
+
+    def combine(number: int, states: Iterable[StageState]) -> None:
+        name = case.combinations[number].name
+        progress(f"Combining {name}")
+        for state in states:
+            keep_in(number, state)
+        combinations[number] = stage_summary(measure_as_asked(case, state, cuts), state, name)
+
+    for state in _states(staged, solver, solved, timings, progress, starts):
         stages.append(stage_summary(measure_as_asked(case, state, cuts), state))
-        for given in case.combinations:
-            if given.stage_index(staged.stages) == state.index:
-                progress(f"Combining {given.name}")
-                mixed = combined(state, given.factors)
-                combinations[given.name] = stage_summary(
-                    measure_as_asked(case, mixed, cuts), mixed, given.name
-                )
         keep(state)
+        for number, given in enumerate(case.combinations):
+            if staged.joints is None and given.stage_index(staged.stages) == state.index:
+                combine(number, [combined(state, given.factors)])
         if len(staged.mesh.nodes) > _LARGE:
             release_freed_memory()
-    in_order = [combinations[given.name] for given in case.combinations]
+    for number, given in enumerate(case.combinations if staged.joints else ()):
+        combine(number, _states(staged, solver, solved_in(number), timings, progress, combination=given))
+    in_order = [combinations[number] for number in sorted(combinations)]
     return run_summary(case, staged, solver, stages, timings, in_order)
 
 
@@ -87,24 +99,29 @@ def _states(
     staged: StagedModel,
     solver: Solver,
     solved: Iterable[Increment],
-    starts: Sequence[Floats],
     timings: Timings,
     progress: Progress,
+    starts: Sequence[Floats] = (),
+    combination: CombinationSection | None = None,
 ) -> Iterator[StageState]:
+    factors = combination.factors if combination else None
+    count = combination.stage_index(staged.stages) + 1 if combination else len(staged.stages)
+
     def place(state: StageState) -> str:
-        return f"stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}"
+        return f"stage {state.index + 1} of {count}, {state.stage.name}{', which falls' * state.falls}"
 
     read = None
-    for read in accumulate(staged, solved):
+    for read in accumulate(staged, islice(solved, count), factors=factors):
         progress(f"Read {place(read)}")
         yield read
-    if read and read.index == len(staged.stages) - 1:
+    if read and (read.falls or read.index == count - 1):
         return
-    progress(f"Solving {len(staged.mesh.nodes):,} nodes with {solver.name}")
-    states, read = solve_stages(staged, solver, read, starts), None
+    progress(f"Solving {len(staged.model.mesh.nodes):,} nodes with {solver.name}")
+    states, read = solve_stages(staged, solver, read, starts, factors=factors, until=count - 1), None
     for state in timings.solve.timing(states):
         iterations = state.increment.iterations
-        progress(f"Solved {place(state)}{'' if iterations is None else f' in {iterations} iterations'}")
+        effort = "" if iterations is None or state.falls else f" in {iterations} iterations"
+        progress(f"Solved {place(state)}{effort}")
         yield state
 
 

@@ -162,13 +162,13 @@ def _show_study(study: "ConvergenceStudy") -> None:
         )
         show_table(["Result", "Best value ± error", "Covers"], rows, left=(0, 2))
         say()
-    elif left := [kind for kind in study.needs if kind != study.refine]:
+    elif study.metrics and (left := [kind for kind in study.needs if kind != study.refine]):
         say(
             f"These error bars leave out the {left[0]}. To add that, study the same case "
             f"with --refine {left[0]} and this folder as --out."
         )
     say(_verdict(study), style="bold green" if study.converged else "bold red")
-    tell(f"Wrote convergence.json, .csv and .png in {study.folder}")
+    tell(f"Wrote convergence.json{', .csv and .png' if study.metrics else ' and .csv'} in {study.folder}")
     if study.adaptive:
         tell(f"To run the finest mesh, add --set mesh.adapted={study.folder} to `seked run`.")
 
@@ -179,6 +179,9 @@ def _show_levels(study: "ConvergenceStudy") -> None:
         kept = ("Level", "Nodes", *(metric.heading for metric in study.metrics.values()))
         rows = [list(column) for column in zip(*(row for row in rows if row[0] in kept), strict=True)]
     show_table(rows[0], rows[1:])
+    if not study.metrics:
+        say()
+        return
     if study.case is not None and not study.adaptive:
         say("* Unweighted, as in the paper: dependent on the mesh, and not judged.")
     say()
@@ -197,6 +200,8 @@ def _level_rows(study: "ConvergenceStudy") -> Iterator[list[str]]:
     yield from _known_rows(study, _LEVEL_ROWS)
     yield [study.size_heading, *(f"{size:.4g}" for size in sizes)]
     yield ["Refinement ratio", MISSING, *(f"{big / small:.2f}" for big, small in pairwise(sizes))]
+    if any(level.falls_in for level in study.levels):
+        yield ["Falls in", *(level.falls_in or MISSING for level in study.levels)]
     for metric in study.metrics.values():
         yield [metric.heading, *(significant(value, 6) for value in metric.estimate.values)]
     unweighted = {metric.key: (f"{metric.heading} *", "#.6g") for metric in metrics_for(Use.LEVELS)}
@@ -247,12 +252,16 @@ def _remarks(study: "ConvergenceStudy") -> Iterator[str]:
 
 def _verdict(study: "ConvergenceStudy") -> str:
     tolerance = f"{100 * study.tolerance:g} %"
+    if study.converged and (fallen := study.levels[-1].falls_in):
+        rest = f" The judged results of what stands meet the tolerance of {tolerance}." * bool(study.metrics)
+        return f"Converged: the blocks fall at every level, in {fallen}.{rest}"
     if study.converged:
         return f"Converged: every judged result of the finest level meets the tolerance of {tolerance}."
     faults = []
     for each in filter(None, (study, study.lifts)):
         within = f" in the {each.refine}" if study.lifts else ""
         faults += [f"{metric.title} {_fault(metric)}{within}" for metric in each.unsettled]
+        faults += [f"the levels disagree on what falls{within}"] * (not each.falls_alike)
         faults += [f"level {number} is out of equilibrium{within}" for number in each.unbalanced]
     cure = "Do not use these results." if study.unbalanced else "Refine further before relying on that."
     return f"Not converged to {tolerance}: {'; '.join(faults)}. {study.stopped or cure}"

@@ -18,6 +18,7 @@ from studies.cli.options import (
 )
 from studies.cli.terminal import Exit, progress_lines, say, show_table, tell
 from studies.io.notation import MISSING, significant
+from studies.results.metrics import OPENING
 
 if TYPE_CHECKING:
     from studies.sweeps.table import Sweep
@@ -113,16 +114,18 @@ def _show_sweep(sweep: "Sweep", layout: str) -> None:
 def _show_cases(sweep: "Sweep") -> None:
     keys = [_two_lines(key, ".") for key in sweep.keys]
     titles = [_two_lines(title, " ") for title in sweep.headlines.values()]
+    jointed = "falls_in" in sweep.table or f"greatest_{OPENING.key}" in sweep.table
     rows = [
         [
             str(row["case"]),
             *(_value(row[key]) for key in sweep.keys),
             *(_result(row[name]) for name in sweep.headlines),
+            *[_value(row.get("stability_verdict"))] * jointed,
             row["status"],
         ]
         for row in sweep.table.to_dict("records")
     ]
-    show_table(["Case", *keys, *titles, "Status"], rows, left=[len(rows[0]) - 1])
+    show_table(["Case", *keys, *titles, *["Verdict"] * jointed, "Status"], rows, left=[len(rows[0]) - 1])
 
 
 def _show_ranges(sweep: "Sweep") -> None:
@@ -155,6 +158,9 @@ def _show_sensitivities(sweep: "Sweep") -> None:
 def _remarks(sweep: "Sweep") -> Iterator[str]:
     from studies.sweeps.sweep import TABLE
 
+    if "falls_in" in sweep.table:
+        count = sweep.table["falls_in"].count()
+        yield f"Cases whose blocks fall: {count:,}. What falls has no numbers, and no part in the elasticities."
     if idle := sweep.idle_keys:
         yield f"No result of the {sweep.study} changes with {', '.join(idle)}."
     alike = sweep.failures.groupby(["status", "reason"], sort=False)["case"].agg(["first", "size"])

@@ -22,12 +22,13 @@ from studies.convergence.files import FILES, RECORD, study_record, write_study
 from studies.convergence.levels import level_summaries
 from studies.convergence.refinement import refined_cases
 from studies.convergence.results import WORST, Result, case_results, named_results
-from studies.convergence.study import ROUNDING, ConvergenceStudy, Level, Refinement, Series
+from studies.convergence.study import ROUNDING, ConvergenceStudy, Level, Refinement, Series, agree_on_falls
 from studies.io.folders import locked, write_json
 from studies.parallel.calculations import Cluster
 from studies.results.findings import built_stages
 from studies.results.jobs import Job, Task, working_on
-from studies.results.metrics import APEX, DISPLACEMENT, TOP, Use, metrics_for
+from studies.results.joints import has_fallen
+from studies.results.metrics import APEX, DISPLACEMENT, OPENING, TOP, Use, metrics_for
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, judged_states, worst_mismatch
 
@@ -87,6 +88,11 @@ def converge(
     tolerance = case.checks.tolerance if tolerance is None else tolerance
     check_criteria(tolerance)
     adapted, judged = named_results(adapt, case, "--adapt"), named_results(judge, case, "--judge")
+    if adapted and case.joints is not None:
+        raise InputError(
+            "--adapt estimates the error of a linear, bonded model, and so cannot be used with [joints]. "
+            "Use --judge, which refines the whole mesh."
+        )
     cluster = None if workers is scheduler is wait is None else Cluster(scheduler, workers, wait)
     _check_adaptive(
         adapted,
@@ -159,13 +165,15 @@ def _uniform(
             found.append(_level(level_case, summary, refine))
             _check_finer(found)
         sizes, order = [level.size for level in found], _formal_order(summaries, refine)
+        falls = any(level.falls_in for level in found)
+        comparable = not falls or (refine == "mesh" and agree_on_falls(found, refine))
         estimates = {
             result.key: uniform_estimate(sizes, values, tolerance=request.tolerance, formal_order=order)
             for result in _listed(request, summaries[-1])
-            if None not in (values := [result.value(summary) for summary in summaries])
+            if comparable and None not in (values := [result.value(summary) for summary in summaries])
         }
         for result in request.named:
-            if result.key not in estimates:
+            if result.key not in estimates and not falls:
                 raise InputError(
                     f"--judge {result.key} has no value in this case. Choose another, and add --resume."
                 )
@@ -256,6 +264,9 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
     built = built_stages(summary)
     lifts = sum(TOP.of(stage) < TOP.of(built[-1]) for stage in built) + 1
     height = TOP.of(built[-1]) if case.mesh.file is None else float(masonry_shape(case).extent[2])
+    if fallen := [each["name"] for each in judged_states(summary) if has_fallen(each)]:
+        lifts = case.stages.lifts or lifts
+        height = case.monument.build().top if case.mesh.file is None else height
     cell_size = (mesh["volume_m3"] / mesh["elements"]) ** (1 / 3)
     return Level(
         size=cell_size if refine == "mesh" else height / lifts,
@@ -266,7 +277,8 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
         edge_size_m=edge_size,
         equilibrium_mismatch=worst_mismatch(summary),
         in_equilibrium=in_equilibrium(summary),
-        **{metric.key: metric.of(last) for metric in metrics_for(Use.LEVELS)},
+        falls_in=", ".join(fallen) or None,
+        **{metric.key: None if has_fallen(last) else metric.of(last) for metric in metrics_for(Use.LEVELS)},
     )
 
 
@@ -305,7 +317,7 @@ def _series(
 def _judged_unasked(case: Case) -> list[str]:
     """Without weight a settlement may be next to nothing, and have no relative error."""
     usual = [metric.key for metric in metrics_for(Use.CONVERGENCE) if case.gravity or metric.unit != "mm"]
-    return usual + [DISPLACEMENT.key] * bool(case.loads)
+    return usual + [DISPLACEMENT.key] * bool(case.loads) + [OPENING.key] * (case.joints is not None)
 
 
 def _lifts_note(case: Case, summary: Summary) -> str | None:

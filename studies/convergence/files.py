@@ -86,9 +86,12 @@ def _leading(study: ConvergenceStudy) -> dict[str, Series]:
 
 
 def plot_study(study: ConvergenceStudy, path: Path) -> None:
-    """Draw the study and save it as `path`."""
+    """Draw the study and save it as `path`. One whose blocks fall may have nothing to draw."""
     factors = {key: study.metrics[key] for key in (CRUSHING.key, LEAST_FACTOR) if key in study.metrics}
     drawn = list((_leading(study) | factors).values())[:_MOST_PANELS]
+    if not drawn:
+        path.unlink(missing_ok=True)
+        return
     count = len(drawn)
     columns = min(count, 2)
     rows = math.ceil(count / columns)

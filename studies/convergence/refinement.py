@@ -4,6 +4,7 @@ import math
 
 from structural.errors import InputError
 from studies.cases import Case
+from studies.cases.model.blocks import joints_between
 from studies.cases.model.sizes import lift_planes
 from studies.convergence.study import Refinement
 
@@ -64,6 +65,11 @@ def _more_lifts(case: Case, levels: int, ratio: float) -> list[Case]:
         raise InputError(
             "In snapshot mode the last stage does not depend on the lifts, so there is nothing to refine. "
             "Add --set stages.mode=continuous, or refine the mesh."
+        )
+    if joints_between(case) == "lifts":
+        raise InputError(
+            "With joints between the lifts, more lifts make another structure, and no finer model of this "
+            "one. Fix the joints with joints.beds, or refine the mesh."
         )
     if case.stages.lifts is None:
         raise InputError(

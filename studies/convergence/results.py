@@ -12,7 +12,18 @@ from studies.cases import Case
 from studies.io.names import did_you_mean
 from studies.io.notation import with_unit
 from studies.results.findings import CHECK_TITLES
-from studies.results.metrics import APEX, CRUSHING, DISPLACEMENT, SETTLEMENT, SWAY, Use, metrics_for
+from studies.results.joints import has_fallen
+from studies.results.metrics import (
+    APEX,
+    CRUSHING,
+    DISPLACEMENT,
+    OPENING,
+    SETTLEMENT,
+    SLIP,
+    SWAY,
+    Use,
+    metrics_for,
+)
 from studies.results.schema import StageSummary, Summary
 from studies.results.summary import judged_states
 
@@ -20,12 +31,20 @@ LEAST_FACTOR, GOVERNING, WORST = "stability_factor", "governing_factor", "worst_
 _LOCAL_CHECKS = ("tension", "sliding", "mohr_coulomb", "bearing")
 _OTHER_NAMES = {"apex": APEX.key, "settlement": SETTLEMENT.key, "crushing": CRUSHING.key}
 _OTHER_NAMES |= {"crushing_factor": CRUSHING.key, "least_factor": LEAST_FACTOR}
-_OTHER_NAMES |= {"displacement": DISPLACEMENT.key, "horizontal": SWAY.key}
+_OTHER_NAMES |= {
+    "displacement": DISPLACEMENT.key,
+    "horizontal": SWAY.key,
+    "opening": OPENING.key,
+    "slip": SLIP.key,
+}
 
 
 @dataclass(frozen=True)
 class Result:
-    """A number of each stage. `worst` picks among the stages' values; without it the last stage counts."""
+    """A number of each stage. `worst` picks among the stages' values; without it the last stage counts.
+
+    A stage whose blocks fall has none.
+    """
 
     key: str
     title: str
@@ -38,7 +57,8 @@ class Result:
     def stage(self, summary: Summary) -> int | None:
         """Return which of the `judged_states` counts, the latest of equals; None if none has a value."""
         stages = judged_states(summary)
-        indices = range(len(stages))[::-1] if self.worst else [len(summary["stages"]) - 1]
+        borne = [index for index, stage in enumerate(stages) if not has_fallen(stage)][::-1]
+        indices = borne if self.worst else [index for index in borne if index < len(summary["stages"])][:1]
         values = {index: value for index in indices if (value := self.of(stages[index])) is not None}
         return (self.worst or max)(values, key=lambda index: abs(values[index]), default=None)
 
@@ -57,12 +77,21 @@ def case_results(case: Case) -> dict[str, Result]:
     """Return by key the results of a case."""
     sections = [section.name for section in case.sections]
     return all_results(
-        [probe.name for probe in case.probes], sections, case.supports.names(), loads=bool(case.loads)
+        [probe.name for probe in case.probes],
+        sections,
+        case.supports.names(),
+        loads=bool(case.loads),
+        joints=case.joints is not None,
     )
 
 
 def all_results(
-    probes: Iterable[str], sections: Iterable[str] = (), supports: Iterable[str] = (), *, loads: bool = False
+    probes: Iterable[str],
+    sections: Iterable[str] = (),
+    supports: Iterable[str] = (),
+    *,
+    loads: bool = False,
+    joints: bool = False,
 ) -> dict[str, Result]:
     """Return by key the results of a run with these probes, sections and supports, and perhaps `loads`."""
     found = [Result(m.key, m.label, m.unit, m.of) for m in metrics_for(Use.CONVERGENCE)]
@@ -73,7 +102,7 @@ def all_results(
     ]
     found += [
         Result(m.key, m.label, m.unit, m.of, m.worst, listed=loads or Use.ERROR_BAR in m.use)
-        for m in metrics_for(Use.ERROR_BAR, loads=True)
+        for m in metrics_for(Use.ERROR_BAR, loads=True, joints=joints)
     ]
     found.append(Result(LEAST_FACTOR, "Least factor", "", _at("stability", "factor"), min))
     found.append(Result(GOVERNING, "Governing local factor", "", _at(GOVERNING), min))
@@ -90,7 +119,7 @@ def all_results(
 def result_of(key: str) -> Result | None:
     """Return the result that has this key in a study's record; None for a column of a user's table."""
     name = [key.rpartition(".")[0]]
-    return all_results(name, name).get(key)
+    return all_results(name, name, joints=True).get(key)
 
 
 def heading_of(key: str) -> str:

@@ -1,6 +1,6 @@
 """What a convergence study found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -30,6 +30,8 @@ class Level:
     equilibrium_mismatch: float | None = None
     """The worst of all stages."""
     in_equilibrium: bool | None = None
+    falls_in: str | None = None
+    """With joints, the stage and the combinations in which the blocks fall."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,17 @@ class ConvergenceStudy:
         return [number for number, level in enumerate(self.levels, 1) if level.in_equilibrium is False]
 
     @property
+    def falls_alike(self) -> bool:
+        """Whether the levels agree on what falls, if anything does."""
+        return agree_on_falls(self.levels, self.refine)
+
+    @property
     def converged(self) -> bool:
-        """Whether every judged metric has converged, on levels that are all in equilibrium."""
-        return not self.unsettled and not self.unbalanced and (self.lifts is None or self.lifts.converged)
+        """Whether every judged metric has converged, on levels that are in equilibrium and fall alike."""
+        sound = self.falls_alike and not self.unbalanced
+        return sound and not self.unsettled and (self.lifts is None or self.lifts.converged)
+
+
+def agree_on_falls(levels: Sequence[Level], refine: Refinement | None) -> bool:
+    """Say whether all levels fall in the same stages, or none does. Other lifts have other names."""
+    return len({bool(level.falls_in) if refine == "lifts" else level.falls_in for level in levels}) == 1

@@ -3,17 +3,21 @@
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from studies.cases.materials import MAIN
 from studies.io.notation import MISSING, listing, place, significant
+from studies.results.joints import fall_findings, has_fallen, joint_caveat, joint_findings
 from studies.results.loads import Table, factors_text, has_loads, load_table, support_table
 from studies.results.metrics import (
     APEX,
     COMPRESSION,
     CRUSHING,
+    JOINT_METRICS,
     MISMATCH,
     SETTLEMENT,
     SWAY,
+    TOP,
     YEAR,
     Metric,
     Use,
@@ -49,8 +53,26 @@ def run_verdict(summary: Summary) -> list[str]:
     """Return the findings of a run: the verdict first, and equilibrium last."""
     if not in_equilibrium(summary):
         return [_equilibrium(summary)]
-    movements = [_settlement(summary), *_sway(summary)]
-    return [*_stability(summary), _crushing(summary), *movements, _equilibrium(summary)]
+    if "joints" not in summary:
+        return [*_stability(summary), *_measures(summary), _equilibrium(summary)]
+    verdict, *margins = _stability(summary)
+    found = [verdict, *fall_findings(summary), joint_caveat(summary)]
+    if judged_states(standing := borne(summary)):
+        found += margins if summary["stability"]["verdict"] != "falls" else []
+        found += [*joint_findings(judged_states(standing), partial(when, summary)), *_measures(standing)]
+    return [*found, _equilibrium(summary)]
+
+
+def _measures(summary: Summary) -> list[str]:
+    return [_crushing(summary), _settlement(summary), *_sway(summary)]
+
+
+def borne(summary: Summary) -> Summary:
+    """Return a summary without the stage and the combinations that fall."""
+    return summary | {
+        "stages": [stage for stage in summary["stages"] if not has_fallen(stage)],
+        "combinations": [each for each in summary.get("combinations", ()) if not has_fallen(each)],
+    }
 
 
 def when(summary: Summary, name: str) -> str:
@@ -72,24 +94,30 @@ def _combination_table(summary: Summary) -> Table | None:
     """Return the verdict and the leading numbers of each combination."""
     if not (combinations := summary.get("combinations")):
         return None
-    metrics = [SETTLEMENT, SWAY, CRUSHING]
+    metrics = [SETTLEMENT, SWAY, CRUSHING, *JOINT_METRICS * ("joints" in summary)]
     rows = [
         [
             entry["name"],
             factors_text(entry),
             *_verdict_cells(entry),
-            *(metric.text(entry) for metric in metrics),
+            *(_cell(metric, entry) for metric in metrics),
         ]
         for entry in combinations
     ]
     headings = ["Combination", "Sum", "Verdict", "Least\nfactor", *map(_heading, metrics)]
-    note = "Each is a sum of elastic fields. The run's verdict and the local checks cover them all."
+    each = "solved by itself, through its stages" if "joints" in summary else "a sum of elastic fields"
+    note = f"Each is {each}. The run's verdict and the local checks cover them all."
     return Table("Load combinations", headings, rows, 3, note)
 
 
 def _heading(metric: Metric, mark: str = "") -> str:
     label = textwrap.fill(metric.label, _HEADING_WIDTH, break_long_words=False)
     return f"{label}{mark}\n{metric.shown_unit}".strip()
+
+
+def _cell(metric: Metric, stage: StageSummary) -> str:
+    """A stage that falls has no displacement and no stress to show."""
+    return MISSING if has_fallen(stage) and metric not in (TOP, YEAR) else metric.text(stage)
 
 
 def _verdict_cells(stage: StageSummary) -> list[str]:
@@ -99,13 +127,14 @@ def _verdict_cells(stage: StageSummary) -> list[str]:
 
 def stage_rows(summary: Summary) -> tuple[list[str], list[list[str]]]:
     """Return the headings of the table of stages, broken into short lines, and its rows."""
-    metrics, marked = metrics_for(Use.TERMINAL, loads=has_loads(summary)), apex_caveat(summary) is not None
+    metrics = metrics_for(Use.TERMINAL, loads=has_loads(summary), joints="joints" in summary)
+    marked = apex_caveat(summary) is not None
     headings = [_heading(metric, "*" * (marked and metric is APEX)) for metric in metrics]
     rows = [
         [
             stage["name"],
             *_verdict_cells(stage),
-            *(m.text(stage) for m in metrics),
+            *(_cell(metric, stage) for metric in metrics),
             f"{MISMATCH.of(stage):.0e}",
         ]
         for stage in summary["stages"]
@@ -144,7 +173,9 @@ def _cubic(volume: float) -> str:
 
 def worst_check(summary: Summary, name: str) -> tuple[CheckSummary, StageSummary] | None:
     """Return the worst block of a check in all stages and combinations, and that in which it is."""
-    found = [(stage["checks"][name], stage) for stage in judged_states(summary) if name in stage["checks"]]
+    found = [
+        (stage["checks"][name], stage) for stage in judged_states(borne(summary)) if name in stage["checks"]
+    ]
     return min(found, key=lambda pair: (pair[0]["factor"] or math.inf, -_demand(pair[0])), default=None)
 
 

@@ -28,9 +28,9 @@ class Course(NamedTuple):
 
 
 def run_courses(case: Case, staged: StagedModel) -> list[Course]:
-    """Return the courses of a run. There are none unless it is continuous and built in lifts."""
+    """Return the courses of a run. There are none unless it is bonded, continuous and built in lifts."""
     lifts = {index: lift for index, lift in enumerate(staged.lifts) if lift}
-    if staged.mode != "continuous" or not lifts:
+    if staged.mode != "continuous" or not lifts or staged.joints is not None:
         return []
     indices, tops = list(lifts), [lift.top for lift in lifts.values()]
     monument = case.monument.build() if case.mesh.file is None else None

@@ -136,12 +136,24 @@ METRICS = [
     ),
 ]
 
+_OF_JOINTS = Use.TABLES | Use.SWEEP | Use.ERROR_BAR | Use.HEADLINE
+JOINT_METRICS = [
+    OPENING := Metric(
+        "max_opening_mm", "Widest opening", "mm", _OF_JOINTS, source="joints.opening", at="joints.opening_at"
+    ),
+    SLIP := Metric(
+        "max_slip_mm", "Greatest slip", "mm", _OF_JOINTS, source="joints.slip", at="joints.slip_at"
+    ),
+]
+"""Those that only a run with joints has."""
+
 
 def shown_in(unit: str) -> tuple[str, float]:
     """Return the unit in which a table shows numbers of this unit, and the factor that takes them there."""
     return _SHOWN.get(unit, (unit, 1))
 
 
-def metrics_for(use: Use, *, loads: bool = False) -> list[Metric]:
-    """Return the metrics that have a use, in a run with or without `loads`, in the table's order."""
-    return [metric for metric in METRICS if use in metric.use or (loads and use in metric.with_loads)]
+def metrics_for(use: Use, *, loads: bool = False, joints: bool = False) -> list[Metric]:
+    """Return the metrics that have a use, in a run with or without `loads` and `joints`, in their order."""
+    every = METRICS + JOINT_METRICS * joints
+    return [metric for metric in every if use in metric.use or (loads and use in metric.with_loads)]

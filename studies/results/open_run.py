@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from pydantic import BaseModel, Field, FiniteFloat
 
 from structural.errors import InputError
 from structural.staged_model import StagedModel
+from structural.stages import Stage
 from structural.states import Increment, StageState, accumulate, combined, on_the_way
 from studies.cases import Case, load_case
 from studies.io.names import did_you_mean, stage_index
@@ -62,6 +64,11 @@ class Run:
         """The model that was solved."""
         return record.read_model(self.folder)
 
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The stages that were solved. With joints, one that falls is the last."""
+        return tuple(self.staged.stages[: len(self.summary["stages"]) if self.staged.joints else None])
+
     def table(self) -> "pd.DataFrame":
         """Return one row for each stage, as in stages.csv."""
         with record.reading(self.folder / SUMMARY):
@@ -69,7 +76,7 @@ class Run:
 
     def states(self) -> Iterator[StageState]:
         """Yield each stage's field in turn."""
-        return accumulate(self.staged, self._increments(0, len(self.staged.stages)))
+        return accumulate(self.staged, self._increments(0, len(self.stages)))
 
     def state(self, index: int | str = -1) -> StageState:
         """Return one stage's field: by its name, or counting as in a list, so that 0 is the first.
@@ -77,9 +84,14 @@ class Run:
         It is built on the nearest earlier stage that has been kept, and so needs few increments.
         """
         staged, kept = self.staged, self._kept
-        count = len(staged.stages)
+        count = len(self.stages)
         if isinstance(index, str):
             index = stage_index([stage.name for stage in staged.stages], index, numbers=False)
+        if count <= index < len(staged.stages):
+            raise InputError(
+                f"{self.folder} falls in {self.stages[-1].name!r}, so {staged.stages[index].name!r} was not "
+                "solved. Name an earlier stage."
+            )
         if not -count <= index < count:
             raise InputError(f"{self.folder} has {count} stages, and so none with the index {index}.")
         index %= count
@@ -98,7 +110,11 @@ class Run:
             raise InputError(f"{self.folder} has no combination {name!r}. {did_you_mean(name, known)}{cure}")
         with record.reading(self.folder / SUMMARY):
             stage, factors = known[name]["stage"], known[name]["factors"]
-        return combined(self.state(stage), factors)
+        if self.staged.joints is None:
+            return combined(self.state(stage), factors)
+        count = stage_index([each.name for each in self.staged.stages], stage, numbers=False) + 1
+        increments = self._increments(0, count, list(known).index(name))
+        return deque(accumulate(self.staged, increments, factors=factors), maxlen=1).pop()
 
     def state_at(self, height: float) -> StageState:
         """Return the field of a continuous run when its lifts had reached a height in m."""
@@ -142,8 +158,9 @@ class Run:
         self._kept[state.index] = state
         return state
 
-    def _increments(self, start: int, stop: int) -> Iterator[Increment]:
-        return (record.read_increment(self.folder, index, self.staged.mesh) for index in range(start, stop))
+    def _increments(self, start: int, stop: int, combination: int | None = None) -> Iterator[Increment]:
+        mesh = self.staged.model.mesh
+        return (record.read_increment(self.folder, index, mesh, combination) for index in range(start, stop))
 
 
 def open_run(folder: str | Path) -> Run:

@@ -85,7 +85,12 @@ def write_model(folder: Path, staged: StagedModel) -> None:
         for number, (name, volume) in enumerate(zip(mesh.region_names, mesh.region_volumes, strict=True))
     ]
     stages = [asdict(stage, dict_factory=_without_infinities) for stage in staged.stages]
-    content = {"format": FORMAT if joints else _BONDED, "gravity": staged.gravity, "mode": staged.mode, "notices": staged.notices}
+    content = {
+        "format": FORMAT if joints else _BONDED,
+        "gravity": staged.gravity,
+        "mode": staged.mode,
+        "notices": staged.notices,
+    }
     write_json(folder / MODEL, content | {"regions": regions, "stages": stages} | conditions)
 
 
@@ -117,7 +122,9 @@ def read_model(folder: Path) -> StagedModel:
 
 def increment_path(folder: Path, index: int, combination: int | None = None) -> Path:
     """Return the file of the stage numbered `index` from 0, or of that stage in a solved combination."""
-    return folder / INCREMENTS / f"{index + 1:03d}{'' if combination is None else f'-{combination + 1:03d}'}.npz"
+    return (
+        folder / INCREMENTS / f"{index + 1:03d}{'' if combination is None else f'-{combination + 1:03d}'}.npz"
+    )
 
 
 def write_increment(folder: Path, index: int, increment: Increment, combination: int | None = None) -> None:
@@ -155,7 +162,9 @@ def _increment(arrays: dict[str, Any]) -> Increment:
     return Increment(**arrays)
 
 
-def whole_increments(folder: Path, staged: StagedModel, combination: int | None = None) -> Iterator[Increment]:
+def whole_increments(
+    folder: Path, staged: StagedModel, combination: int | None = None
+) -> Iterator[Increment]:
     """Yield the increments of an unfinished run, up to the first that is missing or damaged."""
     with suppress(InputError):
         for index in range(len(staged.stages)):

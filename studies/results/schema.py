@@ -83,6 +83,27 @@ class EnvelopeSummary(TypedDict):
     sections: dict[str, dict[str, Any] | None]
 
 
+class StageJoints(TypedDict):
+    """The joints that act in a stage, counted by what they do."""
+
+    count: int
+    open: int  # over some of their area
+    sliding: int  # that have slipped anywhere
+    pressure_mpa: float  # the greatest of any joint's mean over the area that still bears
+    pressure_at_m: list[float] | None
+    fall_share: float | None  # of a stage that falls: how much of its load the last equilibrium bears
+
+
+class JointsSummary(TypedDict):
+    """The blocks of a run, and the law of their joints."""
+
+    blocks: int
+    friction: list[float]  # each that occurs
+    cohesion_mpa: float
+    tensile_strength_mpa: float
+    unsolved: list[str]  # the stages after one that falls
+
+
 class StageSummary(TypedDict):
     """One stage, or one combination."""
 
@@ -99,6 +120,7 @@ class StageSummary(TypedDict):
     probes: dict[str, ProbeSummary]
     supports: NotRequired[dict[str, SupportSummary]]
     sections: NotRequired[dict[str, SectionSummary | None]]
+    joints: NotRequired[StageJoints]
     builds: NotRequired[bool]  # false for a stage that only loads or removes
     stage: NotRequired[str]  # that a combination combines
     factors: NotRequired[dict[str, float]]  # of a combination, by load case
@@ -169,6 +191,7 @@ class Summary(TypedDict):
     timings_s: dict[str, float]
     peak_memory_mb: float
     stages: list[StageSummary]
+    joints: NotRequired[JointsSummary]
     loads: NotRequired[list[dict[str, Any]]]
     combinations: NotRequired[list[StageSummary]]
     envelope: NotRequired[EnvelopeSummary | None]

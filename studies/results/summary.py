@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from structural.elements.stress import COMPONENTS
 from studies.io.machine import Timings, peak_memory_mb, versions
+from studies.results.joints import run_joints, stage_joints
 from studies.results.loads import load_entries
 from studies.results.metrics import MISMATCH, Use, metrics_for
 from studies.results.schema import ModelFileSummary, ProbeSummary, StageSummary, Summary
@@ -86,6 +87,8 @@ def run_summary(
         "combinations": list(combinations),
         "envelope": envelope(combinations),
     }
+    if staged.joints is not None:
+        summary["joints"] = run_joints(staged, len(stages))
     if summary["channel_share"] and case.monument.build().stepped:
         summary["omitted"] = omitted_stone(case.project())
     return summary
@@ -97,10 +100,11 @@ def stage_summary(result: "StageResult", state: "StageState", combination: str |
 
     increment, staged = state.increment, state.staged
     assert result.stability is not None
+    metrics = metrics_for(Use.FILES, joints=result.joints is not None)
     entries = {
         "name": combination or result.stage.name,
         "stability": stability_entry(result.stability, combination or result.stage.name),
-        **{key: value for metric in metrics_for(Use.FILES) for key, value in metric.entries(result).items()},
+        **{key: value for metric in metrics for key, value in metric.entries(result).items()},
         **masonry_entries(result.regions),
         "iterations": increment.iterations,
         "residual": increment.residual,
@@ -113,10 +117,12 @@ def stage_summary(result: "StageResult", state: "StageState", combination: str |
         "sections": {name: section_entry(found) for name, found in result.sections.items()},
         "builds": bool(state.stage.regions),
     }
+    if result.joints is not None:
+        entries["joints"] = stage_joints(result.joints, increment.fall)
     if combination is not None:
         entries |= {
             "stage": result.stage.name,
-            "factors": {case: state.factor(case) for case in state.responses},
+            "factors": state.all_factors,
         }
     return cast(StageSummary, entries)
 
@@ -190,6 +196,9 @@ def stage_row(stage: Mapping[str, Any]) -> dict[str, Any]:
                 f"{name}.{key}_{axis}_{unit}": v
                 for axis, v in zip("xyz", support[f"{key}_{unit}"], strict=True)
             }
+    row |= {
+        f"joints_{key}": value for key, value in stage.get("joints", {}).items() if key != "pressure_at_m"
+    }
     for name, section in stage.get("sections", {}).items():
         row |= {f"section.{name}.{key}": value for key, value in section_columns(section).items()}
     return row | (stability_row(stage["stability"]) if "stability" in stage else {})

@@ -12,8 +12,10 @@ from studies.analyses.solver_choice import Automatic
 from studies.cases import Case
 from studies.parallel.calculations import Allowance, Calculation, CrashError, TooLargeError
 from studies.parallel.packed_case import MODEL_KEY, PackedCase, packed
+from studies.results.findings import borne
+from studies.results.joints import has_fallen
 from studies.results.loads import has_loads
-from studies.results.metrics import DISPLACEMENT, MISMATCH, SWAY, Use, metrics_for
+from studies.results.metrics import DISPLACEMENT, JOINT_METRICS, MISMATCH, SWAY, Use, metrics_for
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, judged_states, stability_row, stage_row, worst_mismatch
 from studies.sweeps.design import Design
@@ -101,21 +103,25 @@ def failure(error: SekedError) -> Outcome:
 
 
 def _analysis_results(summary: Summary) -> Results:
-    stages = judged_states(summary)
-    last = {
-        name: value for name, value in stage_row(summary["stages"][-1]).items() if name not in _OF_ONE_STAGE
-    }
+    """What falls has only its verdict: its last equilibrium is no result."""
+    stages, final, jointed = judged_states(borne(summary)), summary["stages"][-1], "joints" in summary
+    row = {} if has_fallen(final) else stage_row(final)
+    last = {name: value for name, value in row.items() if name not in _OF_ONE_STAGE}
     for entry in summary.get("combinations", ()):
-        own = {metric.key: metric.of(entry) for metric in metrics_for(Use.SWEEP, loads=True)}
+        metrics = [] if has_fallen(entry) else metrics_for(Use.SWEEP, loads=True, joints=jointed)
+        own = {metric.key: metric.of(entry) for metric in metrics}
         last |= {
             f"{entry['name']}.{key}": value
             for key, value in (own | stability_row(entry["stability"])).items()
         }
     factors = filter(None, (stage["governing_factor"] for stage in stages))
-    least = {f"least_{m.key}": m.of(m.worst_stage(stages)) for m in metrics_for(Use.FILES) if m.worst is min}
+    lowest = [metric for metric in metrics_for(Use.FILES) if metric.worst is min]
+    least = {f"least_{m.key}": m.of(m.worst_stage(stages)) for m in lowest if stages}
     least["least_governing_factor"] = min(factors, default=None)
-    if has_loads(summary):
-        least |= {f"greatest_{m.key}": m.of(m.worst_stage(stages)) for m in (DISPLACEMENT, SWAY)}
+    highest = [DISPLACEMENT, SWAY] * has_loads(summary) + JOINT_METRICS * jointed
+    least |= {f"greatest_{m.key}": m.of(m.worst_stage(stages)) for m in highest if stages}
+    if jointed:
+        least["falls_in"] = next((each["name"] for each in judged_states(summary) if has_fallen(each)), None)
     worst = {MISMATCH.key: worst_mismatch(summary)}
     mesh = {"nodes": summary["mesh"]["nodes"], "elements": summary["mesh"]["elements"]}
     verdict = stability_row(summary["stability"])

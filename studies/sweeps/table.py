@@ -8,7 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from studies.results.metrics import SWAY, Use, metrics_for
+from studies.results.metrics import JOINT_METRICS, SWAY, Use, metrics_for
 from studies.sweeps.design import Design
 from studies.sweeps.outcomes import Outcome
 from studies.sweeps.sensitivity import STEADY, sensitivities
@@ -65,6 +65,7 @@ class Sweep:
         """The titles, by column, of the results that are printed and drawn."""
         analysis = {metric.key: metric.heading for metric in metrics_for(Use.SWEEP)}
         analysis[f"greatest_{SWAY.key}"] = SWAY.heading  # a column only where there are loads
+        analysis |= {f"greatest_{metric.key}": metric.heading for metric in JOINT_METRICS}
         titles = (
             _OF_A_SCHEDULE if self.study == "schedule" else analysis | {"stability_factor": "Least factor"}
         )

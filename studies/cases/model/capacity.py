@@ -23,6 +23,7 @@ _COARSER = [1.05**step for step in range(1, 150)]
 
 _CURVED_BYTES = 1200  # more for each node, if all cells are curved: they keep ∇λ at each point of their rule
 _RECORD_BYTES, _OWN_STRESS_BYTES = 24, 135  # for each node and stage
+_JOINT_BYTES = 100  # more of those with joints: 511 for a pair of faces, of which five nodes have about one
 
 # Bytes for each node that stands at a stage.
 _GRID_BYTES = 100
@@ -87,10 +88,14 @@ def check_disk(
 
     A `resumed` run can change neither its fields nor its mesh, so only more room cures it.
     """
-    shares = _standing_shares(case)
+    shares, combinations = _standing_shares(case), len(case.combinations)
     grid = _GRID_BYTES + sum(_FIELD_BYTES.get(name, _SCALAR_BYTES) for name in fields) if fields else 0
-    least = len(shares) * nodes * (_RECORD_BYTES + _OWN_STRESS_BYTES * (solver == "aster"))
-    needed = least + sum(shares) * nodes * grid
+    increments = len(shares) + sum(load.stage is None for load in case.loads) + len(case.removals)
+    record = _RECORD_BYTES + _OWN_STRESS_BYTES * (solver == "aster")
+    if case.joints is not None:  # each combination has a record of its own
+        record = (record + _JOINT_BYTES) * (1 + combinations)
+    least = increments * nodes * record
+    needed = least + (sum(shares) + increments - len(shares) + combinations) * nodes * grid
     with suppress(OSError):  # a folder that cannot be reached is refused when it is claimed
         place = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
         free = shutil.disk_usage(place).free + freed

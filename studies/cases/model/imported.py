@@ -19,10 +19,17 @@ from structural.samples import cells_at
 from structural.selection import Groups
 from structural.staged_model import StagedModel
 from studies.cases import Case
+from studies.cases.model.blocks import JointCuts, joint_cuts, with_joints
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.faceting import faceting_notices
 from studies.cases.model.footing import check_base, group_notices, support_notices
-from studies.cases.model.ground import as_mesh, with_foundation, with_sides_held, without_own_base
+from studies.cases.model.ground import (
+    as_mesh,
+    masonry_shape,
+    with_foundation,
+    with_sides_held,
+    without_own_base,
+)
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.regions import Division, by_groups, case_groups, divide, ground_cells
 from studies.cases.model.sizes import check_node_limit, lift_planes, own_sizes
@@ -43,15 +50,16 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
 
     progress(f"{source.path.name} measures {source.shape.measures}")
     planes, moved = lift_planes(case)
-    notify([*source.notices, *moved])
+    cuts = joint_cuts(case, masonry_shape(case).vertices, planes)
+    notify([*source.notices, *moved, *cuts.notices])
     check_node_limit(case)
     if (model := source.mesh) is None:
         progress("Meshing")
-        sizes = own_sizes(case)
-        model = last_mesh.of((case.mesh.reading, sizes, planes), lambda: source.meshed(sizes, planes))
+        recipe = own_sizes(case), cuts.levels(planes), cuts.fan
+        model = last_mesh.of((case.mesh.reading, *recipe), lambda: source.meshed(*recipe))
     notify(model.notices)
     try:
-        staged, remarks = _staged(case, model, planes)
+        staged, remarks = _staged(case, model, planes, cuts)
         notify([*remarks, *quality_notices(case, staged.mesh), *contact_notices(staged)])
         notify([*support_notices(case, staged)])
         check_stability(staged)
@@ -61,20 +69,21 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
     return replace(staged, notices=tuple(notices))
 
 
-def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[StagedModel, list[str]]:
+def _staged(
+    case: Case, given: ImportedMesh, planes: Sequence[float], cuts: JointCuts
+) -> tuple[StagedModel, list[str]]:
     given, notices = without_own_base(case, given)
     held = case_groups(case, given.node_groups, given.cell_groups).nodes
     notices += group_notices(given, held)
-    model, lift = cut_at(replace(given, node_groups=held), planes)
+    model, level = cut_at(replace(given, node_groups=held), cuts.levels(planes))
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:
-        notices.append(
-            f"Cut the mesh where the lifts end: {len(given.cells):,} cells became {len(model.cells):,}."
-        )
+        where = "at its beds and lifts" if cuts.beds else "where the lifts end"
+        notices.append(f"Cut the mesh {where}: {len(given.cells):,} cells became {len(model.cells):,}.")
     faceting = list(faceting_notices(case, as_mesh(model)))
     model, remarks = with_foundation(case, model)
-    lift = np.pad(lift, (0, len(model.cells) - len(lift)), constant_values=_BENEATH)
-    model, origin = cut_along(model, case_cuts(case), lift)
-    lift = lift[origin]
+    level = np.pad(level, (0, len(model.cells) - len(level)), constant_values=_BENEATH)
+    model, origin = cut_along(model, [*case_cuts(case), *cuts.radial_places()], level)
+    lift = cuts.lifts(model, level[origin], planes)
     for _ in range(case.mesh.refine or 0):
         model, lift = refined(model), lift.repeat(8)
     ground = ground_cells(model, case.mesh.ground or ())
@@ -94,6 +103,8 @@ def _staged(case: Case, given: ImportedMesh, planes: Sequence[float]) -> tuple[S
     staged, sides = with_sides_held(case, with_conditions(case, built, Groups(groups, solids)))
     if staged.fixed[:, 2].all():
         raise InputError("the supports hold every node, so nothing can settle. Name a face, not a volume.")
+    place = np.argsort(old_cells)
+    staged = with_joints(case, staged, cuts, {name: place[own] for name, own in model.cell_groups.items()})
     return staged, [*notices, *remarks, *sides, *faceting]
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from logistics import stage_sequence
 from meshing import mesh_monument
 from meshing.imported.subdivision import cut_mesh
-from structural.arrays import Point
+from structural.arrays import Indices, Point
 from structural.errors import InputError
 from structural.geometry.convex import ON_FACE
 from structural.geometry.interior import Interior, keep_regions
 from structural.progress import NOTICE, Progress, silent
 from structural.restraint import check_stability
-from structural.selection import Groups
 from structural.staged_model import StagedModel
 from structural.stages import Stage
 from studies.cases import Case
@@ -23,6 +22,7 @@ from studies.cases.conflicts import require_solid
 from studies.cases.interior import propped_voids
 from studies.cases.materials import BACKFILL, region_materials
 from studies.cases.model.adapted import adapt_model, read_adapted
+from studies.cases.model.blocks import joint_cuts, joint_notices, with_joints
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.imported import prepare_own, quality_notices
 from studies.cases.model.last_mesh import LastMesh
@@ -56,11 +56,13 @@ def prepare(case: Case, progress: Progress = silent) -> StagedModel:
 
 def prepare_reusing(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedModel:
     """Prepare a case, and mesh it only if it needs another mesh than the last."""
+    if case.joints is not None and case.mesh.adapted is not None:
+        raise InputError(f"{case.name}: mesh.adapted cannot be used with [joints]. Use mesh.size instead.")
     staged = (_prepare_monument if case.mesh.file is None else prepare_own)(case, progress, last_mesh)
     if case.mesh.adapted is not None:
         progress("Refining the mesh as it was adapted")
         staged = adapt_model(staged, read_adapted(case.mesh.adapted))
-    notices = tuple(lift_notices(case, staged))
+    notices = (*lift_notices(case, staged), *joint_notices(case, staged))
     for notice in notices:
         progress(NOTICE + notice)
     return replace(staged, notices=staged.notices + notices) if notices else staged
@@ -75,13 +77,17 @@ def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> St
         (monument, ramps, [stage.regions for stage in stages], options),
         lambda: mesh_monument(monument, ramps, stages, **options, progress=progress),
     )
-    uncut, mesh = mesh, cut_mesh(mesh, case_cuts(case))
-    notices = () if mesh is uncut else tuple(quality_notices(case, mesh))
+    rock = [region.name for stage in stages for region in stage.regions if region.kind == "foundation"]
+    masonry = ~mesh.cells_in(name for name in rock if name in mesh.region_names)
+    cuts = joint_cuts(case, mesh.nodes[mesh.nodes_of(masonry)], [stage.top for stage in stages])
+    uncut, mesh = mesh, cut_mesh(mesh, [*case_cuts(case), *cuts.places()])
+    notices = cuts.notices if mesh is uncut else (*cuts.notices, *quality_notices(case, mesh))
     for notice in notices:
         progress(NOTICE + notice)
     stages, free = keep_regions(stages, mesh.region_names), np.zeros(mesh.nodes.shape, dtype=bool)
     staged = StagedModel(mesh, stages, materials, free, case.gravity, case.stages.mode, notices)
-    staged = with_conditions(case, staged, _named_parts(case, staged))
+    parts = _named_parts(staged)
+    staged = with_joints(case, with_conditions(case, staged, case_groups(case, {}, parts)), cuts, parts)
     if "base" not in case.supports.fixed or case.removals:
         _check_props(case, staged)
         check_stability(staged)
@@ -103,8 +109,8 @@ def _check_props(case: Case, staged: StagedModel) -> None:
             raise InputError(f"{case.name}: some props of the void {name!r} are never struck. {cure}")
 
 
-def _named_parts(case: Case, staged: StagedModel) -> Groups:
-    """Return the groups that the case's places name: regions, inserts, propped voids and all the backfill."""
+def _named_parts(staged: StagedModel) -> dict[str, Indices]:
+    """Return the cells of all that a case can name: regions, inserts, propped voids and all the backfill."""
     members: dict[str, list[str]] = {}
     for region in (region for stage in staged.stages for region in stage.regions):
         for name in {
@@ -113,8 +119,7 @@ def _named_parts(case: Case, staged: StagedModel) -> Groups:
             BACKFILL if region.kind == BACKFILL else region.name,
         }:
             members.setdefault(name, []).append(region.name)
-    cells = {name: np.flatnonzero(staged.mesh.cells_in(regions)) for name, regions in sorted(members.items())}
-    return case_groups(case, {}, cells)
+    return {name: np.flatnonzero(staged.mesh.cells_in(regions)) for name, regions in sorted(members.items())}
 
 
 def lift_notices(case: Case, staged: StagedModel) -> Iterator[str]:

@@ -141,9 +141,14 @@ def _region_name(parts: Division, part: int, stone: str) -> str:
 
 def cell_group(model: ImportedMesh, name: str, key: str) -> Indices:
     """Return the cells of the group that the case's `key` names."""
-    if (found := _spelt(name, model.cell_groups)) is not None:
-        return model.cell_groups[found]
-    raise _unknown(name, key, "cells", model.cell_groups)
+    return named_group(model.cell_groups, name, key)
+
+
+def named_group(groups: Mapping[str, Indices], name: str, key: str) -> Indices:
+    """Return that one of these groups of cells which the case's `key` names."""
+    if (found := _spelt(name, groups)) is not None:
+        return groups[found]
+    raise _unknown(name, key, "cells", groups)
 
 
 def case_groups(case: Case, nodes: Mapping[str, Indices], cells: Mapping[str, Indices]) -> Groups:
