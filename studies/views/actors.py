@@ -12,7 +12,7 @@ from studies.views.glyphs import joined
 from studies.views.marks import Mark
 from studies.views.quantities import NO_STONE
 from studies.views.scenes import Look
-from studies.views.surfaces import surface_lines
+from studies.views.surfaces import line_ends, surface_lines
 from studies.views.viewpoints import Frame, Viewpoint
 
 STONE, OUTLINE, EDGES, JOINTS, MARKS, HIDDEN = "stone", "outline", "edges", "joints", "marks", "hidden marks"
@@ -58,7 +58,7 @@ def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_wid
     if look.edges:
         drawn.insert(0, (EDGES, "#707070" if pale else "#101010"))
     for name, colour in drawn:
-        if len(surface.field_data.get(name, ())):
+        if len(line_ends(surface, name)):
             plotter.add_mesh(
                 surface_lines(surface, name),
                 name=name,

@@ -35,6 +35,7 @@ from studies.views.limits import (
 from studies.views.marks import LOAD_COLOURS, REACH, SUPPORT_COLOURS, Mark, amount_text, arrows
 from studies.views.quantities import MOVEMENT, plain_name
 from studies.views.scenes import Look, Scene, Shot, exaggeration
+from studies.views.surfaces import set_lines
 from studies.views.viewpoints import VIEWS, Frame, Viewpoint, frame_round, view_within
 
 _NOTHING = joined()
@@ -221,8 +222,7 @@ class BlockShot:
         surface = pv.PolyData.from_regular_faces(moved[kept], triangles)
         surface.point_data[MOVEMENT.name] = (speeds[kept] / (speeds.max() or 1.0)).astype(np.float32)
         surface.cell_data["cell"] = shapes.owner[kept][triangles[:, 0]]
-        surface.field_data["joints"] = numbers[shapes.edges[kept[shapes.edges[:, 0]]]]
-        surface.field_data["edges"] = surface.field_data["outline"] = np.empty((0, 2), dtype=int)
+        set_lines(surface, "joints", numbers[shapes.edges[kept[shapes.edges[:, 0]]]])
         return surface
 
     def parts(self, surface: pv.PolyData) -> Indices:

@@ -30,6 +30,7 @@ from studies.views.marks import REACH, Mark, legend_lines
 from studies.views.quantities import MOST_NAMES, NO_STONE
 from studies.views.scenes import Look
 from studies.views.stages import Moment
+from studies.views.surfaces import line_ends
 from studies.views.viewpoints import Viewpoint
 
 _TOP_LEVEL, _NO_VALUE = 254, 255
@@ -196,11 +197,11 @@ def _parts(
     shot: AnyShot, surface: pv.PolyData, with_edges: bool, on_joints: bool
 ) -> Iterator[tuple[Indices, Indices]]:
     """Yield the triangles and the lines of each part. Joints are one, with the outline of the stone."""
-    triangles, edges = np.asarray(surface.regular_faces), np.asarray(surface.field_data["edges"])
+    triangles, edges = np.asarray(surface.regular_faces), line_ends(surface, "edges")
     if on_joints:
-        yield triangles, np.asarray(surface.field_data["outline"])
+        yield triangles, line_ends(surface, "outline")
         return
-    joints = np.asarray(surface.field_data.get("joints", edges[:0]))
+    joints = line_ends(surface, "joints")
     edges, owner = np.concatenate([edges, joints]) if with_edges else joints, shot.parts(surface)
     if shot.coarse:
         triangles, owner = np.diagonal(triangles.reshape(-1, 4, 3), axis1=1, axis2=2), owner[::4]

@@ -13,7 +13,7 @@ from structural.measures.joints import JointPoints, joint_points
 from structural.states import StageState
 from studies.views.facets import Facets, Plane, left_by
 from studies.views.quantities import JOINT_FIELDS, Quantity
-from studies.views.surfaces import stage_surface
+from studies.views.surfaces import line_ends, set_lines, stage_surface
 from studies.views.values import Places, Range, rounded_range
 
 _FAN = np.array([[0, 3, 6], [3, 1, 6], [1, 4, 6], [4, 2, 6], [2, 5, 6], [5, 0, 6]])  # of the JOINT_POINTS
@@ -36,7 +36,7 @@ def joint_surface(
     sides = facets.weights.sum(axis=1).argmin(axis=1).repeat(3)
     moved = state.field.displacement_at(*places)
     stone = stage_surface(state, [], cut, warp=warp)
-    ends = stone.points[stone.field_data["joints"]].reshape(-1, 3) if stone.n_cells else np.empty((0, 3))
+    ends = stone.points[line_ends(stone, "joints")].reshape(-1, 3)
     triangles: Any = np.arange(len(moved)).reshape(-1, 3)
     surface = pv.PolyData.from_regular_faces(np.vstack([places.points(mesh) + warp * moved, ends]), triangles)
     for field in fields:
@@ -44,8 +44,7 @@ def joint_surface(
         surface.point_data[field.name] = np.pad(values, (0, len(ends))).astype(np.float32)
     surface.point_data["displacement_m"] = np.pad(moved, ((0, len(ends)), (0, 0)))
     surface.cell_data["cell"], surface.cell_data["side"] = facets.cell, sides[::3]
-    surface.field_data["outline"] = len(moved) + np.arange(len(ends)).reshape(-1, 2)
-    surface.field_data["edges"] = np.empty((0, 2), dtype=int)
+    set_lines(surface, "outline", len(moved) + np.arange(len(ends)))
     return surface
 
 

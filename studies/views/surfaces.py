@@ -64,16 +64,26 @@ def stage_surface(
     surface.point_data["displacement_m"] = own.displacement
     surface.cell_data["cell"] = np.repeat(facets.cell, len(QUARTERS))
     sides = numbers[:, HALF_SIDES]
-    surface.field_data["edges"] = sides[_element_sides(facets)].reshape(-1, 2)
     outline = outline_sides(state.staged, standing, facets, joints=warp != 0)
-    surface.field_data["outline"] = np.empty((0, 2), dtype=int)
-    surface.field_data["outline" if state.staged.joints is None else "joints"] = sides[outline].reshape(-1, 2)
+    set_lines(surface, "edges", sides[_element_sides(facets)])
+    set_lines(surface, "outline" if state.staged.joints is None else "joints", sides[outline])
     return surface
 
 
+def set_lines(surface: pv.PolyData, name: str, pairs: Indices) -> None:
+    """Keep pairs of a surface's points under a name. VTK takes no empty array."""
+    if pairs.size:
+        surface.field_data[name] = pairs.reshape(-1, 2)
+
+
+def line_ends(surface: pv.PolyData, name: str) -> Indices:
+    """Return the pairs of points (lines, 2) that a surface has under a name, which may be none."""
+    return np.asarray(surface.field_data.get(name, ()), dtype=np.intp).reshape(-1, 2)
+
+
 def surface_lines(surface: pv.PolyData, name: str) -> pv.PolyData:
-    """Return the `edges` or the `outline` of a stage's surface."""
-    return pv.PolyData(surface.points, lines=pv.CellArray.from_regular_cells(surface.field_data[name]))
+    """Return the `edges`, the `outline` or the `joints` of a surface."""
+    return pv.PolyData(surface.points, lines=pv.CellArray.from_regular_cells(line_ends(surface, name)))
 
 
 def _shared_points(staged: StagedModel, facets: Facets) -> tuple[Places, Floats, Indices]:
