@@ -10,7 +10,7 @@ import numpy as np
 from structural.actions import FORCES, Action, nodal_forces
 from structural.analysis import solve_stages
 from structural.arrays import Floats, Point, as_point
-from structural.errors import InputError
+from structural.errors import InputError, MachineError
 from structural.loads import Load
 from structural.model import Model, Push, Solver, Step
 from structural.progress import Progress, silent
@@ -22,7 +22,7 @@ from studies.cases.model.capacity import check_memory
 from studies.cases.model.prepare import prepare
 from studies.io.names import did_you_mean
 
-CURVE, PLOT = FILES = ("push.csv", "push.png")
+CURVE, PLOT, PICTURE = FILES = ("push.csv", "push.png", "mechanism.png")
 
 _AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0), (0.0, -1.0, 0.0))
 _MOST_TURNS = 3  # towards the direction in which a mechanism moves
@@ -58,12 +58,13 @@ class Pushed:
     solver: str
     stages: tuple[tuple[str, bool], ...]
     load: str | None = None
+    combinations: tuple[tuple[str, bool], ...] = ()
     trials: tuple[Trial, ...] = ()
 
     @property
     def stands(self) -> bool:
-        """Whether every stage stands, without the load that is raised."""
-        return all(stands for _, stands in self.stages)
+        """Whether every stage and combination stands, without the load that is raised."""
+        return all(stands for _, stands in self.stages + self.combinations)
 
     @property
     def worst(self) -> Trial | None:
@@ -103,7 +104,8 @@ def push_blocks(
     raised = None if load is None else _raised_load(staged, load)
     chosen = settled_solver(requested, len(staged.model.mesh.nodes), progress)
     built = _build(staged, chosen, raised, progress)
-    if not built.stands or not isinstance(chosen, Pusher):
+    built = replace(built, combinations=tuple(_combinations(case, built, chosen, progress)))
+    if built.state.falls or not isinstance(chosen, Pusher):
         return built
 
     def sideways(along: Point) -> Trial:
@@ -155,6 +157,19 @@ def _build(staged: StagedModel, solver: Solver, raised: Load | None, progress: P
             kept = state
     assert kept is not None
     return Pushed(kept, solver.name, tuple(stages), raised and raised.name)
+
+
+def _combinations(
+    case: Case, built: Pushed, solver: Solver, progress: Progress
+) -> Iterator[tuple[str, bool]]:
+    """Yield whether each combination stands, solved from the first stage."""
+    staged, without = built.state.staged, {built.load: 0.0} if built.load else {}
+    for given in case.combinations:
+        progress(f"Solving the combination {given.name}")
+        states = solve_stages(
+            staged, solver, factors=given.factors | without, until=given.stage_index(staged.stages)
+        )
+        yield given.name, not any(state.falls for state in states)
 
 
 def _step(state: StageState, actions: Sequence[Action]) -> Step:
@@ -226,7 +241,7 @@ def _notes(pushed: Pushed) -> Iterator[str]:
 
 def record(pushed: Pushed) -> dict[str, Any]:
     """Return its keys of collapse.json."""
-    staged, worst = pushed.state.staged, pushed.worst
+    staged, worst, solved = pushed.state.staged, pushed.worst, dict(pushed.stages)
     return {
         "method": "elastic",
         "blocks": len(np.unique(staged.jointed.joints.block)),
@@ -234,7 +249,9 @@ def record(pushed: Pushed) -> dict[str, Any]:
         "stands": pushed.stands,
         "factor": pushed.factor,
         "factor_associated": None,
-        "stages": [{"name": name, "stands": stands} for name, stands in pushed.stages],
+        "unbounded": worst is not None and worst.limit is None,
+        "stages": [{"name": stage.name, "stands": solved.get(stage.name)} for stage in staged.stages],
+        "combinations": [{"name": name, "stands": stands} for name, stands in pushed.combinations],
         "solver": pushed.solver,
         "nodes": len(staged.model.mesh.nodes),
         "factor_reached": worst and worst.push.factor,
@@ -249,21 +266,42 @@ def record(pushed: Pushed) -> dict[str, Any]:
     }
 
 
-def write_curve(pushed: Pushed, folder: Path, title: str) -> None:
-    """Write the worst push's factor against its displacement as a table and a figure, if there was a push."""
+def write_curve(pushed: Pushed, folder: Path, title: str) -> list[str]:
+    """Write those of the `FILES` that have something to show. Return a notice for any that is left out."""
+    state, worst = pushed.state, pushed.worst
+    if worst is not None:
+        by = direction_words(worst.direction) if worst.direction else f"by the load {pushed.load}"
+        _write_path(worst, folder, f"{title}: elastic blocks pushed {by}")
+    if state.mechanism is not None:
+        return _draw(state, state.mechanism, folder, title, f"It falls in {state.stage.name}")
+    if worst is None or worst.push.mechanism is None:
+        return []
+    mechanism = worst.push.mechanism[state.staged.split.node]
+    return _draw(state, mechanism, folder, title, f"Pushed {by}, at a factor of {worst.limit:.4g}")
+
+
+def _draw(state: StageState, mechanism: Floats, folder: Path, title: str, label: str) -> list[str]:
+    from studies.views.pictures import draw_mechanism
+
+    try:
+        draw_mechanism(state, mechanism, folder / PICTURE, title, label)
+    except MachineError as error:
+        return [f"{PICTURE} is left out. {error}"]
+    return []
+
+
+def _write_path(worst: Trial, folder: Path, title: str) -> None:
+    """Write the factor against the displacement, as a table and a figure."""
     import pandas as pd
 
     from studies.io.figures import GREY, add_title, drawing
     from studies.io.folders import write_csv
 
-    if (worst := pushed.worst) is None:
-        return
     moved, factors = 1e3 * worst.push.displacements, worst.push.factors
     write_csv(folder / CURVE, pd.DataFrame({"displacement_mm": moved, "factor": factors}))
     unit = " g" if worst.direction else ""
-    by = direction_words(worst.direction) if worst.direction else f"by the load {pushed.load}"
     with drawing(folder / PLOT, height=3.6) as figure:
-        add_title(figure, f"{title}: elastic blocks pushed {by}")
+        add_title(figure, title)
         axes = figure.subplots()
         axes.plot(moved, factors, marker="o", clip_on=False)
         if worst.limit is None:
