@@ -157,10 +157,11 @@ def solver_check(summary: Summary, verification: Companion | None) -> Check:
     agree = f"The solvers {', '.join(names[:-1])} and {names[-1]} agree"
     if solver not in names:
         return Check(title, "partly", f"{agree}, but {solver}, which made this run, was not among them.")
-    worst = {
-        field: power_of_ten(max(pair[field] for pair in content["pairs"])) for field in content["tolerances"]
-    }
-    return Check(title, "passed", f"{agree} to {', '.join(f'{size} in {f}' for f, size in worst.items())}.")
+    found = {field: [pair[field] for pair in content["pairs"]] for field in content["tolerances"]}
+    worst = [f"{power_of_ten(max(sizes))} in {field}" for field, sizes in found.items() if None not in sizes]
+    fall = next((stage for pair in content["pairs"] for stage in pair.get("falls_in", ()) if stage), None)
+    agreed = [f"to {', '.join(worst)}"] * bool(worst) + [f"that it falls in {fall}"] * bool(fall)
+    return Check(title, "passed", f"{agree} {', and '.join(agreed)}.")
 
 
 def run_errors(summary: Summary, study: Companion) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,17 +15,29 @@ from structural.progress import Progress
 from studies.io.figures import BLUE, VERMILION, drawing
 from studies.io.pages import embedded
 from studies.results.findings import built_stages
-from studies.results.metrics import TOP, YEAR, Metric, Use, metrics_for
+from studies.results.joints import has_fallen
+from studies.results.metrics import OPENING, SLIP, TOP, YEAR, Metric, Use, metrics_for
 from studies.results.open_run import Run
 from studies.results.schema import StageSummary, Summary
+from studies.results.summary import judged_states
 from studies.views.plot import line_figures
 
-NONE: dict[str, Any] = {"quality": None, "pictures": [], "obstacle": "This report was made without pictures."}
+if TYPE_CHECKING:
+    from studies.views.scenes import Scene
+
+_Pictures = list[dict[str, str]]
+
+NONE: dict[str, Any] = {
+    "quality": None,
+    "pictures": [],
+    "joint_pictures": [],
+    "obstacle": "This report was made without pictures.",
+}
 """What stands for `of_fields` when the mesh and the fields are not to be read."""
 
 _WIDTH = 1760  # pixels: twice the width of the page's text
 _PICTURES = (
-    ("cutaway", "von_mises", "Von Mises stress after the last stage, with a part cut away."),
+    ("cutaway", "von_mises", "Von Mises stress after the last stage."),
     ("axis", "settlement", "Settlement after the last stage, on a section through the middle."),
     ("axis", "s3", "The least principal stress, which is the greatest compression, on the same section."),
     (
@@ -39,13 +51,21 @@ _PICTURES = (
     ("chambers", "s1", "The greatest principal stress on the same section. Tension is positive."),
 )
 
+_OF_JOINTS = (
+    ("s3", OPENING, "auto", "The cracks, exaggerated, and the greatest compression in the stone that bears."),
+    ("opening", OPENING, "0", "The opening of the joints, when it is widest."),
+    ("slip", SLIP, "0", "The slip along the joints, when it is greatest."),
+    ("pressure", OPENING, "0", "The pressure on the joints. At a hinge its peak depends on the mesh."),
+)
+_MOST_FALLS = 3
+
 _ABSCISSAS = {TOP: "Height reached (m)", YEAR: "Working year"}
 _PANELS = {"mm": "Settlement (mm)", "MPa": "Stress (MPa)"}
 
 
 def history(summary: Summary, scratch: Path) -> str:
     """Return the chart of settlement and stress through the stages."""
-    plot_history(built_stages(summary), scratch / "history.svg")
+    plot_history([stage for stage in built_stages(summary) if not has_fallen(stage)], scratch / "history.svg")
     return embedded(scratch / "history.svg")
 
 
@@ -59,12 +79,18 @@ def of_fields(run: Run, scratch: Path, progress: Progress) -> dict[str, Any]:
     try:
         quality = _quality(run, scratch)
         lines = _lines(run, scratch)
-        return {"quality": quality, "pictures": _pictures(run, scratch, progress) + lines, "obstacle": None}
+        pictures, of_joints = _pictures(run, scratch, progress)
+        return {
+            "quality": quality,
+            "pictures": pictures + lines,
+            "joint_pictures": of_joints,
+            "obstacle": None,
+        }
     except InputError as error:
         raise InputError(f"{error} For a report of the numbers alone, add --no-pictures.") from None
     except MachineError as error:
         progress(f"The pictures are left out. {error}")
-        return {"quality": quality, "pictures": lines, "obstacle": str(error)}
+        return NONE | {"quality": quality, "pictures": lines, "obstacle": str(error)}
 
 
 def _quality(run: Run, scratch: Path) -> dict[str, Any]:
@@ -81,13 +107,40 @@ def _lines(run: Run, scratch: Path) -> list[dict[str, str]]:
     ]
 
 
-def _pictures(run: Run, scratch: Path, progress: Progress) -> list[dict[str, str]]:
-    from studies.views.pictures import write_png
+def _pictures(run: Run, scratch: Path, progress: Progress) -> tuple[_Pictures, _Pictures]:
+    """Return those of the stone, unless it has fallen, and those of any joints."""
     from studies.views.scenes import Scene
+
+    scene, fallen = Scene(run), has_fallen(run.summary["stages"][-1])
+    of_stone = [] if fallen else _of_stone(scene, scratch, progress)
+    return of_stone, _of_joints(scene, scratch, progress) if scene.jointed else []
+
+
+def _of_joints(scene: "Scene", scratch: Path, progress: Progress) -> _Pictures:
+    from studies.views.pictures import write_png
+
+    caption = "The mechanism by which it falls. The movement is not to scale."
+    wanted: list[Any] = [(fall, scene.look(index=fall.of), caption) for fall in scene.falls[:_MOST_FALLS]]
+    if borne := [state for state in judged_states(scene.run.summary) if not has_fallen(state)]:
+        for field, metric, warp, caption in _OF_JOINTS:
+            state = metric.worst_stage(borne[::-1])
+            if metric.of(state) or field == "pressure":
+                index = scene.index(state["name"])
+                wanted.append((index, scene.look(field, warp=warp, index=index), caption))
+    pictures = []
+    for moment, look, caption in wanted:
+        progress(f"Drawing the joints, {len(pictures) + 1} of {len(wanted)}")
+        write_png(scratch / "picture.png", scene.shot(moment), look, _WIDTH)
+        pictures.append({"source": embedded(scratch / "picture.png"), "caption": caption})
+    return pictures
+
+
+def _of_stone(scene: "Scene", scratch: Path, progress: Progress) -> _Pictures:
+    from studies.views.pictures import write_png
     from studies.views.values import colour_ranges
     from studies.views.viewpoints import feature_boxes
 
-    scene, pictures, has_features = Scene(run), [], len(feature_boxes(run)) > 0
+    run, pictures, has_features = scene.run, [], len(feature_boxes(scene.run)) > 0
     for view, field, caption in _PICTURES:
         marked = (scene.field(field).check or "tension") if view == "worst" else None
         index = scene.index(view=view, check=marked)

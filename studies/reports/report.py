@@ -22,6 +22,7 @@ from studies.io.pages import PAGE_SUFFIXES, render
 from studies.reports import checks, illustrations
 from studies.reports.checks import Companion, interpreting, read_companion
 from studies.reports.inputs import Tables, input_groups
+from studies.reports.joints import joint_tables
 from studies.results.findings import (
     apex_caveat,
     built_stages,
@@ -36,10 +37,11 @@ from studies.results.findings import (
     settlement_caveat,
 )
 from studies.results.jobs import CASE
+from studies.results.joints import fall_findings, has_fallen, joint_caveat
 from studies.results.loads import has_loads
-from studies.results.metrics import APEX, Use, metrics_for
+from studies.results.metrics import APEX, Metric, Use, metrics_for
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
-from studies.results.schema import Summary
+from studies.results.schema import StageSummary, Summary
 from studies.results.summary import in_equilibrium
 from studies.site.schedules import findings as schedule_words
 
@@ -50,6 +52,7 @@ _TITLES = {
     "inputs": "Inputs and assumptions",
     "mesh": "Mesh",
     "stages": "Stages",
+    "joints": "Joints",
     "forces": "Loads and forces",
     "masonry": "Local masonry checks",
     "history": "Settlement and stress",
@@ -85,6 +88,12 @@ def report(
     with interpreting(run.folder / SUMMARY):
         bodies["mesh"] = _body("mesh", run.summary, omitted=omitted_remark(run.summary), **drawn)
         bodies["pictures"] = _body("pictures", run.summary, **drawn)
+        if "joints" in run.summary:
+            remarks = [*fall_findings(run.summary), joint_caveat(run.summary)]
+            shown = {"tables": joint_tables(run.folder, run.summary), "pictures": drawn["joint_pictures"]}
+            bodies["joints"] = _body("joints", run.summary, remarks=remarks, **shown)
+        if not (drawn["pictures"] or drawn["obstacle"]):
+            del bodies["pictures"]
         sections = [_Section(name, title, bodies[name]) for name, title in _TITLES.items() if name in bodies]
         page = render("report.html", summary=run.summary, sections=sections)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -117,6 +126,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                 summary,
                 components=COMPONENTS,
                 apex=APEX,
+                has_fallen=has_fallen,
                 columns=[
                     m
                     for m in metrics_for(Use.REPORT, loads=has_loads(summary))
@@ -125,15 +135,15 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
                 marked=apex_caveat(summary),
                 probe_caveats=probe_caveats(summary["stages"][-1]),
             ),
-            "masonry": _body(
-                "masonry", summary, rows=masonry_rows(summary), remarks=masonry_remarks(summary)
-            ),
             "limits": _body("limits", summary),
             "reproduction": _body("reproduction", summary, **_reproduction(run, case)),
         }
+        if _borne(summary):
+            rows, remarks = masonry_rows(summary), masonry_remarks(summary)
+            bodies["masonry"] = _body("masonry", summary, rows=rows, remarks=remarks)
         if tables := further_tables(summary):
             bodies["forces"] = _body("forces", summary, tables=tables)
-        if len(built_stages(summary)) > 1:
+        if sum(not has_fallen(stage) for stage in built_stages(summary)) > 1:
             bodies["history"] = _body("history", summary, chart=illustrations.history(summary, scratch))
     companions = {name: read_companion(run.folder, name, case) for name in _COMPANIONS}
     for name, (judge, values) in _COMPANIONS.items():
@@ -156,18 +166,26 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             checks=verdicts,
             balanced=balanced,
             caveat=settlement_caveat(summary),
-            headlines=metrics_for(Use.HEADLINE, loads=has_loads(summary)),
+            headlines=_headline_metrics(summary),
             figures=figures,
         )
     }
 
 
+def _borne(summary: Summary) -> list[StageSummary]:
+    return [state for state in masonry_states(summary) if not has_fallen(state)]
+
+
+def _headline_metrics(summary: Summary) -> list[Metric]:
+    """A structure that falls has none: the numbers of the stages before would only mislead."""
+    if any(map(has_fallen, summary["stages"])):
+        return []
+    return metrics_for(Use.HEADLINE, loads=has_loads(summary), joints="joints" in summary)
+
+
 def _headlines(summary: Summary, study: Companion | None) -> dict[str, tuple[str, str]]:
     """Return by key each headline figure as value ± error, and the words that stand beside it."""
-    values = {
-        m.key: m.of(m.worst_stage(masonry_states(summary)))
-        for m in metrics_for(Use.HEADLINE, loads=has_loads(summary))
-    }
+    values = {m.key: m.of(m.worst_stage(_borne(summary))) for m in _headline_metrics(summary)}
     values[LEAST_FACTOR] = stability["factor"] if (stability := summary.get("stability")) else None
     bars = {key: checks.headline_bar(summary, study, key, value) for key, value in values.items()}
     return {
