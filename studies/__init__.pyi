@@ -1,3 +1,5 @@
+from .analyses.collapse import Collapse as Collapse
+from .analyses.collapse import collapse as collapse
 from .analyses.cut import cut as cut
 from .analyses.run import run as run
 from .analyses.write_deck import write_deck as write_deck

@@ -12,6 +12,7 @@ import typer
 
 from structural.errors import InputError, SekedError
 from studies.cli.align import align
+from studies.cli.collapse import collapse
 from studies.cli.compare import compare
 from studies.cli.compare_runs import compare_runs
 from studies.cli.converge import converge
@@ -45,6 +46,7 @@ for command in (
     run,
     init,
     inspect,
+    collapse,
     converge,
     verify,
     sweep,

@@ -1,0 +1,1 @@
+"""Limit analysis of rigid blocks, as second-order cone programmes."""
