@@ -49,6 +49,7 @@ _WITHOUT_EFFECT_ON_FIELDS = (
     *SCHEDULE_SECTIONS,
 )
 _IGNORED = {
+    "collapse": ("name", "checks", "probes"),
     "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
     "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
     "schedule": (

@@ -118,7 +118,10 @@ def _pictures(run: Run, scratch: Path, progress: Progress) -> tuple[_Pictures, _
 
 def _of_joints(scene: "Scene", scratch: Path, progress: Progress) -> _Pictures:
     from studies.views.pictures import write_png
+    from studies.views.viewpoints import is_thin
 
+    thinnest = "xy"[np.ptp(scene.bounds, axis=0)[:2].argmin()]
+    square_on: Any = ("axis", thinnest) if is_thin(scene.bounds) else ()
     caption = "The mechanism by which it falls. The movement is not to scale."
     wanted: list[Any] = [(fall, scene.look(index=fall.of), caption) for fall in scene.falls[:_MOST_FALLS]]
     if borne := [state for state in judged_states(scene.run.summary) if not has_fallen(state)]:
@@ -126,7 +129,9 @@ def _of_joints(scene: "Scene", scratch: Path, progress: Progress) -> _Pictures:
             state = metric.worst_stage(borne[::-1])
             if metric.of(state) or field == "pressure":
                 index = scene.index(state["name"])
-                wanted.append((index, scene.look(field, warp=warp, index=index), caption))
+                wanted.append(
+                    (index, scene.look(field, *square_on * (warp == "auto"), warp=warp, index=index), caption)
+                )
     pictures = []
     for moment, look, caption in wanted:
         progress(f"Drawing the joints, {len(pictures) + 1} of {len(wanted)}")

@@ -15,12 +15,14 @@ from solvers.registry import SOLVERS
 from structural.elements.stress import COMPONENTS
 from structural.errors import InputError
 from structural.progress import Progress, silent
+from studies.analyses.collapse_findings import findings as collapse_findings
 from studies.convergence.results import LEAST_FACTOR, heading_of
 from studies.io.folders import target_file, write_text
 from studies.io.notation import significant, with_error_bar
 from studies.io.pages import PAGE_SUFFIXES, render
 from studies.reports import checks, illustrations
 from studies.reports.checks import Companion, interpreting, read_companion
+from studies.reports.collapse import collapse_page
 from studies.reports.inputs import Tables, input_groups
 from studies.reports.joints import joint_tables
 from studies.results.findings import (
@@ -38,6 +40,7 @@ from studies.results.findings import (
 )
 from studies.results.jobs import CASE
 from studies.results.joints import fall_findings, has_fallen, joint_caveat
+from studies.results.limits import collapse_folder
 from studies.results.loads import has_loads
 from studies.results.metrics import APEX, Metric, Use, metrics_for
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
@@ -46,6 +49,7 @@ from studies.results.summary import in_equilibrium
 from studies.site.schedules import findings as schedule_words
 
 _SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
+_KIND, _BESIDE_RUN = "Staged self-weight finite-element analysis", "collapse.html"
 
 _TITLES = {
     "verdict": "Verdict",
@@ -53,6 +57,7 @@ _TITLES = {
     "mesh": "Mesh",
     "stages": "Stages",
     "joints": "Joints",
+    "collapse": "Collapse",
     "forces": "Loads and forces",
     "masonry": "Local masonry checks",
     "history": "Settlement and stress",
@@ -78,10 +83,21 @@ def report(
     """Write the report of a finished run as `out`, or as report.html in its folder, and return that path.
 
     An earlier report is replaced, but no other file. Without `pictures`, no mesh or field is read.
+    A collapse has a report too. Beside a run, name its collapse.json, and the report is collapse.html.
     """
-    run = open_run(folder)
-    path = target_file(run.folder / REPORT if out is None else out, PAGE_SUFFIXES, overwrite=True)
-    _refuse_other_page(path)
+    if blocks := collapse_folder(Path(folder)):
+        path = _target(out or blocks / (_BESIDE_RUN if (blocks / SUMMARY).exists() else REPORT))
+        page = collapse_page(blocks, pictures, progress)
+    else:
+        run = open_run(folder)
+        path = _target(out or run.folder / REPORT)
+        page = _run_page(run, pictures, progress)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(path, page)
+    return path
+
+
+def _run_page(run: Run, pictures: bool, progress: Progress) -> str:
     with TemporaryDirectory() as scratch:
         bodies = _from_numbers(run, Path(scratch))  # first, so that a damaged file is refused at once
         drawn = illustrations.of_fields(run, Path(scratch), progress) if pictures else illustrations.NONE
@@ -95,18 +111,20 @@ def report(
         if not (drawn["pictures"] or drawn["obstacle"]):
             del bodies["pictures"]
         sections = [_Section(name, title, bodies[name]) for name, title in _TITLES.items() if name in bodies]
-        page = render("report.html", summary=run.summary, sections=sections)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, page)
-    return path
+        summary, count = run.summary, len(run.summary["stages"])
+        facts = [f"{count} {summary['mode']} stage{'s' * (count > 1)}", f"{summary['mesh']['nodes']:,} nodes"]
+        facts += [f"solved with {summary['solver']}", f"seked {summary['versions']['seked']}"]
+        return render("report.html", name=summary["name"], kind=_KIND, facts=facts, sections=sections)
 
 
-def _refuse_other_page(path: Path) -> None:
+def _target(name: str | Path) -> Path:
+    path = target_file(name, PAGE_SUFFIXES, overwrite=True)
     with suppress(FileNotFoundError), path.open("rb") as page:
         if _SIGNATURE not in page.read(1000):
             raise InputError(
                 f"{path} exists, and is no report of seked's. Move it, or name another file with --out."
             )
+    return path
 
 
 def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
@@ -241,5 +259,6 @@ _COMPANIONS: dict[str, tuple[_Judge | None, Callable[[Summary, Companion], dict[
     "convergence": (checks.convergence_check, _convergence),
     "verify": (checks.solver_check, lambda summary, verification: {}),
     "schedule": (None, _schedule),
+    "collapse": (None, lambda summary, collapse: {"findings": collapse_findings(collapse.content)}),
 }
 """For each other command's results: its line in the verdict, if any, and what more its template needs."""

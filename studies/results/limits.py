@@ -1,6 +1,7 @@
 """The blocks of a collapse with their forces and mechanisms, as its folder keeps them to be drawn."""
 
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -40,9 +41,13 @@ class Limits:
         return Limits(self.title, self.assembly, state)
 
 
-def holds_collapse(folder: Path) -> bool:
-    """Say whether `seked collapse` has worked in a folder."""
-    return (folder / COLLAPSE).is_file() or "collapse" in read_statuses(folder)
+def collapse_folder(path: Path) -> Path | None:
+    """Return the folder if a path names a collapse. Beside a run, only its collapse.json does."""
+    if path.name == COLLAPSE:
+        return path.parent
+    statuses = read_statuses(path)
+    is_run = "run" in statuses or os.path.isfile(path / "summary.json")  # noqa: PTH113
+    return path if not is_run and ("collapse" in statuses or os.path.isfile(path / COLLAPSE)) else None  # noqa: PTH113
 
 
 def refuse_unfinished(folder: Path) -> None:

@@ -45,8 +45,8 @@ def show_surface(plotter: pv.Plotter, surface: pv.PolyData, look: Look, line_wid
         n_colors=colours.N,
         clim=look.limits,
         nan_color=NO_STONE,
-        ambient=0.74,
-        diffuse=0.27,
+        ambient=1.0 if look.field.on_joints else 0.74,  # on a joint, shade would pass for a value
+        diffuse=0.0 if look.field.on_joints else 0.27,
         show_scalar_bar=False,
         reset_camera=False,
         render=False,

@@ -36,7 +36,7 @@ from studies.views.marks import LOAD_COLOURS, REACH, SUPPORT_COLOURS, Mark, amou
 from studies.views.quantities import MOVEMENT, plain_name
 from studies.views.scenes import Look, Scene, Shot, exaggeration
 from studies.views.surfaces import set_lines
-from studies.views.viewpoints import VIEWS, Frame, Viewpoint, frame_round, view_within
+from studies.views.viewpoints import VIEWS, Frame, Viewpoint, frame_round, is_thin, section_plane, view_within
 
 _NOTHING = joined()
 _LINE, _SUPPORT = 0.0022, 0.024  # of the model's diagonal
@@ -92,12 +92,27 @@ class BlockScene:
         return self._shots[moment]
 
     def look(
-        self, view: str = "cutaway", section: str | None = None, *, warp: float | str = 0, marks: bool = True
+        self,
+        view: str = "cutaway",
+        section: str | None = None,
+        *,
+        warp: float | str = 0,
+        marks: bool = True,
+        moment: Any = None,
     ) -> Look:
         """Check a user's choices. A `warp` of 1, which is the default, moves the blocks enough to be seen."""
         if view not in _VIEWS:
             raise InputError(f"{view!r} is no view of blocks. Use one of {', '.join(_VIEWS)}.")
         factor = 1.0 if warp == "auto" else exaggeration(warp) or 1.0
+        forces = moment is not None and not self.shot(moment).moves
+        if (
+            forces
+            and view == "cutaway"
+            and section is None
+            and self.side is None
+            and not is_thin(self.bounds)
+        ):
+            return Look(MOVEMENT, (0.0, 1.0), self._far_half(), warp=factor, marks=marks)
         return Look(MOVEMENT, (0.0, 1.0), self._viewpoint(view, section), warp=factor, marks=marks)
 
     def named_view(self, name: str, look: Look, moment: Any) -> Viewpoint:
@@ -143,6 +158,12 @@ class BlockScene:
         if view == "cutaway" and section is None:
             return Viewpoint(self._best_side())
         return view_within(self.bounds, view, section)
+
+    def _far_half(self) -> Viewpoint:
+        """Forces are drawn through the stone, so those of a dome's near half would hide the others."""
+        x, y, _ = np.abs(self.limits.push or (1, 0, 0))
+        towards = (0.25, -0.9, 0.35) if x >= y else (0.9, -0.25, 0.35)
+        return Viewpoint(towards, (section_plane(self.bounds, "y" if x >= y else "x", towards),))
 
     def _best_side(self) -> Any:
         """Of the four corners, choose the usual one unless the blocks that move lie behind the rest."""

@@ -27,7 +27,7 @@ def draw_collapse(limits: Limits, folder: Path, width: int = PRINT_WIDTH) -> lis
 def draw_moment(scene: BlockScene, moment: int | str, path: Path, width: int = PRINT_WIDTH) -> None:
     """Draw one state from its best side. An elevation has beside it the state that belongs with it."""
     if scene.side is None:
-        write_png(path, scene.shot(moment), scene.look(), width)
+        write_png(path, scene.shot(moment), scene.look(moment=moment), width)
     else:
         shown = scene.shot(moment).shown
         Elevation(shown.limits, scene.shapes, scene.side).write(path, _panels(shown), width)

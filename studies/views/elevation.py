@@ -65,7 +65,7 @@ class Elevation:
         across, up = np.ptp(self.shapes.points @ self.axes, axis=0) + 0.18 * self.size
         rows, columns = (len(panels), 1) if across > _WIDE * up else (1, len(panels))
         tall = min((PAGE_WIDTH - 0.6) / columns * up / across, 3.9)
-        with drawing(path, height=rows * (tall + 0.3) + 1.1) as figure:
+        with drawing(path, height=rows * (tall + 0.3) + 1.3) as figure:
             if width:
                 matplotlib.rcParams["savefig.dpi"] = (width + 1e-6) / PAGE_WIDTH
             figure.set_layout_engine("compressed")
@@ -85,7 +85,7 @@ class Elevation:
                 entries.values(),
                 entries,
                 loc="outside lower center",
-                ncols=max(110 // (longest + 9), 1),
+                ncols=max(135 // (longest + 7), 1),
                 title="; ".join(["Rigid blocks", *caveats]),
                 title_fontsize=7,
             )
@@ -166,7 +166,7 @@ class Elevation:
             half = 0.5 * longest * found.forces[found.alone] / sizes[:, None]
             strokes = (found.points[found.alone, None] + np.stack([-half, half], axis=1)) @ self.axes
             words = "Force on a joint" if name == THRUST else title
-            label = f"{words}, as wide as it is strong: up to {amount_text(float(sizes.max()), 'N')}"
+            label = f"{words}, by width up to {amount_text(float(sizes.max()), 'N')}"
             widths = 0.1 + 2.4 * sizes / sizes.max()
             axes.add_collection(LineCollection(list(strokes), colors=colour, linewidths=widths, zorder=4))
             axes.plot([], [], color=colour, linewidth=2, label=label)

@@ -8,7 +8,7 @@ import numpy as np
 
 from structural.arrays import Floats, Mask
 from structural.rigid.assembly import GROUND, Assembly, Contact, LimitState
-from studies.io.figures import BLUE, GREEN, ORANGE, VERMILION
+from studies.io.figures import BLUE, GREEN, VERMILION
 from studies.io.notation import shortened, significant
 from studies.results.limits import Limits
 from studies.views.marks import amount_text, way_text
@@ -19,7 +19,7 @@ MECHANISM, THRUST, LEAST, GREATEST = "mechanism", "thrust", "least thrust", "gre
 Motion = Literal["hinge", "sliding", "open"]
 
 LINE_COLOURS = {THRUST: VERMILION, LEAST: BLUE, GREATEST: GREEN}
-MOTION_COLOURS: dict[Motion, str] = {"hinge": "#000000", "sliding": ORANGE, "open": "#E7298A"}
+MOTION_COLOURS: dict[Motion, str] = {"hinge": "#000000", "sliding": GREEN, "open": "#E7298A"}
 
 _FRICTION = {
     "associated": "associated friction, which overstates the factor where joints slide",
@@ -27,6 +27,7 @@ _FRICTION = {
 }
 _STILL = 0.01  # of the fastest movement across any joint
 _TOUCHING = 0.03  # of the fastest movement across the same joint
+_CHAINED = 0.3  # of the blocks: if fewer bear on just two joints, as in a wall, there is no line of thrust
 _UNLOADED = 1e-4  # of the greatest force on a joint
 
 
@@ -174,6 +175,8 @@ def thrust(assembly: Assembly, state: LimitState) -> Thrust:
         on_block[second].append(row)
     grounded = np.isin(np.arange(len(table)), on_block.pop(GROUND, []))
     pairs = np.array([rows for rows in on_block.values() if len(rows) == 2], dtype=int).reshape(-1, 2)
+    if len(pairs) < _CHAINED * len(on_block):
+        pairs = pairs[:0]
     return Thrust(points, table[:, 4:], points[pairs], ~np.isin(np.arange(len(table)), pairs), grounded)
 
 

@@ -19,8 +19,8 @@ from studies.io.movies import MOVIE_SUFFIXES, check_movie, write_movie
 from studies.io.notation import listing
 from studies.io.pages import PAGE_SUFFIXES
 from studies.results.history import Course
-from studies.results.limits import COLLAPSE, holds_collapse, read_limits
-from studies.results.open_run import SUMMARY, Run, open_run
+from studies.results.limits import collapse_folder, read_limits
+from studies.results.open_run import Run, open_run
 from studies.views.block_scenes import AnyScene, AnyShot, BlockScene
 from studies.views.browser import write_scene
 from studies.views.collapse import draw_moment
@@ -96,12 +96,12 @@ def view(
             )
         run = unsolved(run if isinstance(run, Case) else load_case(run), progress)
     scene: AnyScene
-    if folder := _collapse_folder(run):
+    if not isinstance(run, Run) and (folder := collapse_folder(Path(run))):
         given = {"field": field != "von_mises", "course": course, "edges": edges, "limits": limits}
         _refuse_for_blocks(given | {"against": against, "courses-per-frame": courses_per_frame})
         scene = BlockScene(read_limits(folder))
         moment: Moment = scene.index(stage)
-        look = scene.look(view, section, warp=warp, marks=marks)
+        look = scene.look(view, section, warp=warp, marks=marks, moment=moment)
     else:
         scene = Scene(_opened(run), None if against is None else _opened(against))
         reached = None if course is None else scene.course(course)
@@ -123,7 +123,7 @@ def view(
         path.parent.mkdir(parents=True, exist_ok=True)
     if png is not None:
         progress(f"Drawing {png}")
-        if isinstance(scene, BlockScene) and look == scene.look():
+        if isinstance(scene, BlockScene) and look == scene.look(moment=moment):
             draw_moment(scene, scene.shot(moment).moment, png, width or PRINT_WIDTH)
         else:
             write_png(png, scene.shot(moment), look, width or PRINT_WIDTH)
@@ -149,15 +149,6 @@ def _film(
         raise InputError(f"A film shows the stages, and {moment!r} is {what}. Draw it with --png or --html.")
     usual = _STAGES_A_SECOND if reached is courses_per_frame is None else _COURSES_A_SECOND
     return ((scene.shot(each), look) for each in moments), len(moments), usual
-
-
-def _collapse_folder(run: Run | str | Path) -> Path | None:
-    """A folder that also holds a run shows that, unless its collapse.json is named."""
-    if isinstance(run, Run):
-        return None
-    if (path := Path(run)).name == COLLAPSE:
-        return path.parent
-    return path if holds_collapse(path) and not (path / SUMMARY).is_file() else None
 
 
 def _refuse_for_blocks(options: dict[str, Any]) -> None:
