@@ -33,7 +33,7 @@ from studies.results.fields import (
 )
 from studies.results.history import history_rows, run_courses
 from studies.results.jobs import STATUS, Job, Task, working_on
-from studies.results.joints import JOINTS, joint_rows
+from studies.results.joints import JOINTS, joint_rows, write_joints
 from studies.results.lines import LINE_PLOTS, LINES, check_lines, line_rows, plot_name
 from studies.results.metrics import YEAR
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
@@ -162,9 +162,7 @@ def _analyse(
         keep_in=keep_in,
     )
     if joints:
-        import pandas as pd
-
-        write_csv(folder / JOINTS, pd.concat(joints))
+        write_joints(folder, joints)
     if lines:
         _write_lines(folder, case, staged.stages[: len(summary["stages"])], lines, curves)
     return summary, history

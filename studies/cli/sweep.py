@@ -160,7 +160,7 @@ def _remarks(sweep: "Sweep") -> Iterator[str]:
 
     if "falls_in" in sweep.table:
         count = sweep.table["falls_in"].count()
-        yield f"Cases whose blocks fall: {count:,}. What falls has no numbers, and no part in the elasticities."
+        yield f"Cases whose blocks fall: {count:,}. What falls has no numbers and no elasticity."
     if idle := sweep.idle_keys:
         yield f"No result of the {sweep.study} changes with {', '.join(idle)}."
     alike = sweep.failures.groupby(["status", "reason"], sort=False)["case"].agg(["first", "size"])

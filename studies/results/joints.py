@@ -1,8 +1,10 @@
 """A run's joints: their keys in summary.json, the rows of joints.csv, and the sentences on them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from studies.io.folders import write_csv
 from studies.io.notation import listing, place, significant
 from studies.results.metrics import OPENING, SLIP
 from studies.results.schema import JointsSummary, StageJoints, StageSummary, Summary
@@ -54,6 +56,13 @@ def joint_rows(measured: "JointMeasures", stage: str, combination: str = "") -> 
     import pandas as pd
 
     return pd.DataFrame({"stage": stage, "combination": combination} | _row(each) for each in measured.each)
+
+
+def write_joints(folder: Path, rows: "Sequence[pd.DataFrame]") -> None:
+    """Write the `joint_rows` of all stages and combinations as one table."""
+    import pandas as pd
+
+    write_csv(folder / JOINTS, pd.concat(rows))
 
 
 def fall_findings(summary: Summary) -> Iterator[str]:
