@@ -1,22 +1,24 @@
-"""The factor on a load at collapse, with associated and non-associated friction, and the weakest direction."""
+"""The factor on a load at collapse, with associated or non-associated friction, and the worst direction."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.rigid.programme import Answer, Programme, Undecided
+from solvers.rigid.programme import CAREFUL, QUICK, ROUGH, Answer, Programme, Undecided
 from structural.arrays import Floats
 
 _LAVISH, _THRIFTY = 1e-5, 1e-3
 _SLIP = 1e-3  # of the work of the load, below which friction does none
-_RELAXATION, _SETTLED = 0.7, 2e-3
+_DAMPING, _LEAST_STEP = 0.7, 0.25
+_SETTLED, _CALM = 2e-3, 4  # the share of the associated factor within which so many in a row must lie
+_MANY_VERTICES = 10_000  # from which the iteration solves roughly
 _NEAR_WORST = 0.98
 _FAR = 1e3  # in g: stands for a factor without a bound
 
 
 class NonAssociated(NamedTuple):
-    """The last answer of the iteration, and whether the factor had stopped changing."""
+    """The lowest of the iteration's last answers, and whether the factor had stopped changing."""
 
     answer: Answer
     settled: bool
@@ -47,21 +49,34 @@ def non_associated(programme: Programme, live: Floats, start: Answer, most: int)
     """Return the factor of joints that slide without lifting, after Gilbert, Casapulla and Ahmed (2006).
 
     Each of at most `most` programmes gives the joints the shear strength of the last ones' compression.
+    The step towards a new compression shortens whenever the factor rises, or a programme has no answer.
     """
-    compression, last, calm = programme.compression(start.forces), start, 0
+    kept = latest = programme.compression(start.forces)
+    answers, step, settled = [start], 1.0, False
     for _ in range(most):
-        try:
-            answer = programme.frozen(compression).greatest_factor(live, _THRIFTY)
-        except Undecided:
+        compression = kept + step * (latest - kept)
+        answer = _frozen_factor(programme, compression, live)
+        if answer is None and step == _LEAST_STEP:
             break
-        calm = calm + 1 if abs(answer.value - last.value) <= _SETTLED * start.value else 0
-        if not np.isfinite(answer.value):
-            break
-        last = answer
-        if calm == 2:
-            break
-        compression = compression + _RELAXATION * (programme.compression(answer.forces) - compression)
-    return NonAssociated(last._replace(value=float(np.clip(last.value, 0, start.value))), calm == 2)
+        if answer is None or (len(answers) > 1 and answer.value > answers[-1].value):
+            step = max(_DAMPING * step, _LEAST_STEP)
+        if answer is not None:
+            answers.append(answer)
+            kept, latest = compression, programme.compression(answer.forces)
+            recent = [each.value for each in answers[-_CALM:]]
+            if settled := len(recent) == _CALM and max(recent) - min(recent) <= _SETTLED * start.value:
+                break
+    lowest = min(answers[-1 if settled else len(answers) // 2 :], key=lambda each: each.value)
+    return NonAssociated(lowest._replace(value=float(np.clip(lowest.value, 0, start.value))), settled)
+
+
+def _frozen_factor(programme: Programme, compression: Floats, live: Floats) -> Answer | None:
+    first = ROUGH if len(compression) >= _MANY_VERTICES else QUICK
+    try:
+        answer = programme.frozen(compression).greatest_factor(live, _THRIFTY, (first, CAREFUL))
+    except Undecided:
+        return None
+    return answer if np.isfinite(answer.value) else None
 
 
 def weakest_direction(programme: Programme, live: Callable[[float], Floats], most: int) -> Weakest:

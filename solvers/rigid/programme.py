@@ -16,11 +16,26 @@ from structural.arrays import Floats
 from structural.errors import SolverError
 from structural.rigid.statics import Statics
 
-_BALANCE = 1e-5  # of the load on a block, which may be out of balance
-_ROUNDING = 1e-7  # of the forces on it, likewise
+_ROUNDING = 0.01  # the forces on a block count so much in its allowed imbalance, beside its own load
 _LEAST_GRIP = 1e-7  # of the mean load on a block, so that a cone has an inside
-_CAREFUL = {"iterative_refinement_enable": True, "max_step_fraction": 0.9, "max_iter": 300}
-_QUICK = {"iterative_refinement_enable": False, "max_iter": 100}
+_GREAT_FORCE = 10.0  # times the whole load, at every vertex at once
+_SOLVED = ("Solved", "AlmostSolved")
+_NO_MECHANISM = "PrimalInfeasible"
+
+
+class Accuracy(NamedTuple):
+    """How closely Clarabel solves, and the share of its load by which a block may be out of balance."""
+
+    gap: float
+    residual: float
+    imbalance: float
+    magnification: float = 0.5  # the power of its smallness by which a small block's equations are scaled up
+    refined: bool = False  # whether each linear solve is, which doubles the time
+
+
+ROUGH = Accuracy(1e-4, 1e-5, 1e-2)
+QUICK = Accuracy(1e-6, 1e-7, 1e-4)
+CAREFUL = Accuracy(1e-8, 1e-8, 1e-4, magnification=1.0, refined=True)
 
 
 class Undecided(SolverError):
@@ -28,8 +43,8 @@ class Undecided(SolverError):
 
     def __init__(self, status: object) -> None:
         super().__init__(
-            f"Limit analysis reached no answer that could be checked (Clarabel: {status}). This shows neither "
-            "that the blocks stand nor that they fall. Look for slivers among the blocks, change "
+            f"Limit analysis reached no answer that could be checked (Clarabel: {status}). This shows "
+            "neither that the blocks stand nor that they fall. Look for slivers among the blocks, change "
             "joints.friction a little, or use --method elastic."
         )
 
@@ -72,7 +87,7 @@ class Programme:
         return self.statics.local(forces)[:, 0]
 
     def frozen(self, compression: Floats) -> "Programme":
-        """Return it with the shear strength that a given compression lends. Such joints slide without lifting."""
+        """Return it with the shear strength of a given compression. Such joints slide without lifting."""
         grip = (self.grip + self.friction * compression).clip(min=0) + _LEAST_GRIP * self.unit
         return Programme(self.statics, self.dead, np.zeros(len(grip)), grip, self.tension)
 
@@ -81,62 +96,77 @@ class Programme:
         """The force in N that the programme calls 1: the mean load on a block."""
         return _mean_size(self.dead) or float(self.statics.masses.mean())
 
-    def unbalance(self, thrift: float) -> Answer:
+    def unbalance(self, thrift: float, attempts: Sequence[Accuracy] = (QUICK, CAREFUL)) -> Answer:
         """Return the least acceleration that the joints leave, as a share of the load: 0 if the blocks stand.
 
         By Gauss's principle, the motions are then the way in which they start to fall. `thrift` is a small
         cost on compression, which picks the least forces of those that will do.
         """
         count, masses = len(self.dead), self.statics.masses
+        radius = np.sqrt(len(masses))  # of the ball in which the motions lie
         inertia = np.sqrt(np.outer(masses / masses.mean(), [1, 1, 1, 0.25, 0.25, 0.25])).ravel()
         columns = sparse.hstack([sparse.csc_array((count, 1)), sparse.diags_array(inertia)])
-        extra = _Extra(columns, np.append(np.sqrt(len(masses)), np.zeros(count)), _cone(count + 1))
-        for settings in (_QUICK, _CAREFUL):
-            status, forces, motions, found = self._solve(thrift, [extra], settings)
-            if self._balances(forces, self.dead):
+        extra = _Extra(columns, np.append(radius, np.zeros(count)), clarabel.SecondOrderConeT(count + 1))
+        for accuracy in attempts:
+            status, forces, motions, found = self._solve(thrift, [extra], accuracy)
+            moves = np.linalg.norm(inertia * motions) > 0.99 * radius
+            if not moves and self._balances(forces, self.dead, accuracy):
                 return Answer(0.0, forces, motions)
-            moves = np.linalg.norm(inertia * motions) > 0.99 * np.sqrt(len(masses))
-            if (
-                status in _SOLVED
-                and moves
-                and self._balances(forces, self.dead + self.unit * columns @ found)
-            ):
-                return Answer(float(found[0] / np.sqrt(len(masses))), forces, motions)
+            inertial = self.unit * (columns @ found)
+            optimal = status in _SOLVED and self._balances(forces, self.dead + inertial, accuracy)
+            if moves and (self._gives_way(motions) or (optimal and accuracy.refined)):
+                return Answer(max(float(found[0] / radius), np.finfo(float).tiny), forces, motions)
         raise Undecided(status)
 
-    def greatest_factor(self, live: Floats, thrift: float) -> Answer:
+    def greatest_factor(
+        self, live: Floats, thrift: float, attempts: Sequence[Accuracy] = (QUICK, CAREFUL)
+    ) -> Answer:
         """Return the greatest factor on a live load, which is infinite if no mechanism lets it do work."""
         size, blocks = _mean_size(live), len(self.statics.blocks)
         extra = _Extra(sparse.csc_array(live[:, None] / size), np.array([-blocks]), clarabel.ZeroConeT(1))
-        for settings in (_QUICK, _CAREFUL):
-            status, forces, motions, found = self._solve(thrift, [extra], settings)
+        for accuracy in attempts:
+            status, forces, motions, found = self._solve(thrift, [extra], accuracy)
             factor = float(found[0] * self.unit / size)
-            if status in _SOLVED and self._balances(forces, self.dead + factor * live):
+            if status in _SOLVED and self._balances(forces, self.dead + factor * live, accuracy):
                 return Answer(factor, forces, motions)
-            if status in _UNBOUNDED:
+            if status == _NO_MECHANISM and factor > 0 and self._balances(forces, factor * live, ROUGH):
                 return Answer(np.inf, forces, motions)
         raise Undecided(status)
 
     def least(self, measure: Floats) -> Answer:
         """Return the least sum of the forces along `measure` (vertices, 3), which may be −∞."""
-        for settings in (_QUICK, _CAREFUL):
-            status, forces, motions, _ = self._solve(1e-6, [], settings, measure)
-            if status in _SOLVED and self._balances(forces, self.dead):
+        for accuracy in (QUICK, CAREFUL):
+            status, forces, motions, _ = self._solve(1e-6, [], accuracy, measure)
+            if status in _SOLVED and self._balances(forces, self.dead, accuracy):
                 return Answer(float(np.vdot(measure, forces)), forces, motions)
-            if status in _UNBOUNDED:
+            if status == _NO_MECHANISM:
                 return Answer(-np.inf, forces, motions)
         raise Undecided(status)
 
-    def _balances(self, forces: Floats, load: Floats) -> bool:
-        """Say whether every block, however small, is in equilibrium. The solver's word is not taken for it."""
+    def _balances(self, forces: Floats, load: Floats, accuracy: Accuracy) -> bool:
+        """Say whether every block, however small, is in equilibrium. The solver's word is not taken."""
         matrix, masses = self.statics.matrix, self.statics.masses
         left = _sizes(matrix @ forces.ravel() + load)
-        own = np.maximum(_sizes(load), self.unit * masses / masses.mean())
-        borne = np.minimum(_sizes(abs(matrix) @ np.abs(forces).ravel()), 1e3 * _sizes(load).sum() + own)
-        return bool((left <= _BALANCE * own + _ROUNDING * borne).all())
+        own = np.maximum(_sizes(load), _mean_size(load) * masses / masses.mean()) if load.any() else self.unit
+        borne = np.minimum(_sizes(abs(matrix) @ np.abs(forces).ravel()), _GREAT_FORCE * _sizes(load).sum())
+        return bool((left <= accuracy.imbalance * (own + _ROUNDING * borne)).all())
+
+    def _gives_way(self, motions: Floats) -> bool:
+        """Say whether the load does more work in a mechanism than the joints can take.
+
+        Wherever rounding lets blocks overlap, a `_GREAT_FORCE` is set against it.
+        """
+        statics = self.statics
+        jumps = (statics.matrix.T @ motions).reshape(-1, 3)
+        local = statics.local(jumps)
+        gap, slip = local[:, 0], np.linalg.norm(local[:, 1:], axis=1)
+        taken = self.tension @ gap + (self.grip - self.friction * self.tension) @ slip
+        overlap = (self.friction * slip - gap).clip(min=0).sum()
+        overlap += np.abs(np.einsum("hi,hi->h", jumps[statics.held], statics.holds)).sum()
+        return bool(self.dead @ motions - taken > _GREAT_FORCE * _sizes(self.dead).sum() * overlap)
 
     def _solve(
-        self, thrift: float, extras: Sequence[_Extra], settings: dict[str, Any], measure: Floats | None = None
+        self, thrift: float, extras: Sequence[_Extra], accuracy: Accuracy, measure: Floats | None = None
     ) -> tuple[str, Floats, Floats, Floats]:
         """Return Clarabel's status, the forces, the motions and the extra unknowns."""
         statics, unit = self.statics, self.unit
@@ -147,25 +177,28 @@ class Programme:
         if measure is not None:
             costs += basis.T @ measure.ravel()
         balance = sparse.hstack([statics.matrix @ basis, *(extra.columns for extra in extras)])
+        smallness = (statics.masses.mean() / statics.masses).clip(min=1).repeat(6)
+        magnified = smallness**accuracy.magnification
+        balance = sparse.diags_array(magnified) @ balance
         ties.resize((ties.shape[0], balance.shape[1]))
         equations = sparse.vstack([balance, ties]).T.tocsc()
         equations.data[np.abs(equations.data) < 1e-13] = 0
         equations.eliminate_zeros()
-        loads = np.append(self.dead + statics.matrix @ pull.ravel(), -spare) / unit
+        loads = np.append(magnified * (self.dead + statics.matrix @ pull.ravel()), -spare) / unit
         solution = clarabel.DefaultSolver(
             sparse.csc_array((len(loads), len(loads))),
             -loads,
             -equations,
             np.concatenate([costs, *(extra.costs for extra in extras)]),
             [*cones, *(extra.cone for extra in extras)],
-            _settings(settings),
+            _settings(accuracy),
         ).solve()
         own, found = np.split(np.array(solution.z), [basis.shape[1]])
         forces = unit * (basis @ own).reshape(-1, 3) + pull
-        return str(solution.status), forces, np.array(solution.x[: len(self.dead)]), found
+        return str(solution.status), forces, magnified * solution.x[: len(self.dead)], found
 
     def _unknowns(self) -> tuple[Any, Any, Floats, Floats, list[Any]]:
-        """Return the forces that the unknowns stand for, the ties among them with their sums, costs and cones.
+        """Return the forces that the unknowns stand for, their ties with the sums, their costs and cones.
 
         Each vertex has a cone of three. Where it has no grip to spare, those are the compression beyond the
         tensile strength, and the shears over μ. Elsewhere they are the shear strength and the shears, and
@@ -175,7 +208,7 @@ class Programme:
         spare = self.grip - self.friction * self.tension
         gripping = spare > 1e-9 * self.grip
         tied = np.flatnonzero(gripping)
-        scales = np.where(gripping[:, None], [0, 1, 1], [1, 0, 0] + np.outer(self.friction, [0, 1, 1]))
+        scales = np.where(gripping[:, None], [0, 1, 1], np.outer(self.friction, [0, 1, 1]) + np.eye(3)[0])
         along = np.vstack(
             [(statics.frames * scales[..., None]).reshape(-1, 3), statics.frames[tied, 0], statics.holds]
         )
@@ -194,20 +227,18 @@ class Programme:
             [(scales * [1, 0, 0]).ravel(), np.ones(len(tied)), np.zeros(len(statics.held))]
         )
         rest = clarabel.NonnegativeConeT(len(tied)), clarabel.ZeroConeT(len(statics.held))
-        return basis, ties, spare[tied], costs, [*[_cone(3)] * count, *rest]
+        return basis, ties, spare[tied], costs, [*[clarabel.SecondOrderConeT(3)] * count, *rest]
 
 
-_SOLVED = ("Solved", "AlmostSolved")
-_UNBOUNDED = ("PrimalInfeasible",)  # there is no mechanism
-_cone = clarabel.SecondOrderConeT
-
-
-def _settings(changes: dict[str, Any]) -> Any:
+def _settings(accuracy: Accuracy) -> Any:
     settings = clarabel.DefaultSettings()
-    common = {"verbose": False, "direct_solve_method": "qdldl", "max_threads": 1}
-    accuracy = {"reduced_tol_gap_abs": 1e-5, "reduced_tol_gap_rel": 1e-5, "reduced_tol_feas": 1e-6}
-    for name, value in (common | accuracy | changes).items():
-        setattr(settings, name, value)
+    settings.verbose, settings.max_threads = False, 1
+    settings.iterative_refinement_enable = accuracy.refined
+    settings.max_step_fraction = 0.9 if accuracy.refined else 0.99
+    settings.tol_gap_abs = settings.tol_gap_rel = accuracy.gap
+    settings.tol_feas = accuracy.residual
+    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = 1e-4
+    settings.reduced_tol_feas = 1e-5
     return settings
 
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from solvers.rigid.programme import Answer, Programme, Undecided
+from solvers.rigid.programme import QUICK, Answer, Programme, Undecided
 from structural.arrays import Floats
 
 MOST_FRICTION = 4.0
@@ -20,7 +20,7 @@ def equilibrium(programme: Programme) -> Answer:
     A fall is only believed from a programme in which forces cost next to nothing.
     """
     with suppress(Undecided):
-        if not (thrifty := programme.unbalance(_THRIFTY)).value:
+        if not (thrifty := programme.unbalance(_THRIFTY, [QUICK])).value:
             return thrifty
     return programme.unbalance(_LAVISH)
 
@@ -56,7 +56,7 @@ def least_friction(programme: Programme, stands: bool, step: float) -> float | N
             return False
 
     if stands:
-        low, high = 0, int(np.ceil(programme.friction.max(initial=0) / step))
+        low, high = 0, int(np.ceil(programme.friction.max(initial=0) / step - 1e-9))
         if will_do(0):
             return 0.0
     else:
@@ -70,7 +70,7 @@ def least_friction(programme: Programme, stands: bool, step: float) -> float | N
 
 
 def _excess_shear(programme: Programme, forces: Floats, share: float) -> float:
-    """Return the most by which a contact's shear exceeds a share of its strength, over its lighter block's load."""
+    """Return the most by which a contact's shear exceeds a share of its strength, over a block's load."""
     statics = programme.statics
     local, contact = statics.local(forces), statics.contact[statics.joint]
     strength = programme.friction * local[:, 0] + programme.grip

@@ -55,7 +55,8 @@ def _verdict(record: Mapping[str, Any]) -> Iterator[str]:
         if fallen:
             yield f"It falls after {listing(_names(fallen))}." if len(stages) > 1 else "It falls."
         if overloaded:
-            yield f"It falls under the combination{'s' * (len(overloaded) > 1)} {listing(_names(overloaded))}."
+            noun = "combinations" if len(overloaded) > 1 else "combination"
+            yield f"It falls under the {noun} {listing(_names(overloaded))}."
     if unfinished:
         yield f"It needs centring or props after {listing(unfinished)}."
 
@@ -73,12 +74,13 @@ def _factor(record: Mapping[str, Any]) -> Iterator[str]:
     if record["unbounded"]:
         what = f"multiple of the load {load}" if load else f"sideways acceleration {way}"
         if record["method"] == "rigid":
-            yield f"The factor is unbounded: no {what} makes a mechanism. Crushing, which is not checked, is the limit."
+            yield f"The factor is unbounded: no {what} makes a mechanism. Crushing is not checked."
         else:
             yield f"No {what} that was tried made a mechanism."
         return
     if factor is None:
-        yield f"There is no collapse factor, because it falls without the {f'load {load}' if load else 'push'}."
+        raised = f"load {load}" if load else "push"
+        yield f"There is no collapse factor, because it falls without the {raised}."
         return
     unit = "" if load else " g"
     action = f"times the load {load}" if load else f"g {way}{', the worst direction' * worst}"
@@ -122,4 +124,4 @@ def _friction(record: Mapping[str, Any]) -> Iterator[str]:
         yield f"It needs no friction to stand{when}."
     else:
         step = record["friction_step"]
-        yield f"The least friction that will do{when} is {least:g}, rounded up to {step:g} and taken as associated."
+        yield f"The least friction that will do{when} is {least:g} (associated, and rounded up to {step:g})."

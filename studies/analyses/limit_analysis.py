@@ -1,4 +1,4 @@
-"""Limit analysis of rigid blocks: each stage and combination, the collapse factor, the thrust and the friction."""
+"""Limit analysis of rigid blocks: each stage and combination, the factor, the thrust and the friction."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -79,7 +79,7 @@ class _Part(NamedTuple):
 def analyse_limits(
     title: str, assembly: Assembly, request: Request, progress: Progress = silent
 ) -> tuple[dict[str, Any], Limits]:
-    """Return the keys of collapse.json, and what is drawn. Programmes that are independent run side by side."""
+    """Return the keys of collapse.json, and what is drawn. Independent programmes run side by side."""
     names, last = assembly.stages, len(assembly.stages) - 1
     if not assembly.standing(last).any():
         raise InputError("No block is left at the end of the last stage. Check [[removals]] and the roles.")
@@ -281,8 +281,8 @@ def _notes(assembly: Assembly, found: Mapping[str, Any]) -> Iterator[str]:
         )
     if any(law.friction * law.tensile_strength > law.cohesion for law in laws):
         yield (
-            "The tensile strength counts only up to cohesion / friction, where Coulomb's law leaves a joint no "
-            "strength. Raise joints.cohesion to count more."
+            "The tensile strength counts only up to cohesion / friction, where Coulomb's law leaves a joint "
+            "no strength. Raise joints.cohesion to count more."
         )
     if found["combinations"] and found["factor"] is not None:
         yield "The factor is found with the other loads as given, and not in each combination."
