@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from meshing import read_mesh
-from solvers.aster.deck import write_mesh
+from solvers.aster.mail import Mail
 from structural.errors import InputError
 from tests.meshing.readers.meshes import on_plane, repairs, saved, skin_area, volumes
 from tests.meshing.readers.writers import MAIL
@@ -51,7 +51,10 @@ def test_nodes_and_faces_of_one_name_stay_apart(tmp_path):
 
 def test_the_mesh_written_for_code_aster_comes_back(tmp_path):
     box = box_mesh((1, 2, 3), (1, 2, 3))
-    write_mesh(tmp_path / "a.mail", box, {"FIRST": np.arange(6)}, {"BASE": np.array(on_plane(box, 2, 0))})
+    mail = Mail(box, np.arange(0))
+    mail.add("GROUP_MA", "FIRST", np.arange(6))
+    mail.add("GROUP_NO", "BASE", np.array(on_plane(box, 2, 0)))
+    mail.write(tmp_path / "a.mail")
     mesh = read_mesh(tmp_path / "a.mail")
     assert np.allclose(mesh.nodes[mesh.cells], box.nodes[box.cells])
     assert mesh.cell_groups["FIRST"].tolist() == list(range(6))
