@@ -109,3 +109,15 @@ def wall(length, courses, friction=0.65, size=(0.4, 0.2, 0.175)):
             row.append((k, x))
         below = row
     return Assembly(tuple(blocks), tuple(joints))
+
+
+def write_obj(path, assembly):
+    """Write each block as an object of a Wavefront file."""
+    lines, written = [], 1
+    for number, each in enumerate(assembly.blocks, 1):
+        points, corners = np.unique(each.triangles.reshape(-1, 3), axis=0, return_inverse=True)
+        lines += [f"o block{number}", *(f"v {x!r} {y!r} {z!r}" for x, y, z in points.tolist())]
+        lines += [f"f {a} {b} {c}" for a, b, c in corners.reshape(-1, 3) + written]
+        written += len(points)
+    path.write_text("\n".join(lines) + "\n")
+    return path

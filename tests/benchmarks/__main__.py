@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 from structural.errors import SekedError
+from tests.benchmarks.collapsing import collapse
 from tests.benchmarks.comparisons import huge, large, materials, medium, scaling, sfepy
 from tests.benchmarks.curvature import curved
 from tests.benchmarks.findings import Findings, markdown
@@ -28,7 +29,7 @@ SECTIONS = {
     s.__name__: s
     for group in (
         (medium, sfepy, materials, scaling, operator, curved, large),
-        (stages, continuous, lifts, adaptive, huge, sweep),
+        (stages, continuous, lifts, adaptive, huge, sweep, collapse),
     )
     for s in group
 }
