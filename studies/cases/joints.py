@@ -11,10 +11,13 @@ from studies.cases.faults import Fault
 from studies.cases.places import ANYWHERE
 from studies.cases.sections import Friction, Section, Slight
 from studies.cases.units import LENGTH
-from studies.cases.values import Measured, choice, count, list_of, read_name, read_point
+from studies.cases.values import Measured, choice, count, list_of, read_name, read_point, read_switch
 
 if TYPE_CHECKING:
     from studies.cases.case import Case
+
+STRUCK = "centring struck"
+"""The name of the stage that `joints.centring` adds after construction."""
 
 _MOST = 2000
 _Voussoirs = Annotated[int, count(2, _MOST)]
@@ -54,6 +57,9 @@ class JointsSection(Section):
         default=None, description="level joints: a count of courses, or heights in m"
     )
     radial: RadialSection | None = Field(default=None, description="joints that fan out from an axis")
+    centring: Annotated[bool, BeforeValidator(read_switch)] = Field(
+        default=False, description="whether all soffits rest on centring until the last lift is built"
+    )
     friction: Friction | None = Field(default=None, description="left out, material.joint_friction")
     cohesion: Slight = Field(default=0.0, description="Pa")
     tensile_strength: Slight = Field(default=0.0, description="Pa")

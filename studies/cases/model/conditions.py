@@ -48,7 +48,7 @@ def with_conditions(case: Case, staged: StagedModel, groups: Groups) -> StagedMo
     supports = _supports(case, Standing(staged.mesh, np.ones(len(staged.mesh.cells), dtype=bool), groups))
     fixed = held_components(staged.mesh, (hold for support in supports for hold in support.holds))
     staged = replace(staged, fixed=fixed, supports=supports, groups=groups.cells)
-    order = _stage_order(case, [stage.name for stage in staged.stages])
+    order = stage_order(case, [stage.name for stage in staged.stages])
     for combination in case.combinations:
         stage_named(order, combination.stage or order[-1], f"The combination {combination.name!r}")
         if combination.name in order:
@@ -56,10 +56,10 @@ def with_conditions(case: Case, staged: StagedModel, groups: Groups) -> StagedMo
     if not case.loads and not case.removals:
         return staged
     staged = _with_removals(case, staged, order, groups)
-    timed = [_timed(given, order) for given in case.loads]
+    timed = [timed_load(given, order) for given in case.loads]
     staged = replace(staged, stages=_with_load_stages(staged.stages, order), loads=tuple(timed))
     for number in sorted(range(len(timed)), key=lambda k: (timed[k].stage, case.loads[k].kind != "mass")):
-        with _about(f"The load {timed[number].name!r}"):
+        with about(f"The load {timed[number].name!r}"):
             timed[number] = _load(case.loads[number], timed[number], timed, staged, groups)
     return replace(staged, loads=tuple(timed))
 
@@ -88,7 +88,7 @@ def _supports(case: Case, whole: Standing) -> tuple[Support, ...]:
     )
 
 
-def _stage_order(case: Case, built: Sequence[str]) -> list[str]:
+def stage_order(case: Case, built: Sequence[str]) -> list[str]:
     """Return the names of all stages. Several loads may name a new stage, which they then share."""
     own = [load.name for load in case.loads if load.stage is None] + [each.name for each in case.removals]
     for name in (name for name in own if name in built):
@@ -114,7 +114,7 @@ def _with_removals(case: Case, staged: StagedModel, order: Sequence[str], groups
     for removal in sorted(case.removals, key=lambda each: order.index(each.name)):
         earlier = order[: order.index(removal.name)]
         index = sum(stage.name in earlier for stage in staged.stages) - 1
-        with _about(f"The removal {removal.name!r}"):
+        with about(f"The removal {removal.name!r}"):
             model = _standing(staged, index, groups, removal.what, removal.within)
             if not len(cells := model.cells(removal.what, removal.within)):
                 raise model.nothing_in(removal.what, removal.within, "place", "cell")
@@ -137,7 +137,7 @@ def _with_load_stages(stages: Sequence[Stage], order: Sequence[str]) -> tuple[St
     return tuple(every)
 
 
-def _timed(given: LoadSection, order: Sequence[str]) -> Load:
+def timed_load(given: LoadSection, order: Sequence[str]) -> Load:
     """Return a load with its stages, and as yet no action."""
     subject = f"The load {given.name!r}"
     stage = stage_named(order, given.stage or given.name, subject)
@@ -247,7 +247,8 @@ def _standing(staged: StagedModel, index: int, groups: Groups, *places: Written 
 
 
 @contextmanager
-def _about(subject: str) -> Iterator[None]:
+def about(subject: str) -> Iterator[None]:
+    """Name the load or the removal that a refusal is about."""
     try:
         yield
     except InputError as error:

@@ -80,7 +80,7 @@ def divide(
 
     The `ground` comes with the first stage. With a [foundation], that is its last part.
     """
-    stones, masonry = _by_materials(case, model), ground.of_cell < 0
+    stones, masonry = by_materials(case, model), ground.of_cell < 0
     counts = len(stages.names), len(ground.names) + 1, len(stones.names)
     keys = np.ravel_multi_index((stages.of_cell * masonry, ground.of_cell + 1, stones.of_cell), counts)
     keys, region = np.unique(keys, return_inverse=True)
@@ -117,7 +117,7 @@ def divide(
     return Regions(mesh, built, materials, old_nodes, order)
 
 
-def _by_materials(case: Case, model: ImportedMesh) -> Division:
+def by_materials(case: Case, model: ImportedMesh) -> Division:
     """Give each group the table [materials.NAME] of its name, and all other cells [material]."""
     names, stone = [MAIN, *case.materials], np.zeros(len(model.cells), dtype=np.int64)
     for number, name in enumerate(case.materials, 1):
