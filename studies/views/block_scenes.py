@@ -328,16 +328,11 @@ class BlockShot:
                 if kept[list(each.contact.blocks)].any()
             ]
             if own:
-                solid = _rings(rings, radius * (1.6 if motion == "hinge" else 1.0))
+                hinge = motion == "hinge"
+                solid = _rings(rings, radius * (1.6 if hinge else 1.0), ended=hinge and len(own) < _FEW)
                 count = len({(*sorted(each.contact.blocks), each.contact.support) for each in own})
-                words = f"{count:,} {'hinge' if motion == 'hinge' else f'{motion} joint'}{'s' * (count > 1)}"
-                yield Mark(
-                    words,
-                    "●" if motion == "hinge" else "□",
-                    colour,
-                    solid,
-                    solid if count < _FEW else _NOTHING,
-                )
+                words = f"{count:,} {'hinge' if hinge else f'{motion} joint'}{'s' * (count > 1)}"
+                yield Mark(words, "●" if hinge else "□", colour, solid, solid if count < _FEW else _NOTHING)
 
     def _rest(self, kept: Mask) -> Iterator[Mark]:
         """Of many blocks, only those edges are drawn that lie on no joint between them."""
@@ -387,10 +382,10 @@ AnyShot = Shot | BlockShot
 """Pictures, the window and the page ask of these only what both have."""
 
 
-def _rings(rings: Sequence[Floats], radius: float) -> Solid:
-    """Return a tube round each outline, and a ball at each that is a single point."""
+def _rings(rings: Sequence[Floats], radius: float, ended: bool) -> Solid:
+    """Return a tube round each outline. A point has a ball, as has each end of a line if `ended`."""
     ends = [np.stack([ring, np.roll(ring, 1, axis=0)], axis=1) for ring in rings if len(ring) > 1]
-    spots = np.array([ring[0] for ring in rings if len(ring) == 1]).reshape(-1, 3)
-    up, sizes = np.tile([0.0, 0.0, 1.0], (len(spots), 1)), np.full(len(spots), 4 * radius)
-    balls = placed(glyphs.ROLLER.solid, spots - 1.6 * radius * up, up, sizes)
+    spots = np.concatenate([np.empty((0, 3)), *(ring for ring in rings if ended or len(ring) == 1)])
+    up, sizes = np.tile([0.0, 0.0, 1.0], (len(spots), 1)), np.full(len(spots), 5 * radius)
+    balls = placed(glyphs.ROLLER.solid, spots - 2 * radius * up, up, sizes)
     return joined(balls, tubes(np.concatenate(ends), radius)) if ends else balls
