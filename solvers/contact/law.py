@@ -29,11 +29,16 @@ class Law:
 
     @classmethod
     def of(cls, joints: Interfaces, broken: Mask) -> "Law":
-        """Return the law at the points of some pairs. No joint bears more tension than c / μ."""
-        friction = joints.friction.clip(min=_LEAST_FRICTION).repeat(7)
-        cohesion = joints.cohesion.repeat(7) * ~broken
+        """Return the law at the points of some pairs. No joint bears more tension than c / μ.
+
+        Springs without shear make a joint without friction.
+        """
+        rough = joints.shear > 0
+        friction = (joints.friction * rough).clip(min=_LEAST_FRICTION).repeat(7)
+        cohesion = (joints.cohesion * rough).repeat(7) * ~broken
         strength = np.minimum(joints.tensile_strength.repeat(7), cohesion / friction)
-        moduli = np.stack([joints.normal, joints.shear, joints.shear]).repeat(7, axis=1)
+        shear = np.where(rough, joints.shear, joints.normal)
+        moduli = np.stack([joints.normal, shear, shear]).repeat(7, axis=1)
         return cls(friction, cohesion, strength, moduli)
 
     def holds(self, traction: Floats, gap: Floats) -> bool:

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.contact.interior_point import Reach, advance, closed
+from solvers.contact.falls import failure
+from solvers.contact.interior_point import Reach, after_work, closed
 from solvers.contact.law import Law
 from solvers.contact.problem import Equilibrium, Problem, step_problem
-from solvers.contact.steps import failure
 from solvers.contact.tangent import Tangents
 from solvers.linear.system import LinearSystems, Stiffness
 from solvers.linear.team import Team
@@ -74,8 +74,8 @@ def _path(problem: Problem, tangents: Tangents) -> Iterator[Equilibrium]:
         stress = float(areas @ np.abs(state.traction[0]) + _FIRST * added * (before or 1.0)) / areas.sum()
         for share in _RETRIES:
             more = share * (work - done)
-            reach = Reach(more, math.inf, length * more / compliance, stress)
-            if (found := advance(problem, tangents, state, reach)) is not None:
+            reach = Reach(more, length * more / compliance, stress)
+            if (found := after_work(problem, tangents, state, reach)) is not None:
                 break
         else:
             raise failure(f"Newton's method stalled at a factor of {before:.4g}")

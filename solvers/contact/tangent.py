@@ -34,18 +34,18 @@ class Tangents:
         self.count += 1
 
     def solve(
-        self, forces: Floats, limit: float, load: Floats | None = None, give: float = 0.0, work: float = 0.0
+        self, forces: Floats, limit: float, load: Floats | None = None, work: float = 0.0
     ) -> tuple[Floats, float]:
-        """Return u and λ with K u − λ f = `forces` to within `limit` in N, and f · u + `give` λ = `work`.
+        """Return u and λ with K u − λ f = `forces` to within `limit` in N, and f · u = `work`.
 
         Without the `load` f, λ is 0. Near a mechanism K is almost singular, and the factors alone are too
         rough. So corrections are added, in the mixture that leaves the least residual.
         """
-        moved, factor = self._bordered(forces, load, give, work)
+        moved, factor = self._bordered(forces, load, work)
         left = remainder = forces - self._apply(moved, factor, load)
         changes, effects, shares = [], [], np.empty(0)
         while np.linalg.norm(left) > limit and len(changes) < _REFINEMENTS:
-            change, rise = self._bordered(left, load, give, 0.0)
+            change, rise = self._bordered(left, load, 0.0)
             effect = self._apply(change, rise, load).ravel()
             if not 0 < (size := float(np.linalg.norm(effect))) < np.inf:
                 break
@@ -57,15 +57,13 @@ class Tangents:
             moved, factor = moved + share * change, factor + share * rise
         return moved, factor
 
-    def _bordered(
-        self, forces: Floats, load: Floats | None, give: float, work: float
-    ) -> tuple[Floats, float]:
+    def _bordered(self, forces: Floats, load: Floats | None, work: float) -> tuple[Floats, float]:
         moved = self._matrix.solve(forces)
         if load is None:
             return moved, 0.0
         if self._pushed is None:
             self._pushed = self._matrix.solve(load)
-        factor = float((work - np.vdot(load, moved)) / (np.vdot(load, self._pushed) + give))
+        factor = float((work - np.vdot(load, moved)) / np.vdot(load, self._pushed))
         return moved + factor * self._pushed, factor
 
     def _apply(self, moved: Floats, factor: float, load: Floats | None) -> Floats:

@@ -4,6 +4,7 @@ Every node is a vertex or the middle of an edge, and so stands for one entry of 
 """
 
 import numpy as np
+from scipy.sparse import bsr_array, csr_array
 
 from solvers.linear.batches import Batches, merge_ghosts
 from solvers.linear.block_matrix import BlockMatrix
@@ -24,6 +25,7 @@ class LinearCells:
 
     def __init__(self, batches: Batches, supports: Supports, team: Team) -> None:
         self._team, self._nodes, self._bed = team, team.bounds(batches.count), supports.bed
+        self._ties = supports.ties
         self.ends, self.vertices = _edge_ends(batches.cells, batches.original, batches.count)
         self._starts, self._around = _nodes_around(self.ends[: batches.count], len(self.vertices))
         self._vertices = team.bounds(len(self.vertices), len(self._around))
@@ -63,11 +65,21 @@ class LinearCells:
         self._team.run(_place_entries, self._vertices, *graph, kept, entries, columns, blocks)
         starts, columns = self._starts.view(np.int32), columns.view(np.int32)
         matrix = BlockMatrix(starts, columns, blocks, len(self.vertices), self._team)
-        if self.frames:
-            rows = matrix.row_of_blocks()
+        if self._ties is not None:
+            matrix = BlockMatrix.from_scipy(matrix.to_scipy() + self._linear_ties(self._ties), self._team)
+        if self.frames or self._ties is not None:
+            rows, columns, blocks = matrix.row_of_blocks(), matrix.columns, matrix.blocks
             self.frames.turn_blocks(rows, columns, blocks)
             blocks *= self.free[rows, :, None] & self.free[columns, None]
         return matrix
+
+    def _linear_ties(self, ties: csr_array) -> bsr_array:
+        """Return Pᵀ T P, in blocks."""
+        nodes, vertices = ties.shape[0], len(self.vertices)
+        halves = np.full(2 * nodes, 0.5), self.ends[:nodes].ravel().astype(np.int32), 2 * np.arange(nodes + 1)
+        spread = csr_array(halves, shape=(nodes, vertices))
+        own = csr_array(spread.T @ (ties @ spread))
+        return bsr_array((own.data[:, None, None] * np.eye(3), own.indices, own.indptr), (3 * vertices,) * 2)
 
     def restrict(self, fine: Floats) -> Floats:
         """Return Pᵀ r."""

@@ -1,8 +1,10 @@
 """A step's supports on the rows of its fields: what is free, in which axes, and the springs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solvers.linear.batches import Batches
 from solvers.linear.chebyshev import UPPER
@@ -41,17 +43,22 @@ class Supports:
     free: Mask
     frames: Frames
     bed: Bed | None
+    ties: csr_array | None = None  # (nodes, nodes) in N/m: springs across joints, alike in all directions
 
     def under(self, cells: Operator) -> Operator:
         """Return the stiffness of the cells with the springs, in the axes of the frames."""
         if self.bed is not None:
             cells = _OnSprings(cells, self.bed)
+        if self.ties is not None:
+            cells = _Tied(cells, self.ties)
         return _Turned(cells, self.frames) if self.frames else cells
 
     def complete(self, diagonal: Floats) -> None:
         """Change the diagonal blocks (nodes, 6) of some cells to those of `under` them."""
         if self.bed is not None:
             diagonal[self.bed.rows] += self.bed.diagonal
+        if self.ties is not None:
+            diagonal[:, :3] += self.ties.diagonal()[:, None]
         rows, axes = self.frames.rows, self.frames.axes
         diagonal[rows] = (axes @ diagonal[rows][:, _FROM_UPPER] @ axes.swapaxes(1, 2)).reshape(-1, 9)[
             :, UPPER
@@ -100,6 +107,20 @@ class _OnSprings:
 
 
 @dataclass(frozen=True, eq=False)
+class _Tied:
+    cells: Operator
+    ties: csr_array
+
+    def residual(self, load: Floats, displacement: Floats, out: Floats) -> None:
+        self.cells.residual(load, displacement, out)
+        _deduct_ties(self.ties.indptr, self._columns, self.ties.data, displacement, out)
+
+    @cached_property
+    def _columns(self) -> Indices:
+        return self.ties.indices.astype(np.uint32)
+
+
+@dataclass(frozen=True, eq=False)
 class _Turned:
     stiffness: Operator
     frames: Frames
@@ -124,6 +145,20 @@ def _deduct(rows: Indices, starts: Indices, columns: Indices, k: Floats, u: Floa
             fx += k[b, 0] * x + k[b, 3] * y + k[b, 5] * z
             fy += k[b, 3] * x + k[b, 1] * y + k[b, 4] * z
             fz += k[b, 5] * x + k[b, 4] * y + k[b, 2] * z
+        out[row, 0] -= fx
+        out[row, 1] -= fy
+        out[row, 2] -= fz
+
+
+@kernel
+def _deduct_ties(starts: Indices, columns: Indices, k: Floats, u: Floats, out: Floats) -> None:
+    flat = u.reshape(-1, 4)
+    for row in range(len(starts) - 1):
+        fx = fy = fz = 0.0
+        for b in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            fx += k[b] * flat[columns[b], 0]
+            fy += k[b] * flat[columns[b], 1]
+            fz += k[b] * flat[columns[b], 2]
         out[row, 0] -= fx
         out[row, 1] -= fy
         out[row, 2] -= fz

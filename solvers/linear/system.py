@@ -120,9 +120,9 @@ class LinearSystems:
             stiffness = exact_operator(model, curved, step.taper) if curved else straight
         return Stone(batches, step_supports(model, self._frames, batches), stiffness, straight, rough)
 
-    def of(self, step: Step) -> LinearSystem:
-        """Return the system of a step's active cells."""
-        model, team, stone = self._model, self._team, self.stone(step)
+    def of(self, step: Step, stone: Stone | None = None) -> LinearSystem:
+        """Return the system of a step's active cells, from their `stone` if that has been made."""
+        model, team, stone = self._model, self._team, stone or self.stone(step)
         batches, supports, slivers = stone.batches, stone.supports, self._slivers[step.active[self._slivers]]
         patch = sliver_patch(with_mean_stiffness(model, step.taper), slivers, batches, supports.free)
         precondition, diagonal = p_multigrid(stone.straight, stone.rough, model.mesh, supports, patch)

@@ -41,13 +41,16 @@ def arch(voussoirs, thickness, span=180.0, friction=0.7):
     return jointed(mesh, box.region, (along == 0) | (along == along.max()), JointLaw(friction))
 
 
-def dome(thickness, lunes=12, courses=8, friction=0.7):
-    """Return one lune of a hemisphere with a small eye, between rollers that only its top course touches."""
-    box = box_mesh((thickness, 2 * np.pi / lunes, np.radians(85)), (1, 1, courses), courses)
+def dome(thickness, lunes=12, courses=6, friction=0.7):
+    """Return a hemisphere with a small eye, cut into lunes and courses, with a radius of 1 m."""
+    box = box_mesh((thickness, 2 * np.pi, np.radians(85)), (1, lunes, courses), courses)
     x, turn, rise = box.nodes.T
     nodes = np.column_stack([np.cos(rise) * np.cos(turn), np.cos(rise) * np.sin(turn), np.sin(rise)])
+    lune = ((turn[box.cells].mean(axis=1) / (2 * np.pi) + 0.5) * lunes).astype(int)
     mesh = _straight(box, (1 + x[:, None]) * nodes)
-    return jointed(mesh, box.region, (rise == 0) | (np.abs(turn) == turn.max()), JointLaw(friction))
+    _, kept, merged = np.unique(mesh.nodes.round(9) + 0.0, axis=0, return_index=True, return_inverse=True)
+    mesh = replace(mesh, nodes=mesh.nodes[kept], cells=merged.ravel()[mesh.cells])
+    return jointed(mesh, box.region * lunes + lune, rise[kept] == 0, JointLaw(friction))
 
 
 def weight(model, *actions):
