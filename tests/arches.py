@@ -35,3 +35,29 @@ def arch_case(folder, voussoirs, thickness, span=180.0, friction=0.7, *, facets=
     joints = {"radial": {"centre": [0, 0, 0], "axis": "y", "count": voussoirs}, "friction": friction}
     settings = {"material": STONE, "joints": joints, "supports.fixed": ["left", "right"]}
     return load_case(folder / "arch.msh", settings | {k.replace("__", "."): v for k, v in values.items()})
+
+
+def centred_arch_case(folder, voussoirs=6, thickness=0.2, **values):
+    """Return a semicircular arch of straight voussoirs, built in two lifts on a centring that is then struck."""
+    box = box_mesh((1, DEPTH, math.pi), (2, 1, voussoirs))
+    used, cells = np.unique(box.cells[:, :4], return_inverse=True)
+    (x, y, along), cells = box.nodes[used].T, cells.reshape(-1, 4)
+    radius = RADIUS * (1 + thickness * (2 * x - 0.5))
+    points = np.column_stack([radius * np.cos(along), y, radius * np.sin(along)]).round(12)
+    haunch = abs(along[cells].mean(axis=1) - math.pi / 2) > math.pi / 6
+    tags = [np.select([x[cells].mean(axis=1) < 0, haunch], [1, 2], 3)]
+    names = "centring", "haunches", "crown"
+    meshio.Mesh(
+        points,
+        [("tetra", cells)],
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
+        field_data={name: np.array([tag, 3]) for tag, name in enumerate(names, 1)},
+    ).write(folder / "arch.msh", "gmsh22", binary=False)
+    settings = {
+        "material": STONE,
+        "materials.centring": {"like": "material", "role": "temporary", "density": 500},
+        "stages.groups": list(names),
+        "joints": {"radial": {"centre": [0, 0, 0], "axis": "y", "count": voussoirs}, "friction": 0.7},
+        "removals": [{"name": "struck", "what": "centring"}],
+    }
+    return load_case(folder / "arch.msh", settings | {k.replace("__", "."): v for k, v in values.items()})

@@ -47,7 +47,7 @@ _ADDED_MIB = 512  # Code_Aster adds this to the memory that it is given
 
 _LONGEST_NAME = 24
 _UNUSED_NODES, _SAME_NODES = ("MODELISA4_6", "MODELISA8_11"), ("MODELISA4_8", "MODELISA8_13")  # alarms
-_SAME_POINTS = ("MODELISA8_14",)
+_WITH_JOINTS = ("MODELISA8_14", "MECANONLINE2_97")  # contacts at one point, and a pass that starts warm
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +133,7 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
     mail.write(folder / MESH)
     _fill(
         folder / COMMANDS,
-        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces) or laws) + _SAME_POINTS * bool(laws)),
+        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces) or laws) + _WITH_JOINTS * bool(laws)),
         gravity=repr(float(model.gravity)),
         materials=_materials(model, groups),
         supports=repr(supports),
