@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from structural.arrays import Floats, Indices, Point
+from structural.arrays import Floats, Point
 
 _WHOLE_TURN = 1.5 * np.pi  # a solid that spans more round an upright axis is taken to be closed
 _NEAR = 1e-6  # of a solid's size
@@ -43,11 +43,6 @@ class Fan:
         return (np.arctan2(offsets @ self.quarter, offsets @ self.start) + np.pi / 2) % (
             2 * np.pi
         ) - np.pi / 2
-
-    def sectors(self, points: Floats) -> Indices:
-        """Return the number of half-planes that lie before each point. Round a whole turn, the last is 0."""
-        passed = np.searchsorted(self.angles, self.bearings(points))
-        return passed % len(self.angles) if self.angles[-1] - self.angles[0] > np.pi + _NEAR else passed
 
 
 def bed_heights(beds: int | tuple[float, ...], bottom: float, top: float) -> tuple[float, ...]:

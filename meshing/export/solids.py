@@ -26,7 +26,7 @@ from structural.geometry.macro_terraces import MacroTerrace, core_outline
 from structural.geometry.monument import Monument
 from structural.geometry.rooms import Room
 
-_FEWEST_TRIANGLES = {
+FEWEST_TRIANGLES = {
     "Mesh.Algorithm": 3,  # no nodes inside a face
     "Mesh.MeshSizeMin": 1e9,
     "Mesh.MeshSizeFromPoints": 0,
@@ -54,7 +54,7 @@ def solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
     """Return the points and triangles of the solid's closed surface, anticlockwise seen from outside."""
     with gmsh_session() as gmsh:
         solid = _build(gmsh, standing)
-        for option, value in _FEWEST_TRIANGLES.items():
+        for option, value in FEWEST_TRIANGLES.items():
             gmsh.option.setNumber(option, value)
         gmsh.model.mesh.generate(2)
         for _, tag in solid:

@@ -16,6 +16,9 @@ from structural.errors import InputError
 COPLANAR = np.radians(0.05)
 """The angle between facets that only rounding sets apart."""
 
+OVERLAP = "Bodies overlap by"
+"""Begins a notice that holds only once the bodies are united."""
+
 _MOST_CREASES = 1000  # of a polyhedron; more are taken for the facets of a curved or scanned surface
 _SAME = 1e-6  # a share of a volume or an area that is only rounding
 _COARSE_GRAIN = 1e-4  # of the model's size
@@ -57,7 +60,7 @@ def bounded_solid(given: Triangles, tolerance: float | None = None) -> tuple[Sur
     shape, overlaps = shape_of(points, outer, volume), abs(volume - each) > _SAME * each
     if overlaps:
         cause = (
-            f"Bodies overlap by {each - volume:.4g} m³"
+            f"{OVERLAP} {each - volume:.4g} m³"
             if united
             else f"The surface passes through itself round about {abs(each - volume):.2g} m³"
         )

@@ -72,8 +72,8 @@ class JointCuts:
                 model.nodes[model.cells[:, :4]].mean(axis=1),
                 true_volumes(model.nodes, model.cells),
             )
-            sector, solid = self.sector(centres), _by_solids(model.cell_groups, len(level)).of_cell
-            piece = _alike(sector, level + 1, solid)
+            sector, solid = self.sector(centres), by_solids(model.cell_groups, len(level)).of_cell
+            piece = alike(sector, level + 1, solid)
             heights = np.bincount(piece, volumes * centres[:, 2]) / np.bincount(piece, volumes)
             lift = np.where(sector > 0, np.searchsorted(planes, heights[piece]), lift)
         return np.where(level < 0, level, lift)
@@ -124,7 +124,7 @@ def with_joints(
     parts = _between(case, staged, groups)
     course = np.searchsorted(cuts.beds, centres[:, 2]) + bool(cuts.beds)
     labels = kind[mesh.region], (parts.of_cell + 1) * cut, course * cut, cuts.sector(centres) * cut
-    block = _connected(mesh.neighbours, _alike(*labels))
+    block = _connected(mesh.neighbours, alike(*labels))
     word = "lune" if given.radial and given.radial.axis == "z" else "voussoir"
     names = []
     for role, part, bed, sector in np.transpose(labels)[np.unique(block, return_index=True)[1]].tolist():
@@ -132,7 +132,7 @@ def with_joints(
         words += [f"course {bed}" * bool(bed), f"{word} {sector}" * bool(sector)]
         names.append(", ".join(dict.fromkeys(filter(None, words))) or _WHOLE)
     supports = tuple(map(place_name, case.supports.fixed))
-    return replace(staged, joints=Joints(block, _numbered(names), tuple(map(given.law, stones)), supports))
+    return replace(staged, joints=Joints(block, numbered(names), tuple(map(given.law, stones)), supports))
 
 
 def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
@@ -177,11 +177,11 @@ def _between(case: Case, staged: StagedModel, groups: Mapping[str, Indices]) -> 
     if between == "lifts":
         return Division([stage.name for stage in staged.stages], staged.first_stage[staged.mesh.region])
     if between == "solids":
-        return _by_solids(groups, count)
-    return _by_solids({name: named_group(groups, name, "joints.between") for name in between or ()}, count)
+        return by_solids(groups, count)
+    return by_solids({name: named_group(groups, name, "joints.between") for name in between or ()}, count)
 
 
-def _by_solids(groups: Mapping[str, Indices], count: int) -> Division:
+def by_solids(groups: Mapping[str, Indices], count: int) -> Division:
     """Set apart the cells that differ in their groups, and name each part after its smallest."""
     part, smallest = np.zeros(count, dtype=np.intp), np.full(count, -1)
     order = sorted(groups, key=lambda name: (-len(groups[name]), not name.startswith("solid ")))
@@ -193,7 +193,7 @@ def _by_solids(groups: Mapping[str, Indices], count: int) -> Division:
     return Division([[*order, ""][number] for number in smallest[first].tolist()], part)
 
 
-def _alike(*labels: Indices) -> Indices:
+def alike(*labels: Indices) -> Indices:
     """Number the cells from 0, alike where all their labels are, and in the order of those."""
     return np.unique(row_keys(np.column_stack(labels)), return_inverse=True)[1]
 
@@ -201,10 +201,10 @@ def _alike(*labels: Indices) -> Indices:
 def _connected(neighbours: Indices, label: Indices) -> Indices:
     """Divide the cells of each label into the sets that hang together by their faces."""
     cell, side = np.nonzero((neighbours >= 0) & (label[neighbours] == label[:, None]))
-    return _alike(label, components(np.array([cell, neighbours[cell, side]]), len(label)))
+    return alike(label, components(np.array([cell, neighbours[cell, side]]), len(label)))
 
 
-def _numbered(names: Sequence[str]) -> tuple[str, ...]:
+def numbered(names: Sequence[str]) -> tuple[str, ...]:
     """Tell namesakes apart by a number."""
     counts, seen, found = Counter(names), Counter[str](), []
     for name in names:

@@ -1,6 +1,6 @@
 """From a case to a meshed model with its stages."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,11 +40,12 @@ def case_stages(case: Case) -> tuple[Stage, ...]:
         cut=given.cut,
         every=given.every,
         backfill=given.backfill,
-        interior=_interior(case),
+        interior=propped_interior(case),
     )
 
 
-def _interior(case: Case) -> Interior:
+def propped_interior(case: Case) -> Interior:
+    """Return the interior, with props in each void that a removal names."""
     interior, propped = case.interior(), propped_voids(case)
     return replace(interior, voids=tuple(replace(v, propped=v.name in propped) for v in interior.voids))
 
@@ -72,7 +73,7 @@ def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> St
     require_solid(case)
     stages, (size, edge_size) = case_stages(case), case.mesh_sizes()
     materials, monument, ramps = region_materials(case, stages), case.monument.build(), case.ramps.build()
-    options: dict[str, Any] = {"size": size, "edge_size": edge_size, "interior": _interior(case)}
+    options: dict[str, Any] = {"size": size, "edge_size": edge_size, "interior": propped_interior(case)}
     mesh = last_mesh.of(
         (monument, ramps, [stage.regions for stage in stages], options),
         lambda: mesh_monument(monument, ramps, stages, **options, progress=progress),
@@ -111,15 +112,21 @@ def _check_props(case: Case, staged: StagedModel) -> None:
 
 def _named_parts(staged: StagedModel) -> dict[str, Indices]:
     """Return the cells of all that a case can name: regions, inserts, propped voids and all the backfill."""
+    members = named_regions(staged.stages)
+    return {name: np.flatnonzero(staged.mesh.cells_in(regions)) for name, regions in members.items()}
+
+
+def named_regions(stages: Sequence[Stage]) -> dict[str, list[str]]:
+    """Return the regions of a monument that go by each name."""
     members: dict[str, list[str]] = {}
-    for region in (region for stage in staged.stages for region in stage.regions):
+    for region in (region for stage in stages for region in stage.regions):
         for name in {
             region.name,
             region.insert or region.name,
             BACKFILL if region.kind == BACKFILL else region.name,
         }:
             members.setdefault(name, []).append(region.name)
-    return {name: np.flatnonzero(staged.mesh.cells_in(regions)) for name, regions in sorted(members.items())}
+    return dict(sorted(members.items()))
 
 
 def lift_notices(case: Case, staged: StagedModel) -> Iterator[str]:
@@ -154,7 +161,7 @@ def _props(case: Case, places: Mapping[str, Point]) -> str:
             ' Or draw the centring as a group, give its [materials.NAME] role = "temporary", and strike it '
             "with [[removals]]."
         )
-    points, voids = np.array(list(places.values())), _interior(case).voids
+    points, voids = np.array(list(places.values())), propped_interior(case).voids
     beneath = [void for void in voids if not void.propped and void.room.depth(points).max() > -10 * ON_FACE]
     if not beneath:
         return ""
