@@ -42,7 +42,7 @@ def slides(programme: Programme, live: Floats, answer: Answer) -> bool:
     statics = programme.statics
     slips = statics.local((statics.matrix.T @ answer.motions).reshape(-1, 3))[:, 1:]
     work = np.abs(slips * statics.local(answer.forces)[:, 1:]).sum()
-    return bool(work > _SLIP * max(answer.value * abs(live @ answer.motions), 1e-2 * programme.unit))
+    return bool(work > _SLIP * max(answer.value * abs(float(live @ answer.motions)), 1e-2 * programme.unit))
 
 
 def non_associated(programme: Programme, live: Floats, start: Answer, most: int) -> NonAssociated:
@@ -95,7 +95,8 @@ def weakest_direction(programme: Programme, live: Callable[[float], Floats], mos
         bound, across = _nearest_side({each: answer.value for each, answer in tried.items()})
         wanted = [] if bound >= _NEAR_WORST * min(best.value, _FAR / 2) else [across]
         if np.isfinite(best.value):
-            wanted.insert(0, np.arctan2(live(np.pi / 2) @ best.motions, live(0.0) @ best.motions))
+            along_x, along_y = (float(live(axis) @ best.motions) for axis in (0.0, np.pi / 2))
+            wanted.insert(0, np.arctan2(along_y, along_x))
         new = [each for each in wanted if np.cos(each - np.array(list(tried))).max() < np.cos(0.01)]
         if not new or len(tried) >= most:
             return Weakest(angle, best, min(bound, best.value))
