@@ -79,6 +79,8 @@ def fall_findings(summary: Summary) -> Iterator[str]:
         )
     if unsolved := summary["joints"]["unsolved"]:
         yield f"Not solved, since the structure has fallen by then: {listing(unsolved)}."
+    if unsolved and summary["stages"][-1].get("builds") and not summary["case"]["joints"].get("centring"):
+        yield "If stone rests on centring until more is built, set joints.centring = true."
 
 
 def joint_caveat(summary: Summary) -> str:
@@ -95,15 +97,15 @@ def joint_caveat(summary: Summary) -> str:
 
 def joint_findings(states: Sequence[StageSummary], when: Callable[[str], str]) -> Iterator[str]:
     """Tell of the widest opening, the greatest slip and the greatest pressure in these states."""
-    for metric, key, verb in ((OPENING, "open", "opens"), (SLIP, "sliding", "slips")):
+    for metric, key, verb in ((OPENING, "open", "open"), (SLIP, "sliding", "slip")):
         stage = metric.worst_stage(states)
         counts: Any = stage["joints"]
         yield (
             f"The {metric.label.lower()} is {significant(metric.of(stage))} mm at "
-            f"{place(metric.place_in(stage))}, {when(stage['name'])}. Joints that are {key} in some part "
-            f"then: {counts[key]:,} of {counts['count']:,}."
+            f"{place(metric.place_in(stage))}, {when(stage['name'])}. "
+            f"Of {counts['count']:,} joints, {counts[key]:,} {verb} in some part."
             if metric.of(stage)
-            else f"No joint {verb}."
+            else f"No joint {verb}s."
         )
     stage = max(states, key=lambda each: each["joints"]["pressure_mpa"])
     if (joints := stage["joints"])["pressure_mpa"] and joints["pressure_at_m"]:

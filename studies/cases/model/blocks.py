@@ -17,6 +17,7 @@ from structural.places import Place, read_place
 from structural.staged_model import StagedModel
 from studies.cases import Case
 from studies.cases.faults import Fault
+from studies.cases.joints import STRUCK
 from studies.cases.model.regions import Division, listed, named_group
 from studies.cases.supports import place_name
 
@@ -107,15 +108,15 @@ def joint_cuts(case: Case, vertices: Floats, planes: Sequence[float]) -> JointCu
     return JointCuts(beds, fan, piers, radial.count, radial.centre[2] + near if whole else None, notices)
 
 
-def with_joints(
+def case_blocks(
     case: Case, staged: StagedModel, cuts: JointCuts, groups: Mapping[str, Indices]
-) -> StagedModel:
-    """Return the model divided into blocks, if the case has [joints]. `groups` are of its cells.
+) -> Division | None:
+    """Return the blocks of a model as it is built, or None without [joints]. `groups` are of its cells.
 
     The ground is one body and temporary works are another: they bear on the rest, but are not cut.
     """
     if (given := case.joints) is None:
-        return staged
+        return None
     mesh, centres = staged.mesh, staged.mesh.centroids(np.arange(len(staged.mesh.cells)))
     stones = [staged.material(region) for region in range(len(mesh.region_names))]
     roles = [_GROUND if ground else stone.role for stone, ground in zip(stones, staged.ground, strict=True)]
@@ -131,8 +132,25 @@ def with_joints(
         words = [parts.names[part - 1] if part else "", str(kinds[role]).replace("masonry", "")]
         words += [f"course {bed}" * bool(bed), f"{word} {sector}" * bool(sector)]
         names.append(", ".join(dict.fromkeys(filter(None, words))) or _WHOLE)
+    return Division(numbered(names), block)
+
+
+def on_centring(case: Case, staged: StagedModel) -> StagedModel:
+    """With `joints.centring`, lay all the stone in one stage: it takes its weight when that is struck."""
+    if case.joints is None or not case.joints.centring:
+        return staged
+    regions = tuple(region for stage in staged.stages for region in stage.regions)
+    struck = replace(staged.stages[-1], name=STRUCK, regions=regions, laid_whole=True)
+    return replace(staged, stages=(struck,))
+
+
+def with_joints(case: Case, staged: StagedModel, blocks: Division | None) -> StagedModel:
+    """Return the model with joints between its `case_blocks`, and on its fixed supports and springs."""
+    if case.joints is None or blocks is None:
+        return staged
+    laws = tuple(case.joints.law(staged.material(region)) for region in range(len(staged.ground)))
     supports = tuple(map(place_name, case.supports.fixed))
-    return replace(staged, joints=Joints(block, numbered(names), tuple(map(given.law, stones)), supports))
+    return replace(staged, joints=Joints(blocks.of_cell, tuple(blocks.names), laws, supports))
 
 
 def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
@@ -143,6 +161,11 @@ def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
         raise InputError(
             f"{case.name}: [joints] makes no joint here: the model is one block, and no face of it lies on "
             "supports.fixed or on springs. Give joints.between, joints.beds or joints.radial."
+        )
+    if case.joints.centring:
+        yield (
+            f"With joints.centring, all the stone takes its weight at once, in the stage {STRUCK!r}. The "
+            "stages on the centring are not judged here: seked collapse judges them."
         )
     if len(staged.joints.names) == 1:
         yield "[joints] leaves one block, which can only lift or slide on its supports, and cannot crack."

@@ -19,7 +19,7 @@ from structural.samples import cells_at
 from structural.selection import Groups
 from structural.staged_model import StagedModel
 from studies.cases import Case
-from studies.cases.model.blocks import JointCuts, joint_cuts, with_joints
+from studies.cases.model.blocks import JointCuts, case_blocks, joint_cuts, on_centring, with_joints
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.faceting import faceting_notices
 from studies.cases.model.footing import check_base, group_notices, support_notices
@@ -100,12 +100,13 @@ def _staged(
     built = StagedModel(
         mesh, stages, materials, np.zeros(mesh.nodes.shape, bool), case.gravity, case.stages.mode
     )
-    staged, sides = with_sides_held(case, with_conditions(case, built, Groups(groups, solids)))
+    place = np.argsort(old_cells)
+    blocks = case_blocks(case, built, cuts, {name: place[own] for name, own in model.cell_groups.items()})
+    staged = with_conditions(case, on_centring(case, built), Groups(groups, solids))
+    staged, sides = with_sides_held(case, staged)
     if staged.fixed[:, 2].all():
         raise InputError("the supports hold every node, so nothing can settle. Name a face, not a volume.")
-    place = np.argsort(old_cells)
-    staged = with_joints(case, staged, cuts, {name: place[own] for name, own in model.cell_groups.items()})
-    return staged, [*notices, *remarks, *sides, *faceting]
+    return with_joints(case, staged, blocks), [*notices, *remarks, *sides, *faceting]
 
 
 def quality_notices(case: Case, mesh: Mesh) -> Iterator[str]:

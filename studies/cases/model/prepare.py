@@ -22,7 +22,7 @@ from studies.cases.conflicts import require_solid
 from studies.cases.interior import propped_voids
 from studies.cases.materials import BACKFILL, region_materials
 from studies.cases.model.adapted import adapt_model, read_adapted
-from studies.cases.model.blocks import joint_cuts, joint_notices, with_joints
+from studies.cases.model.blocks import case_blocks, joint_cuts, joint_notices, on_centring, with_joints
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.imported import prepare_own, quality_notices
 from studies.cases.model.last_mesh import LastMesh
@@ -88,7 +88,9 @@ def _prepare_monument(case: Case, progress: Progress, last_mesh: LastMesh) -> St
     stages, free = keep_regions(stages, mesh.region_names), np.zeros(mesh.nodes.shape, dtype=bool)
     staged = StagedModel(mesh, stages, materials, free, case.gravity, case.stages.mode, notices)
     parts = _named_parts(staged)
-    staged = with_joints(case, with_conditions(case, staged, case_groups(case, {}, parts)), cuts, parts)
+    blocks = case_blocks(case, staged, cuts, parts)
+    staged = with_conditions(case, on_centring(case, staged), case_groups(case, {}, parts))
+    staged = with_joints(case, staged, blocks)
     if "base" not in case.supports.fixed or case.removals:
         _check_props(case, staged)
         check_stability(staged)
@@ -156,6 +158,8 @@ def lift_notices(case: Case, staged: StagedModel) -> Iterator[str]:
 
 def _props(case: Case, places: Mapping[str, Point]) -> str:
     """Say how the stone at these places can be given props that stand until a stage of the user's choice."""
+    if case.mesh.file is not None and case.joints is not None:
+        return " Or set joints.centring = true."
     if case.mesh.file is not None:
         return (
             ' Or draw the centring as a group, give its [materials.NAME] role = "temporary", and strike it '
