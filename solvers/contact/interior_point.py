@@ -99,6 +99,7 @@ class _Iteration:
         self.contact = Contact.centred(self.law, pressure, reach.length * reach.stress)
         self.displacement, self.factor = start.displacement.copy(), start.factor
 
+    @np.errstate(all="ignore")  # an iterate that rounding has put on the edge of a cone ends the attempt
     def run(self) -> Equilibrium | None:
         problem, short = self.problem, 0
         for count in range(_MOST_ITERATIONS):
@@ -110,6 +111,8 @@ class _Iteration:
             if count and self._converged(traction):
                 return self._finished(traction)
             self.linear = Linearised(self.law, self.contact)
+            if not np.isfinite(self.linear.moduli).all():
+                break
             try:
                 self.tangents.update(self.linear.moduli)
             except RuntimeError:  # a pivot of zero

@@ -115,9 +115,10 @@ class Problem:
 
     @cached_property
     def _hardness(self) -> float:
-        """About the greatest entry of the stone's stiffness, in N/m."""
-        cells = self.stone.batches.source
-        return float((self.model.youngs_modulus[cells] * np.cbrt(self.model.mesh.volumes[cells])).max())
+        """About the root mean square of the diagonal of the stone's stiffness, in N/m."""
+        geometry = self.stone.straight.geometry
+        cells = (2 + geometry[:, 9]) * (geometry[:, :9] ** 2).sum(axis=1)
+        return 2 * float(np.linalg.norm(cells)) / math.sqrt(len(self.stone.batches.source))
 
     @cached_property
     def _strain(self) -> float:

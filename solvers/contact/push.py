@@ -19,10 +19,11 @@ from structural.contact import JointState
 from structural.errors import SolverError
 from structural.model import Model, Push, Step
 
-_MOST_POINTS = 60
+_MOST_POINTS = 100
 _FIRST = 0.02  # the least first increment of the joints' traction, as a share of that which they bear
 _GROWTH, _BRITTLE_GROWTH, _STRAIGHT_GROWTH = 2.0, 1.2, 4.0  # of the work, from point to point
 _LEVEL = 1e-4  # the share by which a factor that has stopped rising may change from point to point
+_LIMP = 1e-8  # the share of the closed stiffness that counts as none, for a limit of 0
 _CRACKS = 3  # the load moves by so many times the widest crack before a level counts, as that may close
 _FURTHEST = 0.1  # of the model's size
 _RETRIES = (1.0, 0.4, 0.1)  # shares of an increment
@@ -44,38 +45,38 @@ def push(model: Model, step: Step, stiffness: Stiffness | None, settings: Iterat
 
 def _follow(problem: Problem, force: float) -> Push:
     tangents, last, mechanism = Tangents(problem), problem.start, None
-    factors, works = [0.0], [0.0]
+    unit, factors, works = closed(problem, tangents), [0.0], [0.0]
     size, crack = np.ptp(problem.model.mesh.nodes, axis=0).max(), problem.gap[0].max()
-    for state in _path(problem, tangents):
+    for state in _path(problem, tangents, unit):
         factors.append(state.factor)
         works.append(_work(problem, state))
-        level = len(factors) > 3 and np.ptp(factors[-3:]) <= _LEVEL * max(*factors, 1e-2)
-        if level and np.abs(state.displacement).max() > _CRACKS * crack:
+        rise = max(_LEVEL * max(factors), _LIMP * works[-1] / _work(problem, unit))
+        furthest = np.abs(state.displacement).max()
+        if len(factors) > 3 and np.ptp(factors[-3:]) <= rise and furthest > _CRACKS * crack:
             mechanism = problem.mechanism(last, state)
         last = state
-        if mechanism is not None or np.abs(state.displacement).max() > _FURTHEST * size:
+        if mechanism is not None or furthest > _FURTHEST * size:
             break
     return Push(np.array(factors), np.array(works) / force, problem.result(last, tangents.count), mechanism)
 
 
-def _path(problem: Problem, tangents: Tangents) -> Iterator[Equilibrium]:
-    """Yield states at which the load has done ever more work."""
-    unit, state, areas = closed(problem, tangents), problem.start, problem.points.areas
+def _path(problem: Problem, tangents: Tangents, unit: Equilibrium) -> Iterator[Equilibrium]:
+    """Yield states at which the load has done ever more work. `unit` is the closed answer to the load."""
+    state, areas = problem.start, problem.points.areas
     compliance, length = _work(problem, unit), float(np.abs(unit.displacement).max())
     borne, added = (
         areas @ np.linalg.norm(t, axis=0) for t in (state.traction, unit.traction - state.traction)
     )
-    first = _elastic_limit(problem, unit)
-    if first > 0:
+    if first := _elastic_limit(problem, unit):
         yield (state := _part(state, unit, first))
-    work = compliance * (max(_GROWTH * first, _FIRST * borne / added) or 1.0)
+    highest = max(_BRITTLE_GROWTH * first, _FIRST * borne / added) or 1.0
+    work = compliance * highest
     for _ in range(_MOST_POINTS):
-        done, before = _work(problem, state), state.factor
-        stress = float(areas @ np.abs(state.traction[0]) + _FIRST * added * (before or 1.0)) / areas.sum()
+        done, before, highest = _work(problem, state), state.factor, max(highest, state.factor)
+        stress = float(areas @ np.abs(state.traction[0]) + _FIRST * added * highest) / areas.sum()
         for share in _RETRIES:
             more = share * (work - done)
-            reach = Reach(more, length * more / compliance, stress)
-            if (found := after_work(problem, tangents, state, reach)) is not None:
+            if found := after_work(problem, tangents, state, Reach(more, length * more / compliance, stress)):
                 break
         else:
             raise failure(f"Newton's method stalled at a factor of {before:.4g}")

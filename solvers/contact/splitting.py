@@ -4,7 +4,6 @@ Mild springs tie the joints, so one multigrid serves a whole step. Each iteratio
 point, and then one V-cycle. At the answer the springs carry nothing. It finds equilibria, and never a fall.
 """
 
-import os
 from dataclasses import replace
 from itertools import islice
 
@@ -13,6 +12,7 @@ import numpy as np
 from solvers.contact.anderson import Anderson
 from solvers.contact.law import Law
 from solvers.contact.problem import BALANCE, Equilibrium, Problem
+from solvers.linear.cell_operator import with_mean_stiffness
 from solvers.linear.conjugate_gradients import conjugate_gradients
 from solvers.linear.system import LinearSystems
 from solvers.linear.team import kernel
@@ -20,19 +20,16 @@ from structural.arrays import Floats, Indices, Mask
 from structural.model import StepResult
 from structural.rigid_motion import bodies
 
-LAW = float(os.environ.get("HL", 3e-4))
-"""The share of the forces on a block's joints by which they may miss the law."""
-
-_TIE = float(os.environ.get("HT", 3.0))  # the springs' stiffness over that of the cells beside them
-_RELAXATION = float(os.environ.get("HR", 1.0))
-_DEPTH = int(os.environ.get("HD", 10))  # of Anderson's memory
+_LAW = 3e-4  # the share of the forces on a block's joints by which they may miss the law
+_TIE = 3.0  # the springs' stiffness over that of the cells beside them
+_DEPTH = 10  # of Anderson's memory
 _REVIEW = 5  # iterations between looks at the error
 _MOST_TO_BALANCE = 200  # iterations
 
 
 def by_splitting(problem: Problem, systems: LinearSystems, most: int) -> StepResult | None:
     """Return the step's equilibrium, or None if `most` iterations do not find one."""
-    split, aim = _Splitting(problem, systems), LAW
+    split, aim = _Splitting(problem, systems), _LAW
     while split.iterate(aim, most):
         if (broken := split.yielded & (split.law.cohesion > 0)).any():
             split.break_bonds(broken)
@@ -60,9 +57,10 @@ class _Splitting:
         """Go on until the error is within the `aim`, and say whether it is."""
         problem, ties, rows = self.problem, self.ties, self.displacement.size
         of_rows = np.ones(self.displacement.shape, dtype=np.float32)
-        of_rows[: len(self.system.diagonal)] = np.sqrt(
-            self.system.diagonal[:, :3].mean(axis=1, keepdims=True)
-        ) * float(os.environ.get("HW", 1.0))
+        diagonal = self.system.diagonal[:, :3]
+        of_rows[: len(diagonal)] = np.sqrt(
+            diagonal.mean(axis=1, keepdims=True)
+        )  # so that squares are energies
         of_points = np.sqrt(self.points.areas / ties).astype(np.float32)
         mixer = Anderson(rows + self.pull.size, _DEPTH)
         while self.count < most:
@@ -72,22 +70,14 @@ class _Splitting:
             size = float(np.linalg.norm(forces))
             if not np.isfinite(size):
                 break
-            if self.count % _REVIEW == 0:
-                scale = problem.force_scale(1.0, self.traction)
-                if os.environ.get("HDEBUG") and self.count % 20 == 0:
-                    print(
-                        self.count,
-                        "%.1e %.1e" % (size / scale, self._error(excess)),
-                        self.yielded.sum(),
-                        flush=True,
-                    )
-                if size <= aim * scale and self._error(excess) <= aim:
-                    return True
+            near = self.count % _REVIEW == 0 and size <= aim * problem.force_scale(1.0, self.traction)
+            if near and self._error(excess) <= aim:
+                return True
             moved = self.system.precondition((forces / (size or 1.0)).astype(np.float32)) * np.float32(size)
             excess += ties * self.points.gaps(moved.astype(float))
             step = np.empty(rows + self.pull.size, dtype=np.float32)
             np.multiply(moved, of_rows, out=step[:rows].reshape(-1, 4))
-            np.multiply(excess, _RELAXATION * of_points, out=step[rows:].reshape(3, -1))
+            np.multiply(excess, of_points, out=step[rows:].reshape(3, -1))
             step = mixer.improve(step)
             self.displacement += step[:rows].reshape(-1, 4) / of_rows
             self.pull += step[rows:].reshape(3, -1) / of_points
@@ -116,7 +106,7 @@ class _Splitting:
                 return None
             moved += found.displacement
             traction += ties * self.points.gaps(found.displacement)
-        if self._error(traction - self.traction) > LAW:
+        if self._error(traction - self.traction) > _LAW:
             return None
         slip = (problem.gaps(moved) - traction / self.law.moduli) * np.array([[0], [1], [1]])
         slip = np.where(self.yielded, slip, problem.before.slip)
@@ -143,7 +133,7 @@ class _Splitting:
 
 def _ties(problem: Problem, law: Law) -> Floats:
     """Return each point's spring in N/m³: as stiff as the cells beside it, in series with the joint."""
-    faces, model = problem.joints.faces, problem.model
+    faces, model = problem.joints.faces, with_mean_stiffness(problem.model, problem.step.taper)
     cells = np.where(faces < 0, faces[:, :1], faces) // 4
     sizes = np.sqrt(2 * problem.points.areas.reshape(-1, 7).sum(axis=1))
     compliance = sizes * (1 / model.youngs_modulus[cells]).mean(axis=1) / _TIE

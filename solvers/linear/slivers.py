@@ -7,13 +7,14 @@ linear cells find that motion, and so one cell in five hundred can cost a third 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import diags_array
+from scipy.sparse import diags_array, eye_array, kron
 from scipy.sparse.linalg import SuperLU
 
 from solvers.linear.batches import Batches
 from solvers.linear.operators import factorise
 from solvers.linear.sparse_stiffness import upper_stiffness
-from structural.arrays import Floats, Indices, Mask
+from solvers.linear.supports import Supports
+from structural.arrays import Floats, Indices
 from structural.elements.quality import sicn
 from structural.mesh import Mesh
 from structural.model import Model
@@ -46,9 +47,9 @@ def find_slivers(mesh: Mesh) -> Indices:
     return slivers[np.argsort(quality[slivers])][: min(int(_MOST_SHARE * len(quality)), _MOST_CELLS)]
 
 
-def sliver_patch(model: Model, slivers: Indices, batches: Batches, free: Mask) -> Patch | None:
-    """Return the patch of the slivers' `free` components, or None if they have none."""
-    mesh = model.mesh
+def sliver_patch(model: Model, slivers: Indices, batches: Batches, supports: Supports) -> Patch | None:
+    """Return the patch of the slivers' free components, or None if they have none."""
+    mesh, free = model.mesh, supports.free
     marked = np.zeros(len(mesh.nodes), dtype=bool)
     marked[mesh.cells[slivers]] = True
     rows = np.flatnonzero(marked[batches.node])
@@ -57,4 +58,7 @@ def sliver_patch(model: Model, slivers: Indices, batches: Batches, free: Mask) -
         return None
     upper = upper_stiffness(model, batches.source, batches.node[rows], free[rows, :3])
     matrix = upper + upper.T + diags_array((_SHIFT - 1) * upper.diagonal())
+    if supports.ties is not None:
+        own = 3 * row + axis
+        matrix += kron(supports.ties[rows][:, rows], eye_array(3), format="csr")[own][:, own]
     return Patch(4 * rows[row] + axis, factorise(matrix))

@@ -124,7 +124,7 @@ class LinearSystems:
         """Return the system of a step's active cells, from their `stone` if that has been made."""
         model, team, stone = self._model, self._team, stone or self.stone(step)
         batches, supports, slivers = stone.batches, stone.supports, self._slivers[step.active[self._slivers]]
-        patch = sliver_patch(with_mean_stiffness(model, step.taper), slivers, batches, supports.free)
+        patch = sliver_patch(with_mean_stiffness(model, step.taper), slivers, batches, supports)
         precondition, diagonal = p_multigrid(stone.straight, stone.rough, model.mesh, supports, patch)
         system = Preconditioned(supports.under(stone.stiffness), supports.free, diagonal, precondition)
         direct = Factorisation(model, step.taper, batches, supports.free, team.threads)

@@ -23,13 +23,13 @@ from tests.benchmarks.refining import adaptive
 from tests.benchmarks.roofline import operator
 from tests.benchmarks.session import Session
 from tests.benchmarks.sweeping import sweep
-from tests.benchmarks.whole_command import continuous, lifts, stages
+from tests.benchmarks.whole_command import continuous, joints, lifts, stages
 
 SECTIONS = {
     s.__name__: s
     for group in (
         (medium, sfepy, materials, scaling, operator, curved, large),
-        (stages, continuous, lifts, adaptive, huge, sweep, collapse),
+        (stages, continuous, joints, lifts, adaptive, huge, sweep, collapse),
     )
     for s in group
 }

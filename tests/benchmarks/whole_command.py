@@ -56,6 +56,20 @@ def continuous(session: Session) -> Findings:
     return Findings(targets=targets, figures=figures)
 
 
+def joints(session: Session) -> Findings:
+    """The whole `seked run khufu`, bonded and with joints between its lifts"""
+    jointed = ["joints.between=lifts"]
+    _run(session, [*WARM_UP.settings, "stages.lifts=2", *jointed])
+    bonded, blocks = _run(session, []), _run(session, jointed)
+    targets = [
+        Target(
+            "Time with joints over bonded", blocks["Wall time, s"] / bonded["Wall time, s"], "at most", 15
+        ),
+        Target("Memory with joints, GB", blocks["Memory, GB"], "under", 3),
+    ]
+    return Findings(targets=targets, figures=[bonded, blocks])
+
+
 def lifts(session: Session) -> Findings:
     """One mesh of a tower, analysed in 10, 100 and 200 lifts"""
     figures = []

@@ -98,7 +98,8 @@ def test_the_smoother_finds_the_greatest_eigenvalue(operator, matrix, team):
 def test_the_patch_balances_the_free_components_of_its_cells(model, operator, matrix):
     batches, random = operator.batches, np.random.default_rng(4)
     slivers, free = np.array([5, 6, 100]), random.random(model.fixed.shape) < 0.8
-    patch = sliver_patch(model, slivers, batches, batches.field(free))
+    supports = replace(step_supports(model, roller_frames(model), batches), free=batches.field(free))
+    patch = sliver_patch(model, slivers, batches, supports)
     start, remainder = random.normal(size=(2, batches.rows, 4))
     out = start.copy()
     patch.correct(remainder, out)
@@ -112,7 +113,7 @@ def test_the_cycle_is_symmetric_with_a_patch(model, operator):
     batches = operator.batches
     free = batches.field(np.repeat(model.mesh.nodes[:, 2:] > 0.1, 3, axis=1))
     supports = replace(step_supports(model, roller_frames(model), batches), free=free)
-    patch = sliver_patch(model, np.arange(80, 100), batches, free)
+    patch = sliver_patch(model, np.arange(80, 100), batches, supports)
     cycle, _ = p_multigrid(operator, None, model.mesh, supports, patch)
     loads = (np.random.default_rng(5).normal(size=(2, *free.shape)) * free).astype(np.float32)
     work = np.array([[np.vdot(load, cycle(other)) for other in loads] for load in loads])
