@@ -105,13 +105,7 @@ class BlockScene:
             raise InputError(f"{view!r} is no view of blocks. Use one of {', '.join(_VIEWS)}.")
         factor = 1.0 if warp == "auto" else exaggeration(warp) or 1.0
         forces = moment is not None and not self.shot(moment).moves
-        if (
-            forces
-            and view == "cutaway"
-            and section is None
-            and self.side is None
-            and not is_thin(self.bounds)
-        ):
+        if forces and view == "cutaway" and section is None and self.side is None and self._is_closed():
             return Look(MOVEMENT, (0.0, 1.0), self._far_half(), warp=factor, marks=marks)
         return Look(MOVEMENT, (0.0, 1.0), self._viewpoint(view, section), warp=factor, marks=marks)
 
@@ -124,8 +118,9 @@ class BlockScene:
         return view_within(self.bounds)
 
     def frame(self, viewpoint: Viewpoint, *also: Floats) -> Frame:
-        """Return the frame that holds every block at rest, and `also` these points."""
-        return frame_round(viewpoint, self.shapes.points, *also)
+        """Return the frame that holds at rest all that is not cut away, and `also` these points."""
+        left = self.shapes.points[~viewpoint.cuts_away(self.shapes.points, 1e-4 * self.shapes.size)]
+        return frame_round(viewpoint, left if len(left) else self.shapes.points, *also)
 
     def fields(self, look: Look) -> dict[str, Look]:
         """Return the one field that blocks have."""
@@ -158,6 +153,12 @@ class BlockScene:
         if view == "cutaway" and section is None:
             return Viewpoint(self._best_side())
         return view_within(self.bounds, view, section)
+
+    def _is_closed(self) -> bool:
+        """Say whether it stands on a ring, with a support in every direction from its middle."""
+        feet = [each.outline for each in self.limits.assembly.contacts if each.blocks[1] == GROUND]
+        x, y, _ = (np.concatenate([np.empty((0, 3)), *feet]) - self.bounds.mean(axis=0)).T
+        return not is_thin(self.bounds) and len(np.unique(np.arctan2(y, x) // (np.pi / 6) % 12)) == 12
 
     def _far_half(self) -> Viewpoint:
         """Forces are drawn through the stone, so those of a dome's near half would hide the others."""

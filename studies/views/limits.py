@@ -103,9 +103,9 @@ class Thrust(NamedTuple):
     grounded: Mask  # (joints,)
 
     def horizontal(self) -> str:
-        """Write the horizontal thrust of something that stands on two joints, or else nothing."""
+        """Write the mean horizontal thrust of something that stands on two joints, or else nothing."""
         level = np.linalg.norm(self.forces[self.grounded, :2], axis=1)
-        return f"H = {amount_text(float(level.max()), 'N')}" if len(level) == 2 else ""
+        return f"H = {amount_text(float(level.mean()), 'N')}" if len(level) == 2 else ""
 
 
 class Pull(NamedTuple):
