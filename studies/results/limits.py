@@ -35,6 +35,7 @@ class Limits:
     greatest: LimitState | None = None
     stages: Sequence[LimitState] = ()  # the forces of each, or the mechanism by which it falls
     friction: str = ""  # "associated" or "non-associated", where that changes the factor
+    combination: str = ""  # under which `state` falls, if it does under one
 
     def alone(self, state: LimitState) -> "Limits":
         """Return one of the `stages` by itself, with nothing multiplied."""
@@ -80,7 +81,10 @@ def write_limits(folder: Path, limits: Limits) -> None:
             arrays[f"{name}.motions"] = state.motions
     index = {
         "format": FORMAT,
-        **{key: getattr(limits, key) for key in ("title", "factor", "push", "load", "friction")},
+        **{
+            key: getattr(limits, key)
+            for key in ("title", "factor", "push", "load", "friction", "combination")
+        },
         "stages": limits.assembly.stages,
         "gravity": limits.assembly.gravity,
         "blocks": [(b.name, len(b.triangles), b.mass, b.first, b.last, b.temporary) for b in blocks],
@@ -127,6 +131,7 @@ def _limits(index: dict[str, Any], arrays: dict[str, Floats]) -> Limits:
         states.pop("greatest", None),
         tuple(states.values()),
         index["friction"],
+        index.get("combination", ""),
     )
 
 

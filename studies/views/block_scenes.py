@@ -63,7 +63,9 @@ class BlockScene:
         for kind, shown in shown_of(limits).items():
             same = stages.get(shown.state.stage)
             self._kinds[kind] = (
-                shown.state.stage if same and same.kind == kind and not shown.at_limit else kind
+                shown.state.stage
+                if same and same.kind == kind and not (shown.at_limit or shown.combination)
+                else kind
             )
             self._shots.setdefault(self._kinds[kind], BlockShot(self, kind, shown))
         self.moments: list[int | str] = list(self._shots)

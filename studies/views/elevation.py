@@ -62,7 +62,8 @@ class Elevation:
 
     def write(self, path: Path, panels: Sequence[Sequence[Shown]], width: int | None = None) -> None:
         """Draw a panel for each list of states, `width` pixels across."""
-        across, up = np.ptp(self.shapes.points @ self.axes, axis=0) + 0.18 * self.size
+        stands = self.limits.assembly.standing(panels[0][0].state.stage)[self.shapes.owner]
+        across, up = np.ptp(self.shapes.points[stands] @ self.axes, axis=0) + 0.18 * self.size
         rows, columns = (len(panels), 1) if across > _WIDE * up else (1, len(panels))
         tall = min((PAGE_WIDTH - 0.6) / columns * up / across, 3.9)
         with drawing(path, height=rows * (tall + 0.3) + 1.3) as figure:

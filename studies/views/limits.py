@@ -45,6 +45,11 @@ class Shown:
         return self.kind in (MECHANISM, THRUST) and self.limits.factor is not None
 
     @property
+    def combination(self) -> str:
+        """The name of that under which it falls, if any."""
+        return self.limits.combination if self.kind == MECHANISM and not self.at_limit else ""
+
+    @property
     def caption(self) -> str:
         """What it shows."""
         stages = self.limits.assembly.stages
@@ -53,6 +58,8 @@ class Shown:
             return f"{self.kind.capitalize()}{stage}"
         if self.at_limit:
             return f"{'Mechanism' if self.kind == MECHANISM else 'Forces'} at collapse{stage}"
+        if self.combination:
+            return f"It falls by this mechanism, under {shortened(self.combination, 28)}"
         return f"It falls by this mechanism{stage}" if self.kind == MECHANISM else f"One equilibrium{stage}"
 
     @property
@@ -70,7 +77,9 @@ class Shown:
         """What a reader must know beside the picture."""
         friction = _FRICTION.get(self.limits.friction, "") if self.at_limit else ""
         free = "other forces may be in equilibrium too" if self.kind == THRUST and not self.at_limit else ""
-        return list(filter(None, [friction, free, "the movement is not to scale" * (self.kind == MECHANISM)]))
+        factored = "the loads are drawn without their factors" if self.combination else ""
+        scale = "the movement is not to scale" if self.kind == MECHANISM else ""
+        return list(filter(None, [friction, free, factored, scale]))
 
 
 def shown_of(limits: Limits) -> dict[str, Shown]:

@@ -1,4 +1,4 @@
-"""Open the window on the collapse named by the first argument, let it run, and print where the blocks were."""
+"""Run the window on the collapse named by the first argument, and print where the blocks were."""
 
 import json
 import sys
