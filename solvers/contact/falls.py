@@ -17,7 +17,7 @@ _FURTHER, _TRIES = 10, 4  # and then so many times further, so many times
 _LEVEL = 1e-3  # a factor has stopped rising if it gains less than this share of what it lacks
 _LAST_SHARES = (0.999, 0.99, 0.9, 0.5)  # of the limit, at which the last equilibrium is sought
 _HALVINGS = 7  # in the search for the share at which bonds give way
-_PARTS = (1, 4, 16)  # into which a step that is known to stand is divided, until it converges
+_MOST_PARTS, _MOST_STALLS = 24, 6  # when a step is divided because its iteration has stalled
 
 
 def stand_or_fall(problem: Problem) -> StepResult:
@@ -64,14 +64,16 @@ def _first_reach(problem: Problem, stuck: Equilibrium) -> Reach:
 
 
 def _in_parts(problem: Problem, tangents: Tangents, reach: Reach) -> StepResult:
-    """Return the equilibrium from other starts and in smaller increments, or raise SolverError."""
-    for parts in _PARTS:
-        state: Equilibrium | None = problem.before
-        for share in np.arange(1, parts + 1) / parts:
-            state = state and _at_share(problem, tangents, state, reach, share)
-        if state is not None:
-            return problem.result(state, tangents.count)
-    raise failure("Newton's method stalled")
+    """Return the equilibrium by smaller increments, or raise SolverError."""
+    state, part, stalls = problem.before, 1.0, 0
+    for _ in range(_MOST_PARTS):
+        found = _at_share(problem, tangents, state, reach, min(state.factor + part, 1.0))
+        if found is not None and found.factor == 1:
+            return problem.result(found, tangents.count)
+        state, part, stalls = (found, 2 * part, stalls) if found else (state, part / 4, stalls + 1)
+        if stalls > _MOST_STALLS:
+            break
+    raise failure(f"Newton's method stalled at {100 * state.factor:.3g} % of the step")
 
 
 def _at_share(

@@ -21,7 +21,7 @@ _ROUGH_BALANCE = 1e-6  # of the forces, before the last corrections
 _CORRECTIONS = 6
 _FORCING = 1e-2  # the share of its residual that a linear solve may leave
 _TO_EDGE = 0.99  # of the way to the edge of what the law allows
-_SHORT, _MOST_SHORT = 1e-2, 6  # the length of a step, and how many such steps make a stall
+_PATIENCE = 18  # iterations in which the error in the law must halve
 _STARTS = (1.0, 30.0, 1 / 30)  # multiples of the expected length, which are tried in turn
 
 
@@ -101,7 +101,7 @@ class _Iteration:
 
     @np.errstate(all="ignore")  # an iterate that rounding has put on the edge of a cone ends the attempt
     def run(self) -> Equilibrium | None:
-        problem, short = self.problem, 0
+        problem, misses = self.problem, []
         for count in range(_MOST_ITERATIONS):
             traction = self.contact.traction(self.law)
             self.forces = problem.imbalance(self.displacement, self.factor, traction) * problem.free
@@ -117,12 +117,11 @@ class _Iteration:
                 self.tangents.update(self.linear.moduli)
             except RuntimeError:  # a pivot of zero
                 break
-            trial, now = self._direction(0.0, None).contact, self._products(self.contact)
-            hoped = self._products(self.contact.plus(trial, min(1.0, self.contact.reach(trial))))
-            change = self._direction(max((hoped / now) ** 3, 1e-3) * now / (2 * self.areas.sum()), trial)
+            change = self._corrected()
             length = min(1.0, _TO_EDGE * self.contact.reach(change.contact))
-            short += length < _SHORT
-            if short > _MOST_SHORT or not np.isfinite(change.displacement).all():
+            misses.append(self._products(self.contact))
+            stalled = count >= _PATIENCE and min(misses[-_PATIENCE:]) > misses[-1 - _PATIENCE] / 2
+            if stalled or not np.isfinite(length * change.displacement).all():
                 break
             self.contact = self.contact.plus(change.contact, length)
             self.displacement += length * change.displacement
@@ -131,6 +130,14 @@ class _Iteration:
 
     def _work_left(self) -> float:
         return float(self.reach.work - np.vdot(self.load, self.displacement - self.start.displacement))
+
+    def _corrected(self) -> _Change:
+        """Return the change to make. A trial that soon meets an edge tells less of the second order."""
+        trial, now = self._direction(0.0, None).contact, self._products(self.contact)
+        length = min(1.0, self.contact.reach(trial))
+        centring = max((self._products(self.contact.plus(trial, length)) / now) ** 3, 1e-3)
+        damped = Contact(*(math.sqrt(length) * each for each in trial))
+        return self._direction(centring * now / (2 * self.areas.sum()), damped)
 
     def _direction(self, product: float, trial: Contact | None) -> _Change:
         problem, aim = self.problem, self.linear.aim(product, trial)

@@ -13,7 +13,7 @@ from solvers.contact.anderson import Anderson
 from solvers.contact.law import Law
 from solvers.contact.problem import BALANCE, Equilibrium, Problem
 from solvers.linear.cell_operator import with_mean_stiffness
-from solvers.linear.conjugate_gradients import conjugate_gradients
+from solvers.linear.conjugate_gradients import Preconditioned, conjugate_gradients
 from solvers.linear.system import LinearSystems
 from solvers.linear.team import kernel
 from structural.arrays import Floats, Indices, Mask
@@ -22,14 +22,15 @@ from structural.rigid_motion import bodies
 
 _LAW = 3e-4  # the share of the forces on a block's joints by which they may miss the law
 _TIE = 3.0  # the springs' stiffness over that of the cells beside them
+_TRACE = 1e-3  # of a spring, which keeps the multigrid of open joints from being singular
 _DEPTH = 10  # of Anderson's memory
 _REVIEW = 5  # iterations between looks at the error
-_MOST_TO_BALANCE = 200  # iterations
+_MOST_TO_BALANCE = 300  # iterations
 
 
 def by_splitting(problem: Problem, systems: LinearSystems, most: int) -> StepResult | None:
     """Return the step's equilibrium, or None if `most` iterations do not find one."""
-    split, aim = _Splitting(problem, systems), _LAW
+    split, aim = _Splitting(problem, systems), _LAW / 2
     while split.iterate(aim, most):
         if (broken := split.yielded & (split.law.cohesion > 0)).any():
             split.break_bonds(broken)
@@ -47,8 +48,8 @@ class _Splitting:
         self.problem, self.points, start = problem, problem.points, problem.start
         self.broken, self.law = start.broken, Law.of(problem.joints, start.broken)
         self.ties, self.count = _ties(problem, self.law), 0
-        supports = replace(problem.stone.supports, ties=self.points.ties(self.ties))
-        self.system = systems.of(problem.step, replace(problem.stone, supports=supports)).system
+        self.systems = systems
+        self.system = self._tied(self.ties)
         self.displacement, self.pull = start.displacement.copy(), start.traction + self.ties * problem.gap
         self.traction, self.yielded = np.empty_like(self.pull), np.empty_like(start.broken)
         self.blocks = _blocks(problem)
@@ -95,7 +96,8 @@ class _Splitting:
         limit = max(BALANCE * problem.force_scale(1.0, traction), problem.rounding(moved))
         if (size := float(np.linalg.norm(forces))) > limit:
             stiffness = replace(stone.supports, ties=self.points.ties(ties)).under(stone.stiffness)
-            system, tolerance = replace(self.system, stiffness=stiffness), limit / size
+            system = replace(self._tied(ties + _TRACE * self.ties), stiffness=stiffness)
+            tolerance = limit / size
             for found in islice(
                 conjugate_gradients(system, forces, tolerance, stone.straight.team), _MOST_TO_BALANCE
             ):
@@ -111,6 +113,11 @@ class _Splitting:
         slip = (problem.gaps(moved) - traction / self.law.moduli) * np.array([[0], [1], [1]])
         slip = np.where(self.yielded, slip, problem.before.slip)
         return Equilibrium(moved, 1.0, traction, slip, self.broken | self.yielded)
+
+    def _tied(self, ties: Floats) -> Preconditioned:
+        stone = self.problem.stone
+        supports = replace(stone.supports, ties=self.points.ties(ties))
+        return self.systems.of(self.problem.step, replace(stone, supports=supports)).system
 
     def _apply_law(self) -> Floats:
         """Find the traction that goes with the pull. Return what the ties carry beside it."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers import MatrixFreeSolver, SfePySolver
-from solvers.contact import falls, steps
+from solvers.contact import steps
 from structural.actions import Action
 from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
@@ -89,7 +89,9 @@ def test_every_point_obeys_the_law_and_the_forces_balance(route):
     pressure = state.pressure(rule)
     shear = np.linalg.norm(state.traction + pressure[..., None] * rule.normals, axis=2)
     assert (rule.areas * (shear - 0.5 * pressure).clip(min=0)).sum() < route * (rule.areas * pressure).sum()
-    assert state.slip.any() and state.opening(rule).any() and result.residual < 1e-8
+    assert state.slip.any()
+    assert state.opening(rule).any()
+    assert result.residual < 1e-8
     assert support_force(model, result) == pytest.approx(4 * RHO * G * np.array([-0.4, -0.1, 1]), rel=1e-7)
 
 
@@ -141,12 +143,14 @@ def test_a_block_falls_at_its_width_over_its_height_or_at_its_friction(friction,
     model = pier(friction=friction)
     below, beyond = (loaded(model, acceleration(model, share * limit)) for share in (0.99, 0.02))
     built, stands, fallen = SOLVER.solve(model, [weight(model), below, beyond, below])
-    assert stands.fall is None and fallen.fall.share == pytest.approx(0.5, rel=0.002)
+    assert stands.fall is None
+    assert fallen.fall.share == pytest.approx(0.5, rel=0.002)
     assert -support_force(model, fallen)[0] == pytest.approx(limit * 2 * RHO * G, rel=1e-4)
     foot = np.abs(fallen.fall.mechanism[model.mesh.nodes[:, 2] == 0, 0]).mean()
     assert foot == pytest.approx(float(limit == friction), abs=0.02)
     push = SOLVER.push(model, loaded(model, acceleration(model, 1.0), joints=built.joints))
-    assert push.factor == pytest.approx(limit, rel=1e-4) and push.mechanism is not None
+    assert push.factor == pytest.approx(limit, rel=1e-4)
+    assert push.mechanism is not None
     assert (np.diff(push.displacements) > 0).all()
 
 
@@ -163,14 +167,16 @@ def test_an_arch_is_pushed_to_the_limit_of_rigid_blocks(shape, limit):
     model = arch(*shape)
     (built,) = SOLVER.solve(model, [weight(model)])
     push = SOLVER.push(model, loaded(model, acceleration(model, 1.0), joints=built.joints))
-    assert push.factor == pytest.approx(limit, rel=0.02) and push.mechanism is not None
+    assert push.factor == pytest.approx(limit, rel=0.02)
+    assert push.mechanism is not None
 
 
 @pytest.mark.parametrize("shape", [(30, 0.10), (12, 0.2, 180.0, 0.3)], ids=["thin", "slippery"])
 def test_an_arch_with_no_line_of_thrust_bears_none_of_its_weight(shape):
     model = arch(*shape)
     (result,) = SOLVER.solve(model, [weight(model)])
-    assert result.fall.share == 0 and not result.displacement.any()
+    assert result.fall.share == 0
+    assert not result.displacement.any()
     assert result.fall.mechanism[:, 2].sum() < 0
 
 
@@ -193,7 +199,8 @@ def test_the_iterative_route_takes_no_fall_for_an_equilibrium(monkeypatch):
 def test_a_bond_bears_its_tensile_strength_and_then_nothing():
     model = pier((1, 1, 1), (1, 1, 1), nu=0.0, cohesion=2e5, tensile_strength=1e5)
     holds, breaks = SOLVER.solve(model, [loaded(model, _on_top(model, 0, 0, pull)) for pull in (8e4, 4e4)])
-    assert holds.fall is None and not holds.joints.broken.any()
+    assert holds.fall is None
+    assert not holds.joints.broken.any()
     assert holds.displacement[:, 2].max() == pytest.approx(8e4 / E, rel=0.01)
     assert breaks.fall.share == pytest.approx(0.5, abs=0.01)
 
@@ -202,7 +209,8 @@ def test_a_push_finds_the_peak_of_a_bond():
     model = pier((1, 1, 1), (1, 1, 1), nu=0.0, cohesion=2e5, tensile_strength=1e5)
     push = SOLVER.push(model, loaded(model, _on_top(model, 0, 0, 1e4)))
     assert push.factor == pytest.approx(10, rel=1e-3)
-    assert push.factors[-1] == pytest.approx(0, abs=1e-3) and push.mechanism is not None
+    assert push.factors[-1] == pytest.approx(0, abs=1e-3)
+    assert push.mechanism is not None
 
 
 def test_cohesion_holds_a_block_that_would_slide():
@@ -216,12 +224,12 @@ def test_a_load_that_only_closes_the_joints_has_no_limit():
     model = pier(nu=0.0)
     (built,) = SOLVER.solve(model, [weight(model)])
     push = SOLVER.push(model, loaded(model, _on_top(model, 0, 0, -1e4), joints=built.joints))
-    assert push.mechanism is None and push.factor > 1e4
+    assert push.mechanism is None
+    assert push.factor > 1e4
 
 
 def test_an_iteration_that_fails_is_an_error_and_no_fall(monkeypatch):
     monkeypatch.setattr("solvers.contact.interior_point._MOST_ITERATIONS", 3)
-    monkeypatch.setattr(falls, "_PARTS", (1,))
     model = arch(7, 0.15, 157.5)
     with pytest.raises(SolverError, match="does not show that the structure falls"):
         list(SOLVER.solve(model, [weight(model)]))
