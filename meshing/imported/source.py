@@ -1,5 +1,6 @@
 """A user's file, read once and scaled to metres: a mesh as it is, or a solid that is yet to be meshed."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from meshing.isolation import isolated, time_limit
 from meshing.readers.curving import bent_like, straightened
 from meshing.readers.imported_mesh import ImportedMesh
 from meshing.readers.read_mesh import file_kind, read_mesh, read_surface, whole_content
+from structural.arrays import Indices
 from structural.elements.faces import face_neighbours
 from structural.elements.tet10 import FACES
 from structural.errors import InputError, MeshError
@@ -59,6 +61,20 @@ class Source:
                 with suppress(InputError, MeshError):
                     return isolated(mesh_polyhedron, self.model, sizes, seconds=_EXACT_SHARE * seconds)
             return isolated(mesh_tolerantly, self.model, self.shape, sizes.size, seconds=2 * seconds)
+
+    def meshed_apart(self, sizes: Sizes, planes: Sequence[float], fan: Fan | None = None) -> ImportedMesh:
+        """Return the same mesh, in which each solid also has a group of its own if it shares its name."""
+        if not isinstance(self.model, Surface):
+            return self.meshed(sizes, planes, fan)
+        names, counts = self.model.names, Counter(self.model.names)
+        own = tuple(f"{name} ({n})" if counts[name] > 1 else name for n, name in enumerate(names, 1))
+        mesh = replace(self, model=replace(self.model, names=own)).meshed(sizes, planes, fan)
+        shared: dict[str, list[Indices]] = {}
+        for name, apart in zip(names, own, strict=True):
+            if apart in mesh.cell_groups:
+                shared.setdefault(name, []).append(mesh.cell_groups[apart])
+        whole = {name: np.sort(np.concatenate(cells)) for name, cells in shared.items()}
+        return replace(mesh, cell_groups={**mesh.cell_groups, **whole})
 
 
 def open_source(

@@ -16,9 +16,11 @@ from studies.cases.readings import CutSection
 from studies.io.folders import target_file, write_csv, write_json
 from studies.io.names import did_you_mean
 from studies.results import record
+from studies.results.joints import has_fallen
 from studies.results.open_run import SUMMARY, Run, open_run
 from studies.results.schema import SectionSummary
 from studies.results.sections import section_columns, section_entry
+from studies.results.summary import judged_states
 from studies.views.stages import combination_names, named_moment
 
 FORMAT = 1
@@ -131,9 +133,15 @@ def _moments(run: Run, asked: Sequence[int | str]) -> list[int | str]:
     """Return the indices of the stages and the names of the combinations, in the run's order."""
     stages, combinations = run.stages, combination_names(run)
     every: list[int | str] = [*range(len(stages)), *combinations]
+    borne = [each for each, own in zip(every, judged_states(run.summary), strict=True) if not has_fallen(own)]
     if not asked:
-        return every[len(stages) - 1 :]
-    if "all" in asked and "all" not in (*(stage.name for stage in stages), *combinations):
-        return every
-    wanted = {named_moment(run, each) for each in asked}
+        wanted = [each for each in borne if isinstance(each, int)][-1:] + [*set(combinations) & set(borne)]
+    elif "all" in asked and "all" not in (*(stage.name for stage in stages), *combinations):
+        wanted = borne
+    else:
+        wanted = [named_moment(run, each) for each in asked]
+    if not wanted or not set(wanted) <= set(borne):
+        raise InputError(
+            f"The blocks of {run.folder} fall there, and so have no forces. Name a stage that stands, if any."
+        )
     return [moment for moment in every if moment in wanted]

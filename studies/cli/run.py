@@ -98,7 +98,7 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Outpu
 
 def _show_run(summary: Summary) -> None:
     """Print the verdict and the other findings, then the stages, the forces, the checks and the probes."""
-    from studies.results.findings import further_tables, probe_caveats, run_verdict
+    from studies.results.findings import borne, further_tables, probe_caveats, run_verdict
 
     say()
     for index, finding in enumerate(run_verdict(summary)):
@@ -108,10 +108,11 @@ def _show_run(summary: Summary) -> None:
         say()
         show_table(table.headings, table.rows, left=range(table.words))
         say(table.note)
-    _show_masonry(summary)
-    _show_probes(summary["stages"][-1], sways=has_loads(summary))
-    for caveat in probe_caveats(summary["stages"][-1]):
-        say(caveat)
+    for last in borne(summary)["stages"][-1:]:
+        _show_masonry(summary)
+        _show_probes(last, sways=has_loads(summary))
+        for caveat in probe_caveats(last):
+            say(caveat)
 
 
 def _show_stages(summary: Summary) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from studies.results.checks import run_stability
+from studies.results.joints import has_fallen
 from studies.results.metrics import DISPLACEMENT, SETTLEMENT, SWAY
 from studies.results.schema import EnvelopeSummary, StageSummary
 
@@ -13,10 +14,14 @@ _OF_SECTIONS = *_OF_SUPPORTS, "normal_n", "shear_n", "eccentricity_m"
 
 
 def envelope(combinations: Sequence[StageSummary]) -> EnvelopeSummary | None:
-    """Return the envelope, or None without combinations. Of several that are equal, the first governs."""
+    """Return the envelope, or None without combinations. Of several that are equal, the first governs.
+
+    One whose blocks fall gives only its verdict, unless all do.
+    """
     if not combinations:
         return None
     stability, first = run_stability(combinations), combinations[0]
+    combinations = [each for each in combinations if not has_fallen(each)] or combinations
     checks = dict.fromkeys(name for each in combinations for name in each["checks"])
     worst = {metric: metric.worst_stage(combinations) for metric in (SETTLEMENT, DISPLACEMENT, SWAY)}
     return {

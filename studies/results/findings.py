@@ -83,11 +83,9 @@ def when(summary: Summary, name: str) -> str:
 
 def further_tables(summary: Summary) -> list[Table]:
     """Return those of the tables of loads, combinations and forces that the run has."""
-    return [
-        table
-        for make in (load_table, _combination_table, support_table, section_table)
-        if (table := make(summary))
-    ]
+    standing = borne(summary)
+    forces = [support_table(standing), section_table(standing)] if standing["stages"] else []
+    return list(filter(None, (load_table(summary), _combination_table(summary), *forces)))
 
 
 def _combination_table(summary: Summary) -> Table | None:

@@ -18,6 +18,7 @@ from structural.staged_model import StagedModel
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.joints import STRUCK
+from studies.cases.materials import default_strengths, material_named
 from studies.cases.model.regions import Division, listed, named_group
 from studies.cases.supports import place_name
 
@@ -162,6 +163,13 @@ def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
             f"{case.name}: [joints] makes no joint here: the model is one block, and no face of it lies on "
             "supports.fixed or on springs. Give joints.between, joints.beds or joints.radial."
         )
+    defaults = default_strengths(case)
+    for key in ("cohesion", "tensile_strength"):
+        stated = [name for name, keys in defaults.items() if f"joint_{key}" not in keys]
+        if not getattr(case.joints, key) and any(
+            getattr(material_named(case, n), f"joint_{key}") for n in stated
+        ):
+            yield f"A material's joint_{key} acts only in the local checks. For the joints, set joints.{key}."
     if case.joints.centring:
         yield (
             f"With joints.centring, all the stone takes its weight at once, in the stage {STRUCK!r}. The "

@@ -19,7 +19,14 @@ from structural.samples import cells_at
 from structural.selection import Groups
 from structural.staged_model import StagedModel
 from studies.cases import Case
-from studies.cases.model.blocks import JointCuts, case_blocks, joint_cuts, on_centring, with_joints
+from studies.cases.model.blocks import (
+    JointCuts,
+    case_blocks,
+    joint_cuts,
+    joints_between,
+    on_centring,
+    with_joints,
+)
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.faceting import faceting_notices
 from studies.cases.model.footing import check_base, group_notices, support_notices
@@ -56,7 +63,8 @@ def prepare_own(case: Case, progress: Progress, last_mesh: LastMesh) -> StagedMo
     if (model := source.mesh) is None:
         progress("Meshing")
         recipe = own_sizes(case), cuts.levels(planes), cuts.fan
-        model = last_mesh.of((case.mesh.reading, *recipe), lambda: source.meshed(*recipe))
+        meshed = source.meshed_apart if (apart := joints_between(case) == "solids") else source.meshed
+        model = last_mesh.of((case.mesh.reading, apart, *recipe), lambda: meshed(*recipe))
     notify(model.notices)
     try:
         staged, remarks = _staged(case, model, planes, cuts)

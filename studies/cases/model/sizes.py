@@ -10,6 +10,7 @@ from structural.elements.curved import curved_cells
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.faults import Fault
+from studies.cases.model.blocks import joint_cuts
 from studies.cases.model.ground import foundation_nodes, masonry_shape
 
 _NODES_A_CELL = 4 / 3  # far from any surface
@@ -35,6 +36,7 @@ def own_sizes(case: Case) -> Sizes:
 def own_nodes(case: Case, sizes: Sizes | None = None) -> float:
     """Return about how many nodes the case's mesh has, or a solid's with other `sizes`."""
     source, planes, splits = case.source, lift_planes(case)[0], case.mesh.refine or 0
+    planes = joint_cuts(case, masonry_shape(case).vertices, planes).levels(planes)
     if source.mesh is None:
         nodes = source.shape.nodes(sizes or own_sizes(case), len(planes) + 1)
         return (nodes + foundation_nodes(case, sizes)) * 8**splits

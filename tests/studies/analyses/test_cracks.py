@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from solvers import MatrixFreeSolver
 from structural.errors import InputError, SolverError
 from studies import converge, cut, load_case, open_run, run
 from studies.analyses.summarise import summarise
+from studies.cases.model import capacity
 from studies.cases.model.prepare import prepare
 from studies.results.findings import run_verdict
 from tests.arches import RADIUS, arch_case
@@ -153,6 +155,9 @@ def test_a_fallen_run_reopens_up_to_its_fall(tilted):
     reopened = open_run(tilted.folder)
     assert [state.falls for state in reopened.states()] == [False, False, True]
     assert cut(reopened, "z=1", stages="tilt")["normal_n"].item() == pytest.approx(-0.75 * WEIGHT)
+    assert list(cut(reopened, "z=1")["stage"]) == ["tilt", "snow"]  # the last that stands, and "heavy"
+    with pytest.raises(InputError, match="fall there"):
+        cut(reopened, "z=1", stages="more")
     with pytest.raises(InputError, match="'snow' was not solved"):
         reopened.state("snow")
 
@@ -237,3 +242,22 @@ def test_a_monument_has_a_block_for_each_lift():
     case = load_case("khufu", values | {"joints.between": "lifts"})
     volumes = np.array(list(block_volumes(prepare(case)).values()))
     assert volumes / volumes.sum() == pytest.approx(np.array([19, 7, 1]) / 27)
+
+
+def test_a_beam_that_overhangs_its_pier_falls_when_its_prop_is_struck(tmp_path):
+    bricks = {"left": [(0, 0, 0)], "prop": [(1, 0, 0), (2, 0, 0)], "beam": [(x, 0, 1) for x in range(3)]}
+    prop = {"like": "material", "role": "temporary"}
+    values = {"materials__prop": prop, "removals": [{"name": "strike", "what": "prop"}]}
+    summary = solve(own_case(write_bricks(tmp_path / "beam.msh", bricks), joints__between="solids", **values))
+    assert [stage["stability"]["verdict"] for stage in summary["stages"]] == ["stands", "falls"]
+    assert summary["stages"][-1]["equilibrium_mismatch"] < 1e-6
+
+
+def test_the_disk_estimate_counts_the_combinations(tmp_path, monkeypatch):
+    fields = ["von_mises_mpa"]
+    plain = prism_case(tmp_path)
+    combined = plain.with_values({"combinations": [{"name": n, "factors": {"weight": 2}} for n in "abc"]})
+    monkeypatch.setattr(capacity.shutil, "disk_usage", lambda path: SimpleNamespace(free=2e5))
+    capacity.check_disk(plain, 1000, fields, tmp_path)
+    with pytest.raises(InputError, match="fewer fields"):
+        capacity.check_disk(combined, 1000, fields, tmp_path)
