@@ -38,7 +38,7 @@ def arch_case(folder, voussoirs, thickness, span=180.0, friction=0.7, *, facets=
 
 
 def centred_arch_case(folder, voussoirs=6, thickness=0.2, **values):
-    """Return a semicircular arch of straight voussoirs, built in two lifts on a centring that is then struck."""
+    """Return a semicircle of straight voussoirs, built in two lifts on a centring that is then struck."""
     box = box_mesh((1, DEPTH, math.pi), (2, 1, voussoirs))
     used, cells = np.unique(box.cells[:, :4], return_inverse=True)
     (x, y, along), cells = box.nodes[used].T, cells.reshape(-1, 4)

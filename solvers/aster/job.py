@@ -28,6 +28,7 @@ from structural.model import Fall, Model, Step, StepResult
 _PREFIX = "seked-aster-"
 
 _KILLED = 137
+_OUT_OF_TIME = "MECANONLINE9_1"  # within Newton's method, which the verdict calls a failure to converge
 _VERDICT = re.compile(r"^--- DIAGNOSTIC JOB : (\S+)", re.MULTILINE)
 _EXIT = re.compile(r"^EXECUTION_CODE_ASTER_EXIT_\d+=(\d+)", re.MULTILINE)
 _MESSAGE = re.compile(r"║ <(A|E|F|S|EXCEPTION)> <(\w+)>(.*?)╚", re.DOTALL)
@@ -170,7 +171,7 @@ def diagnose(status: int | None, log: str, limits: Limits) -> str | None:
     messages = _MESSAGE.findall(log)
     alarms = [code for kind, code, _ in messages if kind == "A"]
     errors = [(code, text) for kind, code, text in messages if kind != "A"]
-    if status is None or "CPU_LIMIT" in verdict:
+    if status is None or "CPU_LIMIT" in verdict or any(code == _OUT_OF_TIME for code, _ in errors):
         return f"Code_Aster was stopped at its time limit of {limits.time:g} s. Raise --time-limit."
     if failed := _NO_EQUILIBRIUM.search(log):
         return (

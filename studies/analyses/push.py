@@ -7,6 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from solvers import choose_solver
 from structural.actions import FORCES, Action, nodal_forces
 from structural.analysis import solve_stages
 from structural.arrays import Floats, Point, as_point
@@ -16,15 +17,13 @@ from structural.model import Model, Push, Solver, Step
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from structural.states import StageState
-from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver
+from studies.analyses.collapse_findings import WAYS, direction_words
 from studies.cases import Case
 from studies.cases.model.capacity import check_memory
 from studies.cases.model.prepare import prepare
-from studies.io.names import did_you_mean
 
 CURVE, PLOT, PICTURE = FILES = ("push.csv", "push.png", "mechanism.png")
 
-_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (-1.0, 0.0, 0.0), (0.0, -1.0, 0.0))
 _MOST_TURNS = 3  # towards the direction in which a mechanism moves
 _SAME_DIRECTION = np.cos(np.radians(2.0))  # which changes a factor by under 0.1 %
 
@@ -88,8 +87,6 @@ def push_blocks(
     direction: Point | None = None,
     worst: bool = False,
     load: str | None = None,
-    solver: str | Solver = "auto",
-    threads: int | None = None,
     progress: Progress = silent,
 ) -> Pushed:
     """Solve the stages, and then push in a level `direction`, in the `worst` one, or by the named `load`.
@@ -97,15 +94,18 @@ def push_blocks(
     A sideways factor is a share of g, on the stone and on added masses. A load is left out of the stages, and
     raised from nothing in the last one in which it acts.
     """
-    requested = requested_solver(solver, threads)
-    _check(case, requested if direction or worst or load else None, load)
-    check_memory(case, [requested.name], progress)
+    if case.joints is None:
+        raise InputError(
+            'Elastic blocks need [joints]. Add some, as in joints.between = "solids" or "lifts".'
+        )
+    check_memory(case, ["auto"], progress)
     staged = prepare(case, progress)
     raised = None if load is None else _raised_load(staged, load)
-    chosen = settled_solver(requested, len(staged.model.mesh.nodes), progress)
+    chosen = choose_solver(nodes=len(staged.model.mesh.nodes), progress=progress)
+    assert isinstance(chosen, Pusher)  # as both solvers are that can be chosen
     built = _build(staged, chosen, raised, progress)
     built = replace(built, combinations=tuple(_combinations(case, built, chosen, progress)))
-    if built.state.falls or not isinstance(chosen, Pusher):
+    if built.state.falls:
         return built
 
     def sideways(along: Point) -> Trial:
@@ -119,22 +119,6 @@ def push_blocks(
     if worst:
         return replace(built, trials=_search(built.state, sideways))
     return replace(built, trials=(sideways(direction),) if direction else ())
-
-
-def _check(case: Case, pusher: Solver | Automatic | None, load: str | None) -> None:
-    if case.joints is None:
-        raise InputError(
-            'The case has no [joints], so it has no blocks. Add some, as in joints.between = "lifts".'
-        )
-    if pusher and not isinstance(pusher, Automatic | Pusher):
-        raise InputError(
-            f"The solver {pusher.name} cannot follow a load to its limit. Leave out --solver, and check the "
-            "model with `seked verify` under a load below that limit."
-        )
-    names = [given.name for given in case.loads]
-    if load is not None and load not in names:
-        cure = f"{did_you_mean(load, names)}Use {', '.join(names)}." if names else "Add it in [[loads]]."
-        raise InputError(f"The case has no load {load!r}. {cure}")
 
 
 def _raised_load(staged: StagedModel, name: str) -> Load:
@@ -194,8 +178,8 @@ def _inertia(state: StageState, direction: Point) -> list[Action]:
 
 def _search(state: StageState, sideways: Callable[[Point], Trial]) -> tuple[Trial, ...]:
     """Push along the axes, and from each turn to where the mechanism's mass moves, which is worst for it."""
-    weights = nodal_forces(state.staged.model.mesh, _inertia(state, _AXES[0]))[:, 0]
-    trials = [sideways(axis) for axis in _AXES]
+    weights = nodal_forces(state.staged.model.mesh, _inertia(state, WAYS["+x"]))[:, 0]
+    trials = [sideways(axis) for axis in WAYS.values()]
     for trial in tuple(trials):
         for _ in range(_MOST_TURNS):
             turned = _heading(weights, trial.push.mechanism)
@@ -213,16 +197,11 @@ def _heading(weights: Floats, mechanism: Floats | None) -> Point | None:
     return as_point(level / np.linalg.norm(level))
 
 
-def direction_words(direction: Point) -> str:
-    """Return "along +x", or "at 30° from +x towards +y"."""
-    if direction in _AXES:
-        return f"along {('+x', '+y', '-x', '-y')[_AXES.index(direction)]}"
-    return f"at {np.degrees(np.arctan2(direction[1], direction[0])) % 360:.0f}° from +x towards +y"
-
-
 def _notes(pushed: Pushed) -> Iterator[str]:
     if pushed.load:
         yield f"The stages were solved without the load {pushed.load}."
+    if pushed.state.falls and len(pushed.stages) < len(pushed.state.staged.stages):
+        yield "The later stages were not solved. If it is built on centring, set joints.centring = true."
     if (worst := pushed.worst) is None:
         return
     if len(pushed.stages) > 1:
@@ -230,13 +209,14 @@ def _notes(pushed: Pushed) -> Iterator[str]:
     if worst.limit is None:
         yield (
             f"No mechanism had formed at a factor of {worst.push.factor:.4g}, where the push ended. "
-            "The joints set no lower limit, but crushing is not checked."
+            "The limit is higher, if there is one."
         )
     if len(pushed.trials) > 1:
         yield (
             f"This is the worst of {len(pushed.trials)} directions: the axes, and those in which their "
             "mechanisms move. Another may be worse."
         )
+    yield "The blocks are elastic, and cannot crack or crush. Equilibrium is taken in the shape as drawn."
 
 
 def record(pushed: Pushed) -> dict[str, Any]:
@@ -263,6 +243,7 @@ def record(pushed: Pushed) -> dict[str, Any]:
             if trial.direction
         ],
         "notes": pushed.notes,
+        "notices": list(staged.notices),
     }
 
 

@@ -18,7 +18,7 @@ JOINT_TOLERANCES = {
     "opening": 5e-2,
     "slip": 5e-2,
 }
-"""With joints, whose friction makes the answer depend on the increments in which a solver applies a load."""
+"""With joints, whose friction can have more than one answer."""
 STANDING = "standing"
 UNITS = {"displacement": "m", "stress": "Pa", "reaction": "N", "thrust": "N", "opening": "m", "slip": "m"}
 

@@ -172,8 +172,8 @@ def _defaults(model: Model, first: Solver, second: Solver) -> tuple[dict[str, fl
     """Return a pair's default tolerances, and the reason if they are wider than usual."""
     if model.joints is not None:
         return JOINT_TOLERANCES, (
-            "The default tolerances are those for joints: with friction, the answer depends on the "
-            "increments in which a solver applies each load."
+            "The default tolerances are those for joints: friction can have more than one answer, "
+            "and two solvers need not find the same."
         )
     ours, theirs = stiffness_rule(first), stiffness_rule(second)
     if model.mesh.curved.any() and not all(map(np.array_equal, ours, theirs)):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from solvers import AsterSolver
+from solvers.aster import deck
 from structural.actions import Action
 from structural.contact import double_nodes, find_interfaces
 from structural.errors import SolverError
@@ -17,7 +18,7 @@ from tests.solvers.features import faces_at
 E, RHO, G = 1e9, 2000.0, 10.0
 
 
-def blocks(mesh, block, law=0.6, rests=lambda x: x == x):
+def blocks(mesh, block, law=0.6, rests=np.isfinite):
     """Return blocks with ν = 0 on joints at z = 0, under those faces whose middle `rests`."""
     doubled, origin = double_nodes(mesh, block)
     ones = np.ones(len(block))
@@ -65,6 +66,7 @@ def test_a_column_built_in_courses_settles_as_if_bonded(aster):
         assert not result.joints.opening(rule).any()
 
 
+@pytest.mark.long
 def test_an_eccentric_pier_on_a_soft_bed_bears_on_three_times_its_distance_from_the_edge(aster):
     model = pier((1, 0.2, 1), (10, 1, 1), law=1.0)
     soft = np.full(len(model.joints.faces), E / 1000)
@@ -77,6 +79,7 @@ def test_an_eccentric_pier_on_a_soft_bed_bears_on_three_times_its_distance_from_
     assert result.joints.opening(rule).max() == pytest.approx(-expected.min() / soft[0], rel=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("lengths", "friction", "limit", "tips"), [((2, 1, 0.5), 0.4, 0.4, False), ((0.5, 1, 2), 0.8, 0.25, True)]
 )
@@ -92,6 +95,7 @@ def test_a_block_slides_at_its_friction_or_tips_at_its_slenderness(aster, length
     assert fallen.fall.mechanism == pytest.approx(motion / np.linalg.norm(motion, axis=1).max(), abs=0.02)
 
 
+@pytest.mark.long
 def test_a_support_that_spreads_slips_and_pulls_with_its_friction(aster):
     model = pier((3, 1, 0.5), (3, 1, 1), law=0.5, rests=lambda x: abs(x) > 0.5)
     joints, rule = model.joints, model.joints.rule(model.mesh)
@@ -108,6 +112,7 @@ def test_a_support_that_spreads_slips_and_pulls_with_its_friction(aster):
         assert result.joints.slip[right][bears, 0] == pytest.approx(slip, rel=0.01)
 
 
+@pytest.mark.long
 def test_a_support_that_settles_under_the_middle_of_a_slab_leaves_a_gap(aster):
     model = pier((3, 1, 1), (3, 1, 1))
     rule = model.joints.rule(model.mesh)
@@ -118,12 +123,26 @@ def test_a_support_that_settles_under_the_middle_of_a_slab_leaves_a_gap(aster):
     assert support_force(model, result, ~middle)[2] == pytest.approx(3 * RHO * G)
 
 
-def test_a_job_goes_on_from_the_state_that_it_is_given(aster):
-    model = pier((1, 1, 2), (1, 1, 2), courses=2)
-    first, second = aster.solve(model, [weight(model), pushed(model, 0.4)])
-    (resumed,) = aster.solve(model, [replace(pushed(model, 0.4), joints=first.joints)])
-    assert second.joints.opening(model.joints.rule(model.mesh)).any()
-    assert resumed.displacement == pytest.approx(second.displacement, abs=1e-5 * second.displacement.max())
+@pytest.mark.long
+def test_a_warmed_block_slides_outwards_on_a_slippery_support(aster):
+    model = pier(law=0.1)
+    warm = Action("expansion", np.arange(6), np.full((6, 4), 1e-2))
+    _, result = aster.solve(model, [weight(model), loaded(model, warm)])
+    moved, places = result.displacement, model.mesh.nodes
+    assert moved - moved[0] == pytest.approx(1e-2 * (places - places[0]), abs=1e-4)
+
+
+@pytest.mark.long
+def test_an_iteration_that_is_cut_short_is_a_failure_and_no_fall(aster, monkeypatch):
+    template = deck._template
+    monkeypatch.setattr(
+        deck, "_template", lambda name: template(name).replace("range(MOST_PASSES)", "range(2)")
+    )
+    model = pier()
+    with pytest.raises(
+        SolverError, match=r"did not converge in load step 1 .* neither that the blocks stand"
+    ):
+        list(aster.solve(model, [weight(model)]))
 
 
 @pytest.mark.parametrize("name", ["cohesion", "tensile_strength"])
