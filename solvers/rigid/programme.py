@@ -185,14 +185,8 @@ class Programme:
         equations.data[np.abs(equations.data) < 1e-13] = 0
         equations.eliminate_zeros()
         loads = np.append(magnified * (self.dead + statics.matrix @ pull.ravel()), -spare) / unit
-        solution = clarabel.DefaultSolver(
-            sparse.csc_array((len(loads), len(loads))),
-            -loads,
-            -equations,
-            np.concatenate([costs, *(extra.costs for extra in extras)]),
-            [*cones, *(extra.cone for extra in extras)],
-            _settings(accuracy),
-        ).solve()
+        costs = np.concatenate([costs, *(extra.costs for extra in extras)])
+        solution = _clarabel(-loads, -equations, costs, [*cones, *(extra.cone for extra in extras)], accuracy)
         own, found = np.split(np.array(solution.z), [basis.shape[1]])
         forces = unit * (basis @ own).reshape(-1, 3) + pull
         return str(solution.status), forces, magnified * solution.x[: len(self.dead)], found
@@ -228,6 +222,17 @@ class Programme:
         )
         rest = clarabel.NonnegativeConeT(len(tied)), clarabel.ZeroConeT(len(statics.held))
         return basis, ties, spare[tied], costs, [*[clarabel.SecondOrderConeT(3)] * count, *rest]
+
+
+def _clarabel(q: Floats, a: Any, b: Floats, cones: list[Any], accuracy: Accuracy) -> Any:
+    """Minimise q x, with b − a x in the cones."""
+    try:
+        quadratic = sparse.csc_array((len(q), len(q)))
+        return clarabel.DefaultSolver(quadratic, q, a, b, cones, _settings(accuracy)).solve()
+    except (KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        raise Undecided(error) from error
 
 
 def _settings(accuracy: Accuracy) -> Any:

@@ -31,12 +31,14 @@ def is_clamped(programme: Programme, forces: Floats) -> bool:
     Each joint keeps the shear strength that it has, and the compression relaxes to what equilibrium then
     needs. In an arch that changes little. A block gripped between walls loses it, and next time slides.
     """
-    if _excess_shear(programme, forces, 0.95) < _SLIPPING:
+    shear, strength = _shears(programme, forces)
+    if not (shear > np.maximum(0.95 * strength, _SLIPPING)).any():
         return False
     for trial in range(_CLAMPING_TRIALS):
         relaxed = programme.frozen(1.02 * programme.compression(forces)).unbalance(_THRIFTY)
         forces = relaxed.forces
-        if not relaxed.value and (trial or _excess_shear(programme, forces, 1.05) < _SLIPPING):
+        shear, strength = _shears(programme, forces)
+        if not relaxed.value and (trial or (shear < 1.05 * strength + _SLIPPING).all()):
             return False
     left = (programme.statics.matrix @ forces.ravel() + programme.dead).reshape(-1, 6)
     return bool((np.linalg.norm(left, axis=1) > _SLIPPING * _loads(programme)).any())
@@ -69,14 +71,13 @@ def least_friction(programme: Programme, stands: bool, step: float) -> float | N
     return round(high * step, 9)
 
 
-def _excess_shear(programme: Programme, forces: Floats, share: float) -> float:
-    """Return the most by which a contact's shear exceeds a share of its strength, over a block's load."""
+def _shears(programme: Programme, forces: Floats) -> tuple[Floats, Floats]:
+    """Return each contact's shear and its strength, as shares of the load on the lighter of its blocks."""
     statics = programme.statics
     local, contact = statics.local(forces), statics.contact[statics.joint]
-    strength = programme.friction * local[:, 0] + programme.grip
-    excess = np.bincount(contact, np.linalg.norm(local[:, 1:], axis=1) - share * strength)
     lighter = np.append(_loads(programme), np.inf)[statics.ends[statics.joint]].min(axis=1)
-    return float((excess[contact] / lighter).max(initial=0))
+    shear, strength = np.linalg.norm(local[:, 1:], axis=1), programme.friction * local[:, 0] + programme.grip
+    return np.bincount(contact, shear / lighter), np.bincount(contact, strength / lighter)
 
 
 def _loads(programme: Programme) -> Floats:

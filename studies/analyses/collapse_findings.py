@@ -111,7 +111,8 @@ def _thrust(record: Mapping[str, Any]) -> Iterator[str]:
         way = direction_words(thrust["direction"]).replace("along +", "along ")
         what = f"horizontal thrust on each side of the span {way}"
     least, greatest = amount(thrust["least_n"]), amount(thrust["greatest_n"])
-    yield f"The least {what} is {least}, and the greatest is {greatest}."
+    pulls = " A negative thrust draws the supports inwards." * least.startswith("-")
+    yield f"The least {what} is {least}, and the greatest is {greatest}.{pulls}"
 
 
 def _friction(record: Mapping[str, Any]) -> Iterator[str]:
@@ -119,7 +120,7 @@ def _friction(record: Mapping[str, Any]) -> Iterator[str]:
         return
     least, when = record["least_friction"], " at the last stage" * (len(record["stages"]) > 1)
     if least is None:
-        yield f"More friction does not make it stand{when}."
+        yield f"No friction up to 4 was found with which it stands{when}."
     elif least == 0:
         yield f"It needs no friction to stand{when}."
     else:

@@ -1,6 +1,7 @@
 """Limit analysis of rigid blocks: each stage and combination, the factor, the thrust and the friction."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from multiprocessing.pool import ThreadPool
@@ -25,6 +26,12 @@ from studies.results.limits import Limits
 _MOST_THREADS = 4  # each holds a factorisation
 _MOST_NAMED = 20  # of the blocks that fall
 _MOVING = 0.02  # of the fastest block's speed
+_NEAR_LIMIT = 0.9
+_UNSETTLED = (
+    "The iteration for non-associated friction had not settled when it ended, so the factor may be lower "
+    "still. Compare it with --method elastic."
+)
+_WORST_ASSOCIATED = "The direction is the worst for associated friction. Another may slide sooner."
 
 
 @dataclass(frozen=True)
@@ -160,8 +167,11 @@ def _trial(assembly: Assembly, stage: int, factors: Mapping[str, float]) -> _Tri
     if not assembly.standing(stage).any():
         return _Trial(LimitState(stage, None, None))
     statics = statics_of(assembly, stage)
-    programme = Programme.coulomb(statics, statics.rows(stage_load(assembly, stage, factors)))
-    answer = equilibrium(programme)
+    return _judged(Programme.coulomb(statics, statics.rows(stage_load(assembly, stage, factors))))
+
+
+def _judged(programme: Programme) -> _Trial:
+    statics, answer = programme.statics, equilibrium(programme)
     if answer.value:
         return _Trial(statics.state(None, answer.motions), programme)
     try:
@@ -201,19 +211,16 @@ def _factor(base: _Trial, request: Request, progress: Progress) -> _Part:
         live = _live(statics, request)
         answer = associated(programme, live)
     if not np.isfinite(answer.value):
-        return _Part(keys | {"unbounded": True})
+        far = 2 * np.linalg.norm(programme.dead) / np.linalg.norm(live)
+        return _Part(keys | {"unbounded": True}, _clamping_notes(programme, max(float(far), 1.0) * live))
     limit, sliding = answer._replace(value=max(answer.value, 0.0)), slides(programme, live, answer)
     keys |= {"factor_associated": limit.value, "mode": "sliding" if sliding else "hinging"}
     if sliding:
         progress("Joints slide: iterating for non-associated friction")
         limit, settled = non_associated(programme, live, limit, effort.iterations)
-        if not settled:
-            notes.append(
-                "The iteration for non-associated friction had not settled when it ended, so the factor may "
-                "be lower still. Compare it with --method elastic."
-            )
-        if request.worst:
-            notes.append("The direction is the worst for associated friction. Another may slide sooner.")
+        notes += [_UNSETTLED] * (not settled) + [_WORST_ASSOCIATED] * request.worst
+    elif not base.clamped:
+        notes += _clamping_notes(programme, _NEAR_LIMIT * limit.value * live)
     if len(statics.assembly.stages) > 1 and request.load:
         notes.append(
             f"The load is raised from nothing at the end of {statics.assembly.stages[statics.stage]}."
@@ -221,6 +228,17 @@ def _factor(base: _Trial, request: Request, progress: Progress) -> _Part:
     drawn = {"state": statics.state(limit.forces, limit.motions), "factor": limit.value, "load": request.load}
     drawn |= {"push": keys["direction"], "friction": "non-associated" if sliding else ""}
     return _Part(keys | {"factor": limit.value}, notes, drawn)
+
+
+def _clamping_notes(programme: Programme, added: Floats) -> list[str]:
+    """Warn if blocks bear an added load only by a clamping force, which no sliding joint would betray."""
+    with suppress(Undecided):
+        if _judged(replace(programme, dead=programme.dead + added)).clamped is False:
+            return []
+    return [
+        "The factor may rely on a clamping force that no load causes, and is then too high. "
+        "Check it with --method elastic."
+    ]
 
 
 def _live(statics: Statics, request: Request) -> Floats:

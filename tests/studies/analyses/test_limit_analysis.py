@@ -127,6 +127,18 @@ def test_a_block_gripped_between_piers_relies_on_clamping():
     assert found["thrust"]["least_n"] == pytest.approx(2000 * 9.81 / 2 / 0.6, rel=1e-3)
 
 
+def test_a_factor_that_relies_on_clamping_says_so():
+    blocks = (box(UNIT, UNIT, UNIT),)
+    faces = bed(UNIT, UNIT, 0), head(0, UNIT, UNIT), head(1, UNIT, UNIT)
+    slot = Assembly(blocks, tuple(contact(blocks, 0, GROUND, face, LAW) for face in faces))
+    along, across = analysed(slot, Request((0.0, 1.0, 0.0))), analysed(slot, ALONG_X)
+    assert along["unbounded"]
+    assert not along["stages"][0]["clamped"]
+    assert "clamping force" in along["notes"][0]
+    assert across["unbounded"]
+    assert not across["notes"]
+
+
 def test_a_wedge_makes_its_own_thrust():
     assert not analysed(between_piers(0.3))["stages"][0]["clamped"]
 
