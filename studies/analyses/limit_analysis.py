@@ -95,7 +95,7 @@ def analyse_limits(
         (last if each.stage is None else stage_named(names, each.stage, repr(each.name)), each.factors)
         for each in request.combinations
     ]
-    progress(f"Checking {len(assembly.blocks):,} blocks on {assembly.joint_count:,} joints")
+    progress(f"Checking {_block_count(assembly):,} blocks on {assembly.joint_count:,} joints")
     with ThreadPool(min(psutil.cpu_count() or 1, _MOST_THREADS)) as pool:
         solving = [pool.apply_async(_trial, (assembly, stage, {})) for stage in range(last, -1, -1)][::-1]
         combining = [pool.apply_async(_trial, (assembly, *each)) for each in combined]
@@ -106,31 +106,31 @@ def analyse_limits(
         progress("Finishing the stages, the thrust and the least friction")
         parts += [each.get() for each in others]
         stages, combinations = [each.get() for each in solving], [each.get() for each in combining]
+    parts.insert(0, _verdicts(assembly, stages, list(zip(request.combinations, combinations, strict=True))))
+    found = {"method": "rigid", "blocks": _block_count(assembly), "joints": assembly.joint_count}
+    found |= {key: value for part in parts for key, value in part.keys.items()}
+    notes = [*(note for part in parts for note in part.notes), *_notes(assembly, found)]
+    drawn = {key: value for part in parts for key, value in part.drawn.items()}
+    return found | {"notes": notes, "notices": list(assembly.notices)}, Limits(title, assembly, **drawn)
+
+
+def _verdicts(
+    assembly: Assembly, stages: Sequence[_Trial], combinations: Sequence[tuple[CombinationSection, _Trial]]
+) -> _Part:
+    """Judge the finished structure by the stages from its completion on, and by the combinations."""
+    rows = [_row(assembly, name, trial) for name, trial in zip(assembly.stages, stages, strict=True)]
     complete = _completed(assembly)
-    fallen = [each.state for each in (*stages[complete:], *combinations) if not each.stands]
-    found = {
-        "method": "rigid",
-        "blocks": len({block.name for block in assembly.blocks})
-        if _reshaped(assembly)
-        else len(assembly.blocks),
-        "joints": assembly.joint_count,
-        "stands": not fallen,
-        **{key: value for part in parts for key, value in part.keys.items()},
-        "stages": [_row(assembly, name, each) for name, each in zip(names, stages, strict=True)],
-        "needs_centring": [
-            names[k] for k in range(complete) if not stages[k].stands and stages[complete].stands
-        ],
-        "combinations": [
-            _row(assembly, given.name, each)
-            for given, each in zip(request.combinations, combinations, strict=True)
-        ],
+    judged = [*(("", trial) for trial in stages[complete:]), *((c.name, trial) for c, trial in combinations)]
+    combination, decisive = next((each for each in judged if not each[1].stands), ("", stages[-1]))
+    unfinished = [row["name"] for row in rows[:complete] if not row["stands"]]
+    keys = {
+        "stands": decisive.stands,
+        "stages": rows,
+        "needs_centring": unfinished if stages[complete].stands else [],
+        "combinations": [_row(assembly, given.name, trial) for given, trial in combinations],
     }
-    found["notes"] = [*(note for part in parts for note in part.notes), *_notes(assembly, found)]
-    found["notices"] = list(assembly.notices)
-    limits = Limits(
-        title, assembly, fallen[0] if fallen else finished.state, stages=[s.state for s in stages]
-    )
-    return found, replace(limits, **{key: value for part in parts for key, value in part.drawn.items()})
+    drawn = {"state": decisive.state, "combination": combination, "stages": [trial.state for trial in stages]}
+    return _Part(keys, (), drawn)
 
 
 def _start(assembly: Assembly, request: Request) -> int:
@@ -158,9 +158,10 @@ def _completed(assembly: Assembly) -> int:
     return min(max(changes), len(assembly.stages) - 1)
 
 
-def _reshaped(assembly: Assembly) -> bool:
-    """Say whether a block may appear twice, as it was before and after it grew or lost a part."""
-    return any(block.last is not None for block in assembly.blocks)
+def _block_count(assembly: Assembly) -> int:
+    """Count once a block that appears again after it has grown or lost a part."""
+    ended = {(block.name, block.last) for block in assembly.blocks}
+    return sum((block.name, block.first) not in ended for block in assembly.blocks)
 
 
 def _trial(assembly: Assembly, stage: int, factors: Mapping[str, float]) -> _Trial:
@@ -226,7 +227,7 @@ def _factor(base: _Trial, request: Request, progress: Progress) -> _Part:
             f"The load is raised from nothing at the end of {statics.assembly.stages[statics.stage]}."
         )
     drawn = {"state": statics.state(limit.forces, limit.motions), "factor": limit.value, "load": request.load}
-    drawn |= {"push": keys["direction"], "friction": "non-associated" if sliding else ""}
+    drawn |= {"push": keys["direction"], "friction": "non-associated" if sliding else "", "combination": ""}
     return _Part(keys | {"factor": limit.value}, notes, drawn)
 
 
