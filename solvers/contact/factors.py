@@ -35,7 +35,7 @@ class JointedMatrix:
         keys = stone.col.astype(np.int64) * size + stone.row, (column * size + row).take(self._kept)
         found, places = np.unique(np.concatenate(keys), return_inverse=True)
         self._places, self._diagonal = places[stone.nnz :].copy(), np.flatnonzero(found % (size + 1) == 0)
-        self._bulk = np.bincount(places[: stone.nnz], stone.data, len(found))
+        self._bulk = np.bincount(places[: stone.nnz], stone.data, len(found)).astype(float)
         starts = np.searchsorted(found, size * np.arange(size + 1))
         pattern = csc_array((np.where(self._bulk, self._bulk, 1.0), found % size, starts), shape=(size, size))
         self._analysis = analyse_pattern(pattern, "metis", threads, symmetric=False)

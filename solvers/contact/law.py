@@ -139,9 +139,13 @@ class Linearised:
         """Return the change in all the unknowns."""
         at, traction = self._at, self.traction(aim, misfit)
         friction = np.vstack([-self._law.friction * traction[0], traction[1:]])
-        pulled = 2 * self._axis * _dot(self._axis, friction) - _MIRROR * friction
+        axis, plain = self._axis, aim[1] + self._ratio * _MIRROR * friction
+        # Near a cone's edge its own equation loses all digits along the axis. The gap tells the same.
+        lean, slid = _dot(axis[1:], axis[1:]), traction[1:] / self._law.moduli[1:] - misfit[1:]
+        by_gap = _dot(axis[1:], plain[1:] - slid) / lean.clip(min=1.0)
+        along = np.where(lean > 1, by_gap, 2 * self._ratio * _dot(axis, friction))
         opening = aim[0] + at.opening / at.reserve * traction[0]
-        return Contact(-traction[0], opening, friction, aim[1] - self._ratio * pulled)
+        return Contact(-traction[0], opening, friction, plain - along * axis)
 
     def _scale(self, vectors: Floats) -> Floats:
         """Return V times the vectors, where V² x = z."""

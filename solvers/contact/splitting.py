@@ -131,7 +131,7 @@ class _Splitting:
 
         def on_blocks(traction: Floats) -> Floats:
             sizes = np.sqrt(np.einsum("ip,ip->p", traction, traction)) * self.points.areas
-            return np.bincount(self.blocks.ravel(), sizes.reshape(-1, 7).sum(axis=1).repeat(2))
+            return np.bincount(self.blocks.ravel(), sizes.reshape(-1, 7).sum(axis=1).repeat(2)).astype(float)
 
         whole, changed = on_blocks(self.traction), on_blocks(self.traction - self.problem.before.traction)
         scale = np.minimum(whole, 10 * changed + whole / 100) + BALANCE * whole.max()

@@ -43,7 +43,9 @@ class Tangents:
         """
         moved, factor = self._bordered(forces, load, work)
         left = remainder = forces - self._apply(moved, factor, load)
-        changes, effects, shares = [], [], np.empty(0)
+        changes: list[tuple[Floats, float]] = []
+        effects: list[Floats] = []
+        shares: Floats = np.empty(0)
         while np.linalg.norm(left) > limit and len(changes) < _REFINEMENTS:
             change, rise = self._bordered(left, load, 0.0)
             effect = self._apply(change, rise, load).ravel()

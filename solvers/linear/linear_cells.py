@@ -59,7 +59,8 @@ class LinearCells:
         return self._matrix(entries), diagonal[: batches.count]
 
     def _matrix(self, entries: Floats) -> BlockMatrix:
-        columns, blocks = np.empty_like(self._around), np.empty((len(self._around), 3, 3))
+        columns = np.empty_like(self._around)
+        blocks: Floats = np.empty((len(self._around), 3, 3))
         graph, kept = (self._starts, self._around, self.ends), self.free.copy()
         kept[self.frames.rows] = True
         self._team.run(_place_entries, self._vertices, *graph, kept, entries, columns, blocks)
