@@ -132,7 +132,7 @@ def _of_joints(scene: "Scene", scratch: Path, progress: Progress) -> _Pictures:
                 wanted.append(
                     (index, scene.look(field, *square_on * (warp == "auto"), warp=warp, index=index), caption)
                 )
-    pictures = []
+    pictures: _Pictures = []
     for moment, look, caption in wanted:
         progress(f"Drawing the joints, {len(pictures) + 1} of {len(wanted)}")
         write_png(scratch / "picture.png", scene.shot(moment), look, _WIDTH)

@@ -11,7 +11,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, ListedColormap
 from studies.views.glyphs import joined
 from studies.views.marks import Mark
 from studies.views.quantities import NO_STONE
-from studies.views.scenes import Look
+from studies.views.shots import Look
 from studies.views.surfaces import line_ends, surface_lines
 from studies.views.viewpoints import Frame, Viewpoint
 

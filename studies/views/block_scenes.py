@@ -34,7 +34,8 @@ from studies.views.limits import (
 )
 from studies.views.marks import LOAD_COLOURS, REACH, SUPPORT_COLOURS, Mark, amount_text, arrows
 from studies.views.quantities import MOVEMENT, plain_name
-from studies.views.scenes import Look, Scene, Shot, exaggeration
+from studies.views.scenes import Scene
+from studies.views.shots import Look, Shot, exaggeration
 from studies.views.surfaces import set_lines
 from studies.views.viewpoints import VIEWS, Frame, Viewpoint, frame_round, is_thin, section_plane, view_within
 

@@ -28,7 +28,7 @@ from studies.views.block_scenes import AnyScene, AnyShot
 from studies.views.facets import Plane
 from studies.views.marks import REACH, Mark, legend_lines
 from studies.views.quantities import MOST_NAMES, NO_STONE
-from studies.views.scenes import Look
+from studies.views.shots import Look
 from studies.views.stages import Moment
 from studies.views.surfaces import line_ends
 from studies.views.viewpoints import Viewpoint

@@ -94,7 +94,7 @@ class Elevation:
 
     def _panel(self, axes: Axes, states: Sequence[Shown]) -> None:
         first, state = states[0], states[0].state
-        motions = np.zeros((len(self.limits.assembly.blocks), 6))
+        motions: Floats = np.zeros((len(self.limits.assembly.blocks), 6))
         if first.kind == MECHANISM and state.motions is not None:
             motions = self.shapes.visible(state.motions, state.stage)
         self._supports(axes, state.stage)

@@ -13,7 +13,7 @@ from studies.io.figures import BLUE, GREY
 from studies.views.actors import STONE
 from studies.views.marks import Mark, legend_lines
 from studies.views.quantities import Quantity
-from studies.views.scenes import Look
+from studies.views.shots import Look
 from studies.views.viewpoints import VIEWS
 
 KEYS = (

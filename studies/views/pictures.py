@@ -30,7 +30,7 @@ from studies.views.block_scenes import AnyScene, AnyShot
 from studies.views.cutaway import cutaway_showing
 from studies.views.marks import Mark, legend_lines
 from studies.views.quantities import FIELDS, JOINT_FIELDS, MOST_NAMES, MOVEMENT
-from studies.views.scenes import Look, Shot, moved_by
+from studies.views.shots import Look, Shot, moved_by
 from studies.views.stages import Falling
 from studies.views.values import colour_ranges
 from studies.views.viewpoints import Frame, bounds, broadside, is_thin, view_within

@@ -11,6 +11,7 @@ from structural.states import StageState
 from studies.io.names import stage_index
 from studies.io.notation import roughly
 from studies.results.history import Course
+from studies.results.joints import has_fallen
 from studies.results.open_run import Run
 
 
@@ -29,14 +30,7 @@ def falls_of(run: Run) -> list[Falling]:
     """Return those of a run with joints: at most one stage, and any combinations."""
     entries: list[tuple[int | str, Any]] = [*enumerate(run.summary["stages"])]
     entries += [(entry["name"], entry) for entry in run.summary.get("combinations", ())]
-    return [
-        Falling(key) for key, entry in entries if (entry.get("joints") or {}).get("fall_share") is not None
-    ]
-
-
-def solved_stages(run: Run) -> Sequence[Stage]:
-    """Return a run's stages, which end with any that falls."""
-    return run.staged.stages[: len(run.summary["stages"])]
+    return [Falling(key) for key, entry in entries if has_fallen(entry)]
 
 
 def combination_names(run: Run) -> list[str]:
@@ -50,7 +44,7 @@ def named_moment(run: Run, name: int | str) -> int | str:
     if name in combinations:
         return name
     try:
-        return stage_index([stage.name for stage in solved_stages(run)], name)
+        return stage_index([stage.name for stage in run.stages], name)
     except InputError as error:
         if not combinations:
             raise

@@ -83,7 +83,8 @@ def line_ends(surface: pv.PolyData, name: str) -> Indices:
 
 def surface_lines(surface: pv.PolyData, name: str) -> pv.PolyData:
     """Return the `edges`, the `outline` or the `joints` of a surface."""
-    return pv.PolyData(surface.points, lines=pv.CellArray.from_regular_cells(line_ends(surface, name)))
+    ends: Any = line_ends(surface, name)
+    return pv.PolyData(surface.points, lines=pv.CellArray.from_regular_cells(ends))
 
 
 def _shared_points(staged: StagedModel, facets: Facets) -> tuple[Places, Floats, Indices]:
@@ -95,7 +96,7 @@ def _shared_points(staged: StagedModel, facets: Facets) -> tuple[Places, Floats,
     grid = np.rint((offsets / np.abs(offsets).max() + 1) * (2 ** (_BITS - 1) - 1)).astype(np.int64)
     spot = np.unique(grid @ (1 << _BITS * np.arange(3)), return_inverse=True)[1]
     cells = np.repeat(facets.cell, 6)
-    keys = spot * len(mesh.region_names) + mesh.region[cells]
+    keys: Indices = spot * len(mesh.region_names) + mesh.region[cells]
     if staged.joints is not None:
         keys = keys * len(staged.joints.names) + staged.joints.block[cells]
     _, first, numbers = np.unique(keys, return_index=True, return_inverse=True)

@@ -1,13 +1,14 @@
 """A meshed case in the guise of a run, so that its supports and loads can be seen before it is solved."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 
+from structural.contact import JointState
 from structural.progress import Progress
 from structural.staged_model import StagedModel
 from structural.states import Increment
@@ -36,12 +37,15 @@ class Unsolved(Run):
         """The model that would be solved."""
         return self.model
 
-    def _increments(self, start: int, stop: int) -> Iterator[Increment]:
+    def _increments(self, start: int, stop: int, combination: int | None = None) -> Iterator[Increment]:
         staged = self.model
-        forces = np.zeros((len(staged.bearings.node), 3))
-        at_rest = Increment(np.zeros(staged.mesh.nodes.shape), 0.0, support_forces=forces)
+        forces = np.zeros((len(staged.solver_bearings.node), 3))
+        at_rest = Increment(np.zeros(staged.model.mesh.nodes.shape), 0.0, support_forces=forces)
         for index in range(start, stop):
-            yield Increment.of_parts(dict.fromkeys(staged.load_cases(index), at_rest))
+            if staged.joints is None:
+                yield Increment.of_parts(dict.fromkeys(staged.load_cases(index), at_rest))
+            else:
+                yield replace(at_rest, joints=JointState.at_rest(len(staged.jointed.interfaces.faces)))
 
 
 def unsolved(case: Case, progress: Progress) -> Unsolved:

@@ -25,7 +25,8 @@ from studies.views.block_scenes import AnyScene, AnyShot, BlockScene
 from studies.views.browser import write_scene
 from studies.views.collapse import draw_moment
 from studies.views.pictures import FILM_WIDTH, PRINT_WIDTH, film_frames, write_png
-from studies.views.scenes import SWING_FRAMES, Look, Scene, swinging
+from studies.views.scenes import Scene
+from studies.views.shots import SWING_FRAMES, Look, swinging
 from studies.views.stages import Moment
 from studies.views.unsolved import unsolved
 from studies.views.window import SIZE, Window

@@ -19,7 +19,7 @@ from studies.views.actors import aim, drawn_meshes, set_light, show_marks, show_
 from studies.views.block_scenes import AnyScene
 from studies.views.facets import Plane
 from studies.views.legends import Legends, back_with_white
-from studies.views.scenes import Look, Shot
+from studies.views.shots import Look, Shot
 from studies.views.stages import Moment
 from studies.views.viewpoints import VIEWS, section_plane
 

@@ -6,8 +6,10 @@ import pytest
 
 import studies
 from structural.errors import InputError
+from structural.progress import silent
 from studies.views.scenes import Scene
 from studies.views.stages import Falling
+from studies.views.unsolved import unsolved
 from tests.arches import RADIUS, arch_case
 
 
@@ -61,3 +63,14 @@ def test_a_thin_arch_falls_with_its_crown_down_and_its_haunches_out(tmp_path):
     assert surface["movement"].max() == pytest.approx(1)
     assert surface.bounds.z_max < RADIUS < 1.05 * RADIUS < max(surface.bounds.x_max, -surface.bounds.x_min)
     assert "last equilibrium" in scene.shot(0).notes(scene.look())[0]
+
+
+def test_a_case_is_shown_with_its_blocks_before_it_is_solved(tmp_path):
+    heavy = [{"name": "heavy", "factors": {"weight": 1.35}}]
+    scene = Scene(unsolved(arch_case(tmp_path, 8, 0.15, facets=16, combinations=heavy), silent))
+    for moment in scene.moments:
+        surface = scene.shot(moment).surface(scene.look())
+        ends = surface.points[surface.field_data["joints"]][..., ::2]
+        radial = np.abs(np.diff(np.linalg.norm(ends, axis=2))[:, 0]) > 0.1
+        angles = np.degrees(np.arctan2(ends[radial, 0, 1].clip(min=0), ends[radial, 0, 0]))
+        assert np.unique(angles.round(3)) == pytest.approx(np.linspace(0, 180, 9))
