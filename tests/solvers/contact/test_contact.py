@@ -67,6 +67,7 @@ def test_closed_joints_give_the_bonded_answer_in_tapered_lifts(solver, route):
         assert support_force(model, own)[2] == pytest.approx(RHO * G * lift.active.sum() / 6, rel=1e-8)
 
 
+@pytest.mark.long
 def test_an_eccentric_pier_bears_on_a_triangle(route):
     """Under N at e = d/4 it bears on c = 3 (d/2 − e), with a peak of 2 N / w c."""
     model, force = pier((1, 0.25, 3), (8, 1, 12), courses=12, nu=0.0), 1e5
