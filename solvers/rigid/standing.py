@@ -77,7 +77,8 @@ def _shears(programme: Programme, forces: Floats) -> tuple[Floats, Floats]:
     local, contact = statics.local(forces), statics.contact[statics.joint]
     lighter = np.append(_loads(programme), np.inf)[statics.ends[statics.joint]].min(axis=1)
     shear, strength = np.linalg.norm(local[:, 1:], axis=1), programme.friction * local[:, 0] + programme.grip
-    return np.bincount(contact, shear / lighter), np.bincount(contact, strength / lighter)
+    shears, strengths = (np.bincount(contact, each / lighter).astype(float) for each in (shear, strength))
+    return shears, strengths
 
 
 def _loads(programme: Programme) -> Floats:

@@ -81,7 +81,7 @@ def collapse(
         found, undrawn = analyse(job, case, direction, worst, load, progress)
         for notice in undrawn:
             progress(NOTICE + notice)
-        summary = {"format": FORMAT, "name": case.label, **found, "options": options}
+        summary = {"format": FORMAT, "name": case.name, **found, "options": options}
         summary |= {"versions": versions() | {"clarabel": version("clarabel")}, "case": recorded_tables(case)}
         write_json(job.folder / COLLAPSE, summary)
     return Collapse(job.folder, summary)
@@ -95,7 +95,7 @@ def _rigid(
 
     assembly = case_assembly(case, progress)
     request = Request(direction, worst, load, case.combinations)
-    found, limits = analyse_limits(case.label, assembly, request, progress)
+    found, limits = analyse_limits(case.name, assembly, request, progress)
     job.begin()
     write_limits(job.folder, limits)
     progress("Drawing")
@@ -109,7 +109,7 @@ def _elastic(
 ) -> tuple[dict[str, Any], list[str]]:
     pushed = elastic.push_blocks(case, direction=direction, worst=worst, load=load, progress=progress)
     job.begin()
-    return elastic.record(pushed), elastic.write_curve(pushed, job.folder, case.label)
+    return elastic.record(pushed), elastic.write_curve(pushed, job.folder, case.name)
 
 
 def _check_load(case: Case, load: str | None) -> None:

@@ -206,7 +206,7 @@ def _factor(base: _Trial, request: Request, progress: Progress) -> _Part:
         if np.isfinite(answer.value):
             keys["direction"] = _heading(weakest.angle)
             notes.append(
-                f"With associated friction, no direction bears less than {significant(weakest.bound)} g."
+                f"With associated friction, no direction bears less than {significant(weakest.bound, 4)} g."
             )
     else:
         live = _live(statics, request)
