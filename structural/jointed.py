@@ -134,7 +134,7 @@ class Jointed:
     @cached_property
     def _keeps_hold(self) -> Mask:
         """Marks the cells that are anchored, or fixed throughout."""
-        return self.anchored | self.bonded.fixed.all(axis=1)[self.bonded.mesh.cells].all(axis=1)
+        return self.anchored | self.bonded.fixed[self.bonded.mesh.cells].all(axis=(1, 2))
 
     def _holds_of_mask(self) -> tuple[Hold, ...]:
         axes = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)

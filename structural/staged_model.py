@@ -177,7 +177,7 @@ class StagedModel:
     @cached_property
     def surfaces(self) -> Surfaces:
         """The faces at which regions and blocks end."""
-        return region_surfaces(self.mesh, self.joints and self.joints.block)
+        return region_surfaces(self.mesh, self.joints.block if self.joints else None)
 
     @cached_property
     def held(self) -> Mask:

@@ -65,7 +65,7 @@ def joint_points(state: StageState) -> JointPoints | None:
     opening, slip = found.opening(rule)[own], np.linalg.norm(found.slip[own], axis=2)
     shear = np.linalg.norm(found.traction[own] + pressure[..., None] * rule.normals[own], axis=2)
     grip = every.friction[own, None] * pressure + every.cohesion[own, None] * ~found.broken[own]
-    bears = found.traction[own].any(axis=2)
+    bears = np.any(found.traction[own], axis=2)
     slides = bears & (slip > least) & (shear >= (1 - 1e-3) * grip)
     return JointPoints(
         own, every.faces[own], opening * (opening > least), slip * (slip > least), pressure, bears, slides

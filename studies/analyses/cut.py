@@ -135,7 +135,7 @@ def _moments(run: Run, asked: Sequence[int | str]) -> list[int | str]:
     every: list[int | str] = [*range(len(stages)), *combinations]
     borne = [each for each, own in zip(every, judged_states(run.summary), strict=True) if not has_fallen(own)]
     if not asked:
-        wanted = [each for each in borne if isinstance(each, int)][-1:] + [*set(combinations) & set(borne)]
+        wanted = borne[max(sum(isinstance(each, int) for each in borne) - 1, 0) :]
     elif "all" in asked and "all" not in (*(stage.name for stage in stages), *combinations):
         wanted = borne
     else:

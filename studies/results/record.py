@@ -107,7 +107,7 @@ def read_model(folder: Path) -> StagedModel:
         fixed = arrays["fixed"]
         conditions = read_conditions(model.supports, model.loads, arrays)
         groups = {name: arrays[f"group{number}"] for number, name in enumerate(model.groups)}
-        joints = model.joints and Joints(arrays["block"], *vars(model.joints).values())
+        joints = Joints(arrays["block"], *vars(model.joints).values()) if model.joints else None
     with reading(folder / MODEL):
         built = sorted(region.name for stage in model.stages for region in stage.regions)
         if mesh.region.max() >= len(materials) or built != sorted(region.name for region in model.regions):
