@@ -12,7 +12,7 @@ from meshing.topology import row_keys
 from meshing.triangles import area_vectors
 from structural.arrays import Floats, Indices, Mask
 
-_FACING = np.radians(20.0)  # within which two triangles look at each other
+_ROUGH, _EXACT = np.radians([20.0, 0.5])  # within which two triangles look at each other
 _BATCH = 4000  # triangles whose neighbours are sought at a time
 
 
@@ -40,20 +40,20 @@ class Patch(NamedTuple):
     width: float
 
 
-def overlaps(corners: Floats, owner: Indices, reach: Floats) -> Overlaps:
+def overlaps(corners: Floats, owner: Indices, reach: Floats, *, rough: bool = False) -> Overlaps:
     """Find the triangles (n, 3, 3) of different owners that face each other within the reach in m of both.
 
-    In each pair, the first has the lower owner.
+    In each pair, the first has the lower owner. Only `rough` faces may be far from parallel.
     """
-    vectors = area_vectors(corners)
+    vectors, turn = area_vectors(corners), _ROUGH if rough else _EXACT
     normals = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
     low, high = corners.min(axis=1), corners.max(axis=1)
     found = [_overlaps(corners, normals, np.empty((0, 2), dtype=np.int64), reach)]
-    for pairs in _neighbours(low - reach[:, None] / 2, high + reach[:, None] / 2, normals):
+    for pairs in _neighbours(low - reach[:, None] / 2, high + reach[:, None] / 2, normals / turn):
         pairs = pairs[owner[pairs[:, 0]] != owner[pairs[:, 1]]]
         first, second = pairs.T
         apart = np.maximum(low[first] - high[second], low[second] - high[first]).max(axis=1)
-        facing = np.einsum("pi,pi->p", normals[first], normals[second]) < -np.cos(_FACING)
+        facing = np.einsum("pi,pi->p", normals[first], normals[second]) < -np.cos(turn)
         pairs = pairs[facing & (apart <= reach[pairs].min(axis=1))]
         pairs = np.take_along_axis(pairs, np.argsort(owner[pairs], axis=1), axis=1)
         found.append(_overlaps(corners, normals, pairs, reach))
@@ -83,7 +83,7 @@ def patches(
 
 
 def _neighbours(low: Floats, high: Floats, normals: Floats) -> Iterator[Indices]:
-    """Yield pairs (n, 2), once each, that include all whose boxes meet and whose normals are opposed.
+    """Yield, once each, pairs (n, 2) that include all whose boxes meet and whose normals add up to under 1.
 
     Boxes are sought by classes of size, among those that are no larger, in the space of place and normal.
     """
@@ -92,9 +92,9 @@ def _neighbours(low: Floats, high: Floats, normals: Floats) -> Iterator[Indices]
     for size in np.unique(rank):
         own, smaller = np.flatnonzero(rank == size), np.flatnonzero(rank <= size)
         places = middles / widths[own].max()
-        tree = KDTree(np.hstack([places[smaller], -normals[smaller] / _FACING]))
+        tree = KDTree(np.hstack([places[smaller], -normals[smaller]]))
         for batch in np.array_split(own, -(-len(own) // _BATCH)):
-            seekers = KDTree(np.hstack([places[batch], normals[batch] / _FACING]))
+            seekers = KDTree(np.hstack([places[batch], normals[batch]]))
             near = seekers.sparse_distance_matrix(tree, 1.0, p=np.inf, output_type="ndarray")
             first, second = batch[near["i"]], smaller[near["j"]]
             yield np.column_stack([first, second])[(rank[second] < size) | (first < second)]

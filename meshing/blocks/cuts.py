@@ -33,7 +33,7 @@ class Saw:
         if not inner:
             return [solid]
         planes = [(np.eye(3)[axis], at) for at in inner]
-        return self._parts(self._between(solid.manifold(self.origin), planes, graze))
+        return self._parts(self._between(solid.manifold(self.origin), planes, self.resolution))
 
     def sectors(self, solid: Solid, fan: Fan) -> list[Solid]:
         """Cut by a fan. The sector opposite its first half-plane may come in two parts."""
@@ -74,7 +74,7 @@ class Saw:
     def _between(
         self, body: Manifold, planes: Sequence[tuple[Floats, float]], graze: float
     ) -> Iterator[Manifold]:
-        """Yield the parts between planes that do not cross within the body, halving their number each time."""
+        """Yield the parts between planes that do not cross within the body, by halving their number."""
         if body.is_empty() or not planes:
             yield body
             return

@@ -1,4 +1,4 @@
-"""Convex polygons in space, as arrays (polygons, vertices, 3) in which short ones repeat their last vertex."""
+"""Convex polygons in space, as arrays (polygons, vertices, 3) where short ones repeat their last vertex."""
 
 import numpy as np
 from manifold3d import CrossSection

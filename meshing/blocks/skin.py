@@ -12,7 +12,7 @@ from meshing.blocks.contacts import Overlaps, Patch, overlaps, patches
 from meshing.blocks.polygons import clipped, fanned, plane_axes
 from meshing.blocks.solids import Solid
 from meshing.imported.surface import COPLANAR, members
-from meshing.topology import components, raise_to_tet10
+from meshing.topology import components, edge_keys, raise_to_tet10
 from meshing.triangles import area_vectors, creases
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.surfaces import Surfaces
@@ -20,6 +20,7 @@ from structural.mesh import Mesh
 from structural.places import Place
 
 _NEARLY = 0.25  # of a solid's thickness: a narrower gap may have been meant for a joint
+_EDGE = 10  # resolutions: a narrower patch is an edge at which wedges meet
 _SCRAP = 0.01  # of a face's area, which its joints may leave open
 
 
@@ -99,9 +100,9 @@ class Skin:
 
     @cached_property
     def missed(self) -> Overlaps:
-        """The polygons in which solids that do not touch face each other closely."""
-        pairs = self.faces.solid[self._facing.pairs] @ (len(self.solids), 1)
-        touching = self.faces.solid[self.shared.pairs] @ (len(self.solids), 1)
+        """The polygons in which whole solids that do not touch face each other closely."""
+        whole = self.fit.whole[self.faces.solid]
+        pairs, touching = (edge_keys(*whole[each.pairs].T) for each in (self._facing, self.shared))
         found = self._facing.only(~np.isin(pairs, touching))
         return found.only(found.gaps[:, 0] > self._allowed(self.fit.gap, found))
 
@@ -160,7 +161,8 @@ class Skin:
     def _facing(self) -> Overlaps:
         fit, faces = self.fit, self.faces
         reach = np.maximum(fit.warp, _NEARLY * fit.thickness) * (np.ptp(fit.whole) > 0)
-        found = overlaps(faces.corners, faces.solid, np.maximum(reach, self.resolution)[faces.solid])
+        rough = bool(reach.any() and fit.warp.max() > self.resolution)
+        found = overlaps(faces.corners, faces.solid, reach.clip(self.resolution)[faces.solid], rough=rough)
         return found.only(np.abs(found.gaps).max(axis=1) <= self._allowed(reach, found))
 
     @cached_property
@@ -171,7 +173,8 @@ class Skin:
         touches = [
             Touch(tuple(solids[patch.members[0]].tolist()), patch)
             for patch in patches(near.polygons, near.normals, near.areas, solids, self.fit.bend)
-            if near.gaps[patch.members, 0].min() <= gaps[patch.members[0]] < patch.width
+            if near.gaps[patch.members, 0].min() <= gaps[patch.members[0]]
+            and patch.width > max(gaps[patch.members[0]], _EDGE * self.resolution)
         ]
         return touches, near.only(np.concatenate([solids[:0, 0], *(each.patch.members for each in touches)]))
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from structural.coordinates import point_text
+from structural.coordinates import bounds_text, point_text
 from structural.errors import InputError
 from structural.progress import NOTICE, Progress, silent
 from structural.rigid.assembly import GROUND, Assembly, Block, BlockLoad, Contact
 from studies.cases import Case
 from studies.cases.faults import Fault
-from studies.cases.joints import STRUCK, JointsSection
-from studies.cases.model.blocks import joint_cuts, joints_between, numbered
+from studies.cases.joints import STRUCK, JointsSection, RadialSection
+from studies.cases.model.blocks import JointCuts, joint_cuts, joints_between, numbered
 from studies.cases.model.conditions import about, stage_order, timed_load
 from studies.cases.model.footing import is_base
 from studies.cases.model.regions import case_groups, listed
@@ -24,6 +24,7 @@ from studies.cases.model.rigid.supports import centring, support_contacts
 from studies.io.notation import listing
 
 _NOTICEABLE = 1e-3  # of a load
+_ASIDE = 2.0  # of the model's size
 _CURVED = np.cos(np.radians(1.0))
 
 
@@ -65,11 +66,11 @@ def _between(case: Case, stones: Stones, notices: list[str]) -> Between:
     if case.joints is not None:
         return joints_between(case)
     if case.mesh.file is None or stones.ground.count(None) < 2:
-        lifts = ', or between = "lifts"' * (len(stones.stages) > 1)
+        lifts = ", or --set joints.between=lifts" * (len(stones.stages) > 1)
         raise InputError(
-            "the model is one solid, and the case has no [joints] to divide it into blocks. Add that section, "
-            'with beds = 10 for level joints, or radial = {centre = [0, 0, 0], axis = "y", count = 30} for an '
-            f"arch{lifts}. To tip it as one block, write beds = 1."
+            "the model is one solid, and the case has no [joints] to divide it into blocks. Add "
+            '--set joints.beds=10 for level joints, or --set \'joints.radial={centre=[0,0,0], axis="y", '
+            f"count=30}}' for an arch{lifts}. To tip it as one block, write joints.beds = 1."
         )
     notices.append('The case has no [joints], so each solid is a block, as with joints.between = "solids".')
     return "solids"
@@ -88,11 +89,28 @@ def _blocks(case: Case, stones: Stones, notices: list[str]) -> Blocks:
     notices += cuts.notices
     stages = stage_order(case, [*stones.stages, *[STRUCK] * bool(case.joints and case.joints.centring)])
     pieces = with_cuts(pieces, cuts, lambda cut: Blocks(cut, between, cuts, stages).laid_whole)
-    sectors = cuts.sector(pieces.centroids[pieces.roles == "masonry"])
-    if case.joints and case.joints.radial and len(np.unique(sectors[sectors > 0])) < 2:
-        fault = "gives joints that cut no masonry. Give the centre of the curve, and the axis round which it turns."
-        raise InputError(str(Fault("joints.radial.centre", case.joints.radial.centre, fault)))
+    if case.joints and case.joints.radial:
+        _check_radial(case.joints.radial, pieces, cuts)
     return Blocks(pieces, between, cuts, stages)
+
+
+def _check_radial(radial: RadialSection, pieces: Pieces, cuts: JointCuts) -> None:
+    """Refuse a centre whose joints miss the masonry, or that lies so far aside as to betray a wrong unit."""
+    sectors = cuts.sector(pieces.centroids[pieces.roles == "masonry"])
+    corners = pieces.skin.faces.corners
+    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    aside = np.maximum(low - radial.centre, radial.centre - high)[
+        [radial.axis != "x", radial.axis != "y", False]
+    ]
+    if len(np.unique(sectors[sectors > 0])) < 2:
+        fault = "gives joints that cut no masonry"
+    elif aside.max() > _ASIDE * (high - low).max():
+        fault = "lies far to one side of the model"
+    else:
+        return
+    reach = bounds_text(low.round(3), high.round(3))
+    cure = f"Give the centre of the curve in metres. The model reaches over {reach}."
+    raise InputError(str(Fault("joints.radial.centre", radial.centre, f"{fault}. {cure}")))
 
 
 def _joints(pieces: Pieces, joints: JointsSection) -> Iterator[Contact]:
@@ -127,7 +145,7 @@ def _fit_notices(pieces: Pieces) -> Iterator[str]:
             f"{np.degrees(np.arccos(cosine)):.2g}°."
         )
     if len(missed.areas):
-        pairs = len(np.unique(skin.faces.solid[missed.pairs], axis=0))
+        pairs = len(np.unique(pieces.whole[skin.faces.solid[missed.pairs]], axis=0))
         least, most = 1e3 * missed.gaps.min(), 1e3 * missed.gaps.max()
         gaps = " to ".join(dict.fromkeys(f"{gap:.3g}" for gap in (least, most)))
         yield (
@@ -142,8 +160,8 @@ def _block_notices(case: Case, blocks: Sequence[Block], contacts: Sequence[Conta
     if loose := [block for number, block in enumerate(blocks) if number not in touched]:
         names = list(dict.fromkeys(block.name for block in loose))
         yield (
-            f"These blocks touch no other block and no support, and so fall: {listed(names)}. The first is at "
-            f"{point_text(loose[0].centroid.round(3))}. If a gap parts them, close it or raise mesh.tolerance."
+            f"These blocks touch nothing, and so fall: {listed(names)}. The first is at "
+            f"{point_text(loose[0].centroid.round(3))}. To close a gap, raise mesh.tolerance."
         )
     if len({block.name for block in blocks if not block.temporary}) == 1:
         yield "[joints] leaves one block, which can only tip or slide on its supports, and cannot crack."

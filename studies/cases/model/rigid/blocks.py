@@ -90,7 +90,7 @@ class Blocks:
         return self._numbered[0]
 
     def contacts(self, found: Sequence[Contact]) -> Iterator[Contact]:
-        """Carry contacts between pieces over to the blocks. Numbers past the pieces' go on past the blocks'."""
+        """Carry contacts over from pieces to blocks. Numbers past the pieces' go on past the blocks'."""
         block, count = self._numbered[1], len(self.pieces.each)
         for contact in found:
             sides = [

@@ -125,7 +125,7 @@ class Pieces:
 
 
 def whole_pieces(case: Case, stones: Stones, groups: Groups, notices: list[str]) -> Pieces:
-    """Return each solid as one piece. Where two overlap by more than a rough joint, the first has the stone."""
+    """Return each solid as a piece. Of two that overlap by more than a rough joint, the later is cut."""
     solids = stones.solids.each
     each = [Piece(solid, number) for number, solid in enumerate(solids)]
     if not _is_surface(case) or sum(s.volume for s in solids) <= (1 + _SAME) * case.source.shape.volume:

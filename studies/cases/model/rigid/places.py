@@ -49,7 +49,7 @@ class StandingPieces:
         return faces
 
     def whole_faces(self, on: Written) -> Faces:
-        """Return the open plane faces that lie wholly in a box or a half-space, or failing that their parts."""
+        """Return the open plane faces that lie wholly in a box or a half-space, or else their parts."""
         skin, place = self.pieces.skin, self.place(on)
         if place is None or place.flat_sides:
             return self.faces(on)
@@ -96,7 +96,7 @@ class StandingPieces:
         texts = (f'"{on}"' if (place := self.place(on)) is None else place.text for on in places)
         cure = "Move or widen it" + ("" if self.active.all() else ", or name another stage")
         return InputError(
-            f"No {part} lies in the {role} {' within '.join(texts)}. {cure}. The blocks that stand reach over "
+            f"No {part} lies in the {role} {' within '.join(texts)}. {cure}. What stands reaches over "
             f"{bounds_text(corners.min(axis=(0, 1)).round(4), corners.max(axis=(0, 1)).round(4))}."
         )
 

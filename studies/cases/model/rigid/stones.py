@@ -78,7 +78,7 @@ def _of_file(case: Case) -> Stones:
     model = ImportedMesh(np.empty((0, 3)), cells, solids.groups, {}, 1.0, 0.0, ())
     ground, stones = ground_cells(model, case.mesh.ground or ()), by_materials(case, model)
     materials = [material_named(case, name) for name in stones.names]
-    planes, moved = lift_planes(case)
+    planes, moved = lift_planes(case) if case.stages.heights or (case.stages.lifts or 1) > 1 else ([], [])
     staged = by_groups(case, model, ground.of_cell >= 0) if case.stages.groups else None
     return Stones(
         solids,
