@@ -343,7 +343,7 @@ class BlockShot:
         shapes, speeds = self.scene.shapes, np.linalg.norm(self.movement, axis=1)
         moving = np.unique(shapes.owner[(speeds > 0.02 * speeds.max()) & kept[shapes.owner]])
         ends = shapes.points[shapes.edges[np.isin(shapes.owner[shapes.edges[:, 0]], moving)]]
-        if len(moving) > _FEW:
+        if len(moving) > _FEW // 2:
             ends = ends[~self._on_joints(ends.mean(axis=1))]
         if len(ends):
             yield Mark("at rest", "─", "#8a8a8a", tubes(ends, 0.3 * _LINE * shapes.size), _NOTHING)

@@ -1,6 +1,6 @@
 """The shapes of rigid blocks: their edges, how far a mechanism is drawn, and whether they lie in a plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -71,11 +71,11 @@ def shapes_of(assembly: Assembly) -> Shapes:
     corners = np.concatenate([block.triangles for block in assembly.blocks])
     owner = np.repeat(np.arange(len(assembly.blocks)), [len(block.triangles) for block in assembly.blocks])
     low, size = corners.min(axis=(0, 1)), np.ptp(corners, axis=(0, 1)).max()
-    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
-    points, owner = corners[areas > 1e-14 * size**2].reshape(-1, 3), owner[areas > 1e-14 * size**2].repeat(3)
+    points, owner = corners.reshape(-1, 3), owner.repeat(3)
     keys = np.column_stack([owner, np.rint((points - low) / (1e-7 * size)).astype(np.int64)])
     _, first, numbers = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return Shapes(assembly, points[first], owner[first], numbers.reshape(-1, 3))
+    every = Shapes(assembly, points[first], owner[first], numbers.reshape(-1, 3))
+    return replace(every, triangles=every.triangles[np.linalg.norm(every.areas, axis=1) > 1e-14 * size**2])
 
 
 def elevation_side(shapes: Shapes, limits: Limits) -> Point | None:

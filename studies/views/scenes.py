@@ -224,7 +224,7 @@ class Scene:
         if block and view == "cutaway" and section is None:
             view, section = "axis", section_through(self.run.staged.mesh, block["at_m"])
         seen_from, factor = self._viewpoint(view, section), self._factor(warp)
-        if view == "cutaway" and section is None and self.jointed and is_thin(self.bounds):
+        if view == "cutaway" and section is None and self.run.staged.joints and is_thin(self.bounds):
             seen_from = broadside(self.bounds)
         elif view == "cutaway" and section is None and chosen.name in AT_POINTS and not self.against:
             state = self.shot(self.index() if index is None else index).state
