@@ -1,6 +1,6 @@
 """The iterative route for large models: an augmented Lagrangian, solved by alternating directions.
 
-Mild springs tie the joints, so one multigrid serves a whole step. Each iteration applies the law point by
+Mild springs tie the joints, so one multigrid serves many iterations. Each iteration applies the law point by
 point, and then one V-cycle. At the answer the springs carry nothing. It finds equilibria, and never a fall.
 """
 
@@ -23,6 +23,8 @@ from structural.rigid_motion import bodies
 _LAW = 3e-4  # the share of the forces on a block's joints by which they may miss the law
 _TIE = 3.0  # the springs' stiffness over that of the cells beside them
 _TRACE = 1e-3  # of a spring, which keeps the multigrid of open joints from being singular
+_ROUND = 25  # the least iterations before the springs are chosen afresh
+_SLIGHT, _SOFTEST = 0.1, 1e4  # an open point's share of the mean stress, and how far its spring may soften
 _DEPTH = 10  # of Anderson's memory
 _REVIEW = 5  # iterations between looks at the error
 _MOST_TO_BALANCE = 300  # iterations
@@ -31,8 +33,10 @@ _MOST_TO_BALANCE = 300  # iterations
 def by_splitting(problem: Problem, systems: LinearSystems, most: int) -> StepResult | None:
     """Return the step's equilibrium, or None if `most` iterations do not find one."""
     split, aim = _Splitting(problem, systems), _LAW / 2
-    while split.iterate(aim, most):
-        if (broken := split.yielded & (split.law.cohesion > 0)).any():
+    while split.count < most and np.isfinite(split.pull).all():
+        if not split.iterate(aim, min(most, split.count + _ROUND + split.count // 4)):
+            split.loosen()
+        elif (broken := split.yielded & (split.law.cohesion > 0)).any():
             split.break_bonds(broken)
         elif state := split.balanced():
             return problem.result(state, split.count)
@@ -83,6 +87,17 @@ class _Splitting:
             self.displacement += step[:rows].reshape(-1, 4) / of_rows
             self.pull += step[rows:].reshape(3, -1) / of_points
         return False
+
+    def loosen(self) -> None:
+        """Soften the ties where the joints open or slide far, since they hold back a part that sags."""
+        problem, areas = self.problem, self.points.areas
+        self._apply_law()
+        gap = (self.pull - self.traction) / self.ties
+        moved = np.linalg.norm(gap - problem.before.slip - self.traction / self.law.moduli, axis=0)
+        changed = areas @ np.linalg.norm(self.traction - problem.before.traction, axis=0) / areas.sum()
+        stress, whole = np.abs(self.traction[0]) + _SLIGHT * changed + 1e-300, _ties(problem, self.law)
+        self.ties = whole / (1 + whole * moved / stress).clip(max=_SOFTEST)
+        self.pull, self.system = self.traction + self.ties * gap, self._tied(self.ties)
 
     def break_bonds(self, points: Mask) -> None:
         self.broken = self.broken | points
