@@ -137,7 +137,7 @@ def written_names(root):
         for path in filter(Path.is_file, folder.rglob("*")):
             name = re.sub(r"\.[0-9a-f]{8}\.", ".DIGEST.", path.relative_to(folder).as_posix())
             name = re.sub(r"^[^/]+\.DIGEST\.(?!npz)\w+$", "NAME.DIGEST.SUFFIX", name)
-            names.add(re.sub(r"\d", "N", name) if path.stem.isdigit() else name)
+            names.add(re.sub(r"\d", "N", name) if path.stem.replace("-", "").isdigit() else name)
         for path in folder.glob("*.json"):
             names.update(json.loads(path.read_text(encoding="utf-8")))
     return names
