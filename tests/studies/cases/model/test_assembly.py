@@ -324,3 +324,18 @@ def test_real_assemblies_have_every_block_in_touch(name, count, volume):
     assert sum(block.mass for block in found.blocks) == pytest.approx(RHO * volume, rel=1e-4)
     if name == "dome":  # nine rings of ten in running bond
         assert found.joint_count == 90 + 2 * 80 + 10
+
+
+def test_the_sets_of_a_volume_mesh_are_places(tmp_path):
+    corners = [(x, y, z) for z in (0, 2) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    nodes = "".join(f"{k}, {x}, {y}, {z}\n" for k, (x, y, z) in enumerate(corners, 1))
+    sets = "*NSET, NSET=foot\n1, 2, 3, 4\n*NSET, NSET=side\n1, 4, 5, 8\n*NSET, NSET=tip\n7\n"
+    (path := tmp_path / "p.inp").write_text(f"*NODE\n{nodes}*ELEMENT, TYPE=C3D8\n1, 1,2,3,4,5,6,7,8\n{sets}")
+    loads = [
+        {"name": "push", "kind": "pressure", "on": "side", "value": 100},
+        {"name": "pull", "kind": "force", "on": "tip", "value": [0, 5, 0]},
+    ]
+    found = case_assembly(own_case(path, joints__beds=2, supports__fixed=["foot"], loads=loads))
+    assert [(each.support, each.area) for each in on_ground(found)] == [("foot", pytest.approx(1))]
+    assert total(found, 0) == acting((200, 0, 0), (0, 0.5, 1))
+    assert total(found, 1) == acting((0, 5, 0), (1, 1, 2))
