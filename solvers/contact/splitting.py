@@ -27,7 +27,7 @@ _ROUND = 25  # the least iterations before the springs are chosen afresh
 _SLIGHT, _SOFTEST = 0.1, 1e4  # an open point's share of the mean stress, and how far its spring may soften
 _DEPTH = 10  # of Anderson's memory
 _REVIEW = 5  # iterations between looks at the error
-_MOST_TO_BALANCE = 300  # iterations
+_MOST_TO_BALANCE = 600  # iterations
 
 
 def by_splitting(problem: Problem, systems: LinearSystems, most: int) -> StepResult | None:

@@ -16,6 +16,7 @@ from structural.contact import JointState
 from structural.model import Model, Step, StepResult
 
 _LARGE = 5_000  # active nodes, from which the iterative route is tried first
+_SOLVES = 4  # it may take the iterations of so many linear solves
 _NODES_PER_ITERATION = 20  # it is given longer where the direct route would cost more
 
 
@@ -49,5 +50,5 @@ def _solve(problem: Problem, systems: LinearSystems, settings: IterativeSettings
         result = systems.of(problem.step, problem.stone).solve(*loads)
         return replace(result, joints=JointState.at_rest(len(problem.acting)))
     nodes = problem.stone.batches.count
-    most = min(settings.max_iterations, nodes // _NODES_PER_ITERATION)
+    most = min(_SOLVES * settings.max_iterations, nodes // _NODES_PER_ITERATION)
     return (by_splitting(problem, systems, most) if nodes >= _LARGE else None) or stand_or_fall(problem)

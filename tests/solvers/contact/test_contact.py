@@ -10,6 +10,7 @@ from solvers.contact import steps
 from structural.actions import Action
 from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
+from structural.joints import JointLaw
 from structural.model import Hold, Model, Step, Taper
 from tests.shapes import box_mesh
 from tests.solvers.contact.blocks import (
@@ -19,6 +20,7 @@ from tests.solvers.contact.blocks import (
     acceleration,
     arch,
     dome,
+    jointed,
     loaded,
     pier,
     support_force,
@@ -111,6 +113,20 @@ def test_a_lift_that_is_taken_away_releases_its_joint(route):
     _, after = SOLVER.solve(model, [weight(model), Step(lower, np.zeros_like(lower))])
     assert support_force(model, after)[2] == pytest.approx(RHO * G, rel=1e-7)
     assert not after.joints.traction[~model.joints.on_support].any()
+
+
+@pytest.mark.long
+def test_both_routes_let_an_overhang_sag_alike(monkeypatch):
+    mesh = box_mesh((8, 1, 0.5), (12, 1, 1))
+    model = jointed(mesh, mesh.region, (mesh.nodes[:, 2] == 0) & (mesh.nodes[:, 0] < 0.7), JointLaw(0.6))
+    (direct,) = SOLVER.solve(model, [weight(model)])
+    monkeypatch.setattr(steps, "_LARGE", 0)
+    monkeypatch.setattr(steps, "_NODES_PER_ITERATION", 0.01)
+    monkeypatch.setattr(steps, "stand_or_fall", lambda _: pytest.fail("The iterative route gave up."))
+    (iterative,) = SOLVER.solve(model, [weight(model)])
+    assert (
+        np.abs(iterative.displacement - direct.displacement).max() < 0.01 * np.abs(direct.displacement).max()
+    )
 
 
 def test_sloping_rollers_bear_beside_joints(route):
