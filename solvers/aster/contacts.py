@@ -77,7 +77,7 @@ def find_contacts(model: Model, steps: Sequence[Step]) -> Contacts | None:
     for step in steps:
         marks += [joints.acting(step.active)[:, None, None], support_movement(model, joints, step)]
         marks += [step.joints.gap, step.joints.slip] if step.joints else []
-    label = np.zeros(pairs * _POINTS)
+    label: Indices = np.zeros(pairs * _POINTS, dtype=np.intp)
     for mark in marks:
         columns = np.broadcast_to(mark, (pairs, _POINTS, mark.shape[2])).reshape(len(label), -1)
         rows = np.column_stack([label, columns]) + 0.0
@@ -87,7 +87,7 @@ def find_contacts(model: Model, steps: Sequence[Step]) -> Contacts | None:
     along = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     axes = np.stack([normals, along, np.cross(normals, along)], axis=1)
-    stiffness = np.bincount(label.ravel(), (joints.normal[:, None] * rule.areas).ravel())
+    stiffness = np.bincount(label.ravel(), (joints.normal[:, None] * rule.areas).ravel()).astype(float)
     of_point = label.reshape(pairs, _POINTS).astype(np.intp)
     return Contacts(joints, of_point, pair, point, rule.points[pair, point], axes, stiffness)
 

@@ -113,7 +113,8 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
         for axis, held in zip("XYZ", along_axes(model, frames).T, strict=True)
         if held.any()
     }
-    entries, laws, contacts = [], {}, find_contacts(model, steps)
+    laws: dict[str, tuple[float, float]] = {}
+    entries, contacts = [], find_contacts(model, steps)
     if contacts:
         points, laws = _add_contacts(contacts, len(model.mesh.nodes), mail)
         _add_rows(folder, "contacts", 0, contacts.table())

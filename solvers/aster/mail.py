@@ -23,7 +23,7 @@ class Mail:
         self._mesh, self._loaded, self.faces = mesh, loaded, loaded
         self._groups: dict[str, dict[str, Indices]] = {"GROUP_MA": {}, "GROUP_NO": {}}
         self._named: dict[tuple[str, str, bytes], str] = {}
-        self._points = np.empty((0, 3))
+        self._points: Floats = np.empty((0, 3))
 
     def face_cells(self, faces: Indices) -> Indices:
         """Return the numbers, from 0, of the cells that stand for loaded faces (4 × cell + side)."""

@@ -134,13 +134,13 @@ def _raised_load(staged: StagedModel, name: str) -> Load:
 def _build(staged: StagedModel, solver: Solver, raised: Load | None, progress: Progress) -> Pushed:
     """Solve the stages without the raised load. Keep the last in which it acts, or the one that falls."""
     stages, kept = [], None
-    for state in solve_stages(staged, solver, factors=raised and {raised.name: 0.0}):
+    for state in solve_stages(staged, solver, factors={raised.name: 0.0} if raised else None):
         progress(f"Solved stage {state.index + 1} of {len(staged.stages)}, {state.stage.name}")
         stages.append((state.stage.name, not state.falls))
         if raised is None or raised.acts_after(state.index) or state.falls:
             kept = state
     assert kept is not None
-    return Pushed(kept, solver.name, tuple(stages), raised and raised.name)
+    return Pushed(kept, solver.name, tuple(stages), raised.name if raised else None)
 
 
 def _combinations(
