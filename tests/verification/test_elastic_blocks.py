@@ -5,8 +5,7 @@ import json
 import pytest
 
 from structural.measures.joints import measure_joints
-from studies import run, verify
-from studies.analyses.collapse import collapse
+from studies import collapse, run, verify
 from tests.arches import arch_case, centred_arch_case
 from tests.prisms import load, prism_case
 
