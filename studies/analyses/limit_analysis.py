@@ -95,7 +95,8 @@ def analyse_limits(
         (last if each.stage is None else stage_named(names, each.stage, repr(each.name)), each.factors)
         for each in request.combinations
     ]
-    progress(f"Checking {_block_count(assembly):,} blocks on {assembly.joint_count:,} joints")
+    counts = _counts(assembly)
+    progress(f"Checking {counts['blocks']:,} blocks on {counts['joints']:,} joints")
     with ThreadPool(min(psutil.cpu_count() or 1, _MOST_THREADS)) as pool:
         solving = [pool.apply_async(_trial, (assembly, stage, {})) for stage in range(last, -1, -1)][::-1]
         combining = [pool.apply_async(_trial, (assembly, *each)) for each in combined]
@@ -107,7 +108,7 @@ def analyse_limits(
         parts += [each.get() for each in others]
         stages, combinations = [each.get() for each in solving], [each.get() for each in combining]
     parts.insert(0, _verdicts(assembly, stages, list(zip(request.combinations, combinations, strict=True))))
-    found = {"method": "rigid", "blocks": _block_count(assembly), "joints": assembly.joint_count}
+    found: dict[str, Any] = {"method": "rigid", **counts}
     found |= {key: value for part in parts for key, value in part.keys.items()}
     notes = [*(note for part in parts for note in part.notes), *_notes(assembly, found)]
     drawn = {key: value for part in parts for key, value in part.drawn.items()}
@@ -158,10 +159,13 @@ def _completed(assembly: Assembly) -> int:
     return min(max(changes), len(assembly.stages) - 1)
 
 
-def _block_count(assembly: Assembly) -> int:
-    """Count once a block that appears again after it has grown or lost a part."""
+def _counts(assembly: Assembly) -> dict[str, int]:
+    """Count the blocks and joints, without centring or props. A block that grows or loses a part is one."""
     ended = {(block.name, block.last) for block in assembly.blocks}
-    return sum((block.name, block.first) not in ended for block in assembly.blocks)
+    blocks = sum(not block.temporary and (block.name, block.first) not in ended for block in assembly.blocks)
+    props = {number for number, block in enumerate(assembly.blocks) if block.temporary}
+    lasting = tuple(contact for contact in assembly.contacts if props.isdisjoint(contact.blocks))
+    return {"blocks": blocks, "joints": replace(assembly, contacts=lasting).joint_count}
 
 
 def _trial(assembly: Assembly, stage: int, factors: Mapping[str, float]) -> _Trial:

@@ -105,6 +105,7 @@ def test_a_sound_arch_stands_only_if_it_is_built_on_centring(collapse):
     assert "It needs centring" in output
     _, found = collapse(*arguments, "--set=joints.centring=true", "--push=+x")
     assert all(stage["stands"] for stage in found["stages"])
+    assert (found["blocks"], found["joints"]) == (30, 31)
     assert found["factor"] == pytest.approx(0.1443, rel=0.02)  # of 400 voussoirs
 
 
