@@ -27,7 +27,7 @@ class Overlaps(NamedTuple):
 
     def only(self, chosen: Mask | Indices) -> "Overlaps":
         """Return some of them."""
-        return Overlaps(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 class Patch(NamedTuple):

@@ -41,7 +41,7 @@ def weight_of(piece: Indices, points: Floats, masses: Floats, gravity: float) ->
 
 def load_forces(given: LoadSection, model: StandingPieces, masses: Sequence[Forces]) -> Forces:
     """Return the forces of a load on what stands. An acceleration also moves the added `masses`."""
-    places = [each for each in (given.on, given.within) if each is not None]
+    places: list[Written] = [each for each in (given.on, given.within) if each is not None]
     value: Any = given.value
     if given.kind == "pressure":
         return _pressure(model, places, value, given.level)

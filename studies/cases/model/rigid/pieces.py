@@ -121,7 +121,7 @@ class Pieces:
             return group
         if (bounds := self.bounds(on)) is None:
             return np.zeros(len(points), dtype=bool)
-        return ((bounds[:, 0] <= points) & (points <= bounds[:, 1])).all(axis=1)
+        return np.all((bounds[:, 0] <= points) & (points <= bounds[:, 1]), axis=1)
 
 
 def whole_pieces(case: Case, stones: Stones, groups: Groups, notices: list[str]) -> Pieces:
@@ -136,7 +136,7 @@ def whole_pieces(case: Case, stones: Stones, groups: Groups, notices: list[str])
     for number, solid in enumerate(solids):
         parts, depth = [solid], np.minimum(depths, depths[number]) / 2
         common = (np.minimum(high, high[number]) - np.maximum(low, low[number])).min(axis=1)
-        for other in np.flatnonzero((common > depth)[:number]):
+        for other in np.flatnonzero((common > depth)[:number]).tolist():
             parts = [left for part in parts for left in stones.saw.without(part, solids[other], depth[other])]
         each += [Piece(part, number) for part in parts]
     if (taken := sum(s.volume for s in solids) - sum(piece.solid.volume for piece in each)) > 0:
@@ -177,8 +177,8 @@ def _in_columns(pieces: Pieces) -> Pieces:
     row, side = row[upward], side[upward]
     polygons = np.where(side[:, None, None], shared.polygons[row, ::-1], shared.polygons[row])
     floors = [(k, polygons[own]) for k, own in enumerate(members(pairs[row, 1 - side])) if len(own)]
-    left = [pieces.each[k] for k in np.flatnonzero(fill)]
-    each = [pieces.each[k] for k in np.flatnonzero(~fill)]
+    left = [pieces.each[k] for k in np.flatnonzero(fill).tolist()]
+    each = [pieces.each[k] for k in np.flatnonzero(~fill).tolist()]
     for under, floor in sorted(floors, key=lambda found: -found[1][..., 2].min()):
         halves = [(piece.whole, *pieces.stones.saw.column(piece.solid, floor)) for piece in left]
         each += [Piece(part, whole, pieces.each[under]) for whole, above, _ in halves for part in above]

@@ -1,5 +1,6 @@
 """The faces and the stone that a place selects, among the pieces that stand."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,7 +89,7 @@ class StandingPieces:
         gaps = (closest_point(corners, np.tile(point, (len(solid), 1))) - point for point in points)
         return solid[[np.linalg.norm(gap, axis=1).argmin() for gap in gaps]], points
 
-    def nothing_in(self, places: list[Written], role: str, part: str) -> InputError:
+    def nothing_in(self, places: Sequence[Written], role: str, part: str) -> InputError:
         """Return the refusal of places in which no `part` lies."""
         corners = self.pieces.skin.faces.corners[self._triangles]
         if not len(corners):
