@@ -27,7 +27,8 @@ class Overlaps(NamedTuple):
 
     def only(self, chosen: Mask | Indices) -> "Overlaps":
         """Return some of them."""
-        return self._make(column[chosen] for column in self)
+        pairs, polygons, normals, areas, gaps = self
+        return Overlaps(pairs[chosen], polygons[chosen], normals[chosen], areas[chosen], gaps[chosen])
 
 
 class Patch(NamedTuple):
