@@ -10,7 +10,7 @@ from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from structural.errors import InputError
@@ -109,20 +109,19 @@ def key_named(case: Case, name: str) -> Key:
     raise InputError(f"{name!r} is not a key. Write section.key, as in material.density.")
 
 
-def field_named(name: str) -> FieldInfo | None:
-    """Return the field of `key`, `section.key` or `section.NAME.key`, if there is one."""
+def field_named(name: str, model: type[BaseModel] = Case) -> FieldInfo | None:
+    """Return the field of `key`, `section.key` or `section.NAME.key`, in sections of any depth."""
     section, *path = name.split(".")
-    field, model = Case.model_fields.get(section), sections_of(Case).get(section)
+    field, inner = model.model_fields.get(section), sections_of(model).get(section)
     if field is None or not all(path):
         return None
-    if model is None:
+    if inner is None:
         return None if path else field
     if section == "probes" and path:  # a probe's name stands for its place
-        return model.model_fields["at"]
-    if inner := sections_of(model).get(path[0] if path else ""):
-        return inner.model_fields.get(path[-1]) if len(path) > 2 else None
-    is_named = get_origin(field.annotation) in (tuple, dict)
-    return model.model_fields.get(path[-1]) if (len(path) > 1 if is_named else len(path) == 1) else None
+        return inner.model_fields["at"]
+    if get_origin(field.annotation) in (tuple, dict):
+        return inner.model_fields.get(path[-1]) if len(path) > 1 else None
+    return field_named(".".join(path), inner)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

@@ -1,3 +1,5 @@
+from typing import get_origin
+
 import numpy as np
 import pytest
 
@@ -53,13 +55,22 @@ def test_a_time_without_a_unit_is_not_given_one():
         CASE.with_values(design({"logistics.headway": [4.0]}).settings(0))
 
 
+def every_key(model, above=""):
+    for name, field in model.model_fields.items():
+        if inner := sections_of(model).get(name):
+            named = "x." if get_origin(field.annotation) in (tuple, dict) else ""
+            yield from every_key(inner, f"{above}{name}.{named}")
+        else:
+            yield above + name
+
+
 def test_every_key_can_be_varied_and_every_number_knows_its_unit():
-    sections = sections_of(Case)
-    for section, model in sections.items():
-        named = "x." if section in ("materials", "voids", "inserts", "probes") else ""
-        for field in model.model_fields:
-            key = key_named(CASE, f"{section}.{named}{field}")
-            assert key.whole or not key.numeric or key.kind, key.name
+    names = list(every_key(Case))
+    assert {"supports.springs.x.on", "joints.radial.count", "loads.x.until"} <= set(names)
+    loaded = CASE.with_values({"loads.x.kind": "pressure", "loads.x.on": "top", "loads.x.value": "1 kPa"})
+    for name in names:
+        key = key_named(loaded, name)
+        assert key.whole or not key.numeric or key.kind, key.name
 
 
 def test_a_grid_holds_every_combination_with_the_last_key_fastest():
