@@ -21,6 +21,7 @@ from structural.model import StepResult
 from structural.rigid_motion import bodies
 
 _LAW = 3e-4  # the share of the forces on a block's joints by which they may miss the law
+_ROUGH = 20  # the balance may be so many times worse, since conjugate gradients finish it sooner
 _TIE = 3.0  # the springs' stiffness over that of the cells beside them
 _TRACE = 1e-3  # of a spring, which keeps the multigrid of open joints from being singular
 _ROUND = 25  # the least iterations before the springs are chosen afresh
@@ -75,7 +76,9 @@ class _Splitting:
             size = float(np.linalg.norm(forces))
             if not np.isfinite(size):
                 break
-            near = self.count % _REVIEW == 0 and size <= aim * problem.force_scale(1.0, self.traction)
+            near = self.count % _REVIEW == 0 and size <= _ROUGH * aim * problem.force_scale(
+                1.0, self.traction
+            )
             if near and self._error(excess) <= aim:
                 return True
             moved = self.system.precondition((forces / (size or 1.0)).astype(np.float32)) * np.float32(size)
