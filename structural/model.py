@@ -239,7 +239,7 @@ def support_movement(model: Model, joints: Interfaces, step: Step) -> Floats:
             named[action.at] = True
     moved, near = np.repeat(faces[joints.faces[:, :1]], len(JOINT_SHAPES), axis=1), joints.nodes[:, 0]
     if (movement := step_movement(model, step)) is not None:
-        moved += JOINT_SHAPES @ movement[near] * named[near].all(axis=1)[:, None, None]
+        moved += JOINT_SHAPES @ movement[near] * named[near].all(axis=1).reshape(-1, 1, 1)
     return moved * joints.on_support[:, None, None]
 
 

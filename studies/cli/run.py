@@ -148,7 +148,7 @@ def _show_probes(stage: StageSummary, *, sways: bool) -> None:
                 significant(probe["settlement_mm"], 4),
                 *(
                     significant(along, 4)
-                    for along in (probe.get("displacement_mm") or [None] * 2)[:2]
+                    for along in (probe.get("displacement_mm") or (None, None))[:2]
                     if sways
                 ),
                 significant(probe["von_mises_mpa"]),

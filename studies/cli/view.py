@@ -72,7 +72,8 @@ def view(
         Path | None, typer.Option(metavar="FILE", help="Write an interactive scene that works offline.")
     ] = None,
     movie: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write all the stages, or a mechanism, as an .mp4 or a .gif.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Write all the stages, or a mechanism, as an .mp4 or a .gif."),
     ] = None,
     width: Annotated[
         int | None, typer.Option(metavar="PIXELS", help="By default 2160 for a figure and 1280 for a film.")

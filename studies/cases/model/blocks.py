@@ -84,7 +84,7 @@ class JointCuts:
 def joints_between(case: Case) -> str | tuple[str, ...] | None:
     """Return `joints.between`. A [joints] that names no joint parts the solids, or a monument's lifts."""
     if (given := case.joints) is None or given.between or given.beds or given.radial:
-        return given and given.between
+        return given.between if given else None
     return "lifts" if case.mesh.file is None else "solids"
 
 
