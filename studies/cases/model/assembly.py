@@ -11,7 +11,8 @@ from structural.rigid.assembly import GROUND, Assembly, Block, BlockLoad, Contac
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.joints import STRUCK, JointsSection, RadialSection
-from studies.cases.model.blocks import JointCuts, joint_cuts, joints_between, numbered
+from studies.cases.materials import BACKFILL
+from studies.cases.model.blocks import BONDED_BACKFILL, JointCuts, joint_cuts, joints_between, numbered
 from studies.cases.model.conditions import about, stage_order, timed_load
 from studies.cases.model.footing import is_base
 from studies.cases.model.regions import case_groups, listed
@@ -87,6 +88,8 @@ def _blocks(case: Case, stones: Stones, notices: list[str]) -> Blocks:
     above = [piece.solid.points for piece in pieces.each if stones.ground[piece.whole] is None]
     cuts = joint_cuts(case, np.vstack(above), stones.planes)
     notices += cuts.notices
+    if cuts.lift_ends and BACKFILL in stones.solids.groups:
+        notices.append(BONDED_BACKFILL)
     stages = stage_order(case, [*stones.stages, *[STRUCK] * bool(case.joints and case.joints.centring)])
     pieces = with_cuts(pieces, cuts, lambda cut: Blocks(cut, between, cuts, stages).laid_whole)
     if case.joints and case.joints.radial:

@@ -8,7 +8,7 @@ import numpy as np
 
 from meshing import ImportedMesh
 from meshing.topology import components, row_keys
-from structural.arrays import Floats, Indices, as_point
+from structural.arrays import Floats, Indices, Mask, as_point
 from structural.elements.curved import true_volumes
 from structural.errors import InputError
 from structural.jointed import Joints
@@ -18,13 +18,17 @@ from structural.staged_model import StagedModel
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.joints import STRUCK
-from studies.cases.materials import default_strengths, material_named
+from studies.cases.materials import BACKFILL, default_strengths, material_named
 from studies.cases.model.regions import Division, listed, named_group
 from studies.cases.supports import place_name
 
 _SAME = 1e-6  # of the model's height, and in radians
 _GRAZING = 0.005, 0.05  # of the height and of the thinnest course: a bed within the lesser of these moves
 _WHOLE, _GROUND = "block", "ground"
+BONDED_BACKFILL = (
+    "The joints between the lifts go on through the backfill, which is bonded to the lift beside it. "
+    'For joints round it instead, set joints.between = ["backfill"] and joints.beds.'
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class JointCuts:
     sectors: int = 0  # voussoirs or lunes
     springing: float | None = None  # the height above which whole voussoirs are laid
     notices: tuple[str, ...] = ()
+    lift_ends: tuple[float, ...] = ()  # joints between a monument's lifts, which go on through its backfill
 
     def radial_places(self) -> list[Place]:
         """Return each radial joint as a plane, limited to the quarter of space that holds it."""
@@ -51,7 +56,7 @@ class JointCuts:
 
     def places(self) -> list[Place]:
         """Return all the planes in which the mesh must have faces."""
-        return [*(read_place(f"z={z!r}") for z in self.beds), *self.radial_places()]
+        return [*(read_place(f"z={z!r}") for z in (*self.beds, *self.lift_ends)), *self.radial_places()]
 
     def levels(self, planes: Sequence[float]) -> list[float]:
         """Return the heights of the cuts: the beds, and those ends of lifts that spare the voussoirs."""
@@ -92,9 +97,12 @@ def joint_cuts(case: Case, vertices: Floats, planes: Sequence[float]) -> JointCu
     """Return the cuts through the masonry that has these vertices, and whose lifts end at `planes`."""
     if (given := case.joints) is None:
         return JointCuts()
-    beds, notices = _beds(case, float(vertices[:, 2].min()), float(vertices[:, 2].max()), planes)
+    bottom, top = float(vertices[:, 2].min()), float(vertices[:, 2].max())
+    beds, notices = _beds(case, bottom, top, planes)
+    inside = tuple(sorted({z for z in planes if z < top - _SAME * (top - bottom)} - set(beds)))
+    ends = inside if case.mesh.file is None and joints_between(case) == "lifts" else ()
     if (radial := given.radial) is None:
-        return JointCuts(beds, notices=notices)
+        return JointCuts(beds, notices=notices, lift_ends=ends)
     near = _SAME * np.ptp(vertices, axis=0).max()
     if radial.axis != "z" and radial.centre[2] >= vertices[:, 2].max() - near:
         fault = "has no stone above it, where the voussoirs lie. Give the centre of the arch's curve."
@@ -106,7 +114,19 @@ def joint_cuts(case: Case, vertices: Floats, planes: Sequence[float]) -> JointCu
         last = piers and fan.angles[-1] > np.pi - _SAME
         fan, piers = replace(fan, angles=fan.angles[0 if first else 1 : None if last else -1]), first
     whole = radial.axis != "z" and given.between != "lifts"
-    return JointCuts(beds, fan, piers, radial.count, radial.centre[2] + near if whole else None, notices)
+    springing = radial.centre[2] + near if whole else None
+    return JointCuts(beds, fan, piers, radial.count, springing, notices, ends)
+
+
+def lift_beside(stage: Indices, backfill: Mask, heights: Floats, tops: Sequence[float]) -> Indices:
+    """Return the `stage` of each cell or piece, but for backfill that of the lift at its height.
+
+    A stage of backfill has a level underside above the open lane. As a block it would be a long cantilever.
+    """
+    lifts = np.unique(stage[~backfill])[::-1]
+    lifts = lifts[np.argsort(np.take(tops, lifts), kind="stable")]
+    above = np.searchsorted(np.take(tops, lifts), heights).clip(max=len(lifts) - 1)
+    return np.where(backfill, lifts[above], stage)
 
 
 def case_blocks(
@@ -170,6 +190,8 @@ def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
             getattr(material_named(case, n), f"joint_{key}") for n in stated
         ):
             yield f"A material's joint_{key} acts only in the local checks. For the joints, set joints.{key}."
+    if joints_between(case) == "lifts" and any(r.kind == BACKFILL for s in staged.stages for r in s.regions):
+        yield BONDED_BACKFILL
     if case.joints.centring:
         yield (
             f"With joints.centring, all the stone takes its weight at once, in the stage {STRUCK!r}. The "
@@ -206,7 +228,10 @@ def _between(case: Case, staged: StagedModel, groups: Mapping[str, Indices]) -> 
     """Return the parts that `joints.between` sets apart. The rest of the stone is in none."""
     between, count = joints_between(case), len(staged.mesh.cells)
     if between == "lifts":
-        return Division([stage.name for stage in staged.stages], staged.first_stage[staged.mesh.region])
+        cells, tops = np.arange(count), [stage.top for stage in staged.stages]
+        backfill = np.isin(cells, groups.get(BACKFILL, ())) & (case.mesh.file is None)
+        built, heights = staged.first_stage[staged.mesh.region], staged.mesh.centroids(cells)[:, 2]
+        return Division([stage.name for stage in staged.stages], lift_beside(built, backfill, heights, tops))
     if between == "solids":
         return by_solids(groups, count)
     return by_solids({name: named_group(groups, name, "joints.between") for name in between or ()}, count)

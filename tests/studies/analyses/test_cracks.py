@@ -13,6 +13,7 @@ from structural.errors import InputError, SolverError
 from studies import converge, cut, load_case, open_run, run
 from studies.analyses.summarise import summarise
 from studies.cases.model import capacity
+from studies.cases.model.assembly import case_assembly
 from studies.cases.model.prepare import prepare
 from studies.results.findings import run_verdict
 from tests.arches import RADIUS, arch_case
@@ -242,6 +243,18 @@ def test_a_monument_has_a_block_for_each_lift():
     case = load_case("khufu", values | {"joints.between": "lifts"})
     volumes = np.array(list(block_volumes(prepare(case)).values()))
     assert volumes / volumes.sum() == pytest.approx(np.array([19, 7, 1]) / 27)
+
+
+@pytest.mark.long
+def test_backfill_joins_the_lift_beside_it_in_elastic_and_rigid_blocks():
+    """With its channel filled, each of two lifts is a whole frustum."""
+    shape = {"monument.base": 40, "monument.height": 24, "ramps.layout": "single", "ramps.grade": 12}
+    stages = {"stages.heights": [12], "stages.backfill": 3, "mesh.size": 12, "mesh.edge_size": 12}
+    case = load_case("khufu", shape | stages | {"joints.between": "lifts"})
+    frusta = 40**2 * 24 / 3 * np.array([7, 1]) / 8
+    assert list(block_volumes(prepare(case)).values()) == pytest.approx(frusta, rel=1e-6)
+    masses = [block.mass for block in case_assembly(case).blocks if block.last is None]
+    assert sorted(masses, reverse=True) == pytest.approx(2600 * frusta, rel=1e-6)
 
 
 def test_a_beam_that_overhangs_its_pier_falls_when_its_prop_is_struck(tmp_path):

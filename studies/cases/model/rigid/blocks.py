@@ -11,7 +11,8 @@ from meshing.topology import components
 from structural.arrays import Indices, Mask
 from structural.errors import InputError
 from structural.rigid.assembly import GROUND, Block, BlockLoad, Contact
-from studies.cases.model.blocks import JointCuts, alike, by_solids, numbered
+from studies.cases.materials import BACKFILL
+from studies.cases.model.blocks import JointCuts, alike, by_solids, lift_beside, numbered
 from studies.cases.model.conditions import about
 from studies.cases.model.regions import Division, named_group
 from studies.cases.model.rigid.loads import Forces
@@ -118,7 +119,11 @@ class Blocks:
         """The parts that `between` sets apart. The rest of the stone is in none."""
         pieces, solids = self.pieces, self.pieces.stones.solids
         if self.between == "lifts":
-            return Division(pieces.stones.stages, self._built)
+            stones, lift = pieces.stones, self._built
+            if pieces.case.mesh.file is None:
+                backfill = np.isin(pieces.whole, solids.groups.get(BACKFILL, ()))
+                lift = lift_beside(lift, backfill, pieces.centroids[:, 2], stones.planes)
+            return Division(stones.stages, lift)
         if self.between == "solids":
             named = by_solids(solids.groups, len(solids.each))
             drawn = np.arange(len(solids.each)) if solids.drawn is None else solids.drawn

@@ -149,7 +149,8 @@ def with_cuts(pieces: Pieces, cuts: JointCuts, laid_whole: Callable[[Pieces], Ma
     stones, saw = pieces.stones, pieces.stones.saw
     if (fan := cuts.fan) is not None:
         pieces = pieces.cut(pieces.roles == "masonry", lambda solid: saw.sectors(solid, fan))
-    pieces = pieces.cut(pieces.roles == "masonry", lambda solid: saw.slabs(solid, 2, cuts.beds))
+    levels = sorted((*cuts.beds, *cuts.lift_ends))
+    pieces = pieces.cut(pieces.roles == "masonry", lambda solid: saw.slabs(solid, 2, levels))
     if stones.stage is None:
         rising = np.isin(pieces.roles, ("masonry", "fill")) & ~laid_whole(pieces)
         pieces = pieces.cut(rising, lambda solid: saw.slabs(solid, 2, stones.planes))
