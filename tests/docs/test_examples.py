@@ -39,7 +39,10 @@ NOT_RUN = {  # by how the block starts
     "seked view results/khufu  # a window": "waits for a person; test_window.py drives the window",
     "from dask_jobqueue ": "needs SLURM",
 }
-LONG = ("docs/loads.md", "docs/scans.md", "docs/view-joints.md")
+LONG = {
+    f"docs/{name}.md"
+    for name in ("code-aster", "convergence", "interior", "loads", "scans", "sweep", "view", "view-joints")
+}
 EXAMPLES = [page for page in PAGES if page not in RUN_ELSEWHERE and blocks(page)]
 
 

@@ -45,6 +45,7 @@ def test_ten_lifts_in_sequence(solver):
     assert result.probes["base"].stress[2] == pytest.approx(-2.266e6, rel=0.005)
 
 
+@pytest.mark.long
 def test_ten_continuous_lifts(solver):
     """The reference is the rate form of Brown and Goodman, with a new mesh for each of 40 heights."""
     result = finished(solver, lifts=10, mode="continuous")

@@ -148,6 +148,7 @@ def test_a_survey_that_stops_short_is_refused(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.long
 def test_table_4_is_solved(tmp_path):
     only, sizes = ["T4", "TXT-005", "TXT-006", "TXT-008"], ((60, 30), (45, 20))
     check = studies.paper(tmp_path, only=only, fea=True, mesh_sizes=sizes, stepped_sizes=())

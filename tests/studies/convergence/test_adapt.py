@@ -52,6 +52,7 @@ def test_it_stops_at_the_limit_and_resumes_to_the_same_answer(case, study, tmp_p
     assert whole.bars[KEY].value == pytest.approx(study.bars[KEY].value, rel=1e-4)
 
 
+@pytest.mark.long
 def test_every_solver_adapts(case, solver, tmp_path):
     found = converge(case, adapt=["settlement", "crushing"], max_nodes=260, solver=solver, out=tmp_path)
     values = found.metrics[KEY].estimate.values
