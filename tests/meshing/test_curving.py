@@ -142,7 +142,8 @@ def tube(occ, x=0):
     ],
     ids=["sphere", "torus", "tube", "on a map"],
 )
-def test_a_solids_cells_follow_its_faces(build, exact, tmp_path):
+def test_a_solids_cells_follow_its_faces(build, exact, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # the mesher's scratch folder
     cad = Cad("brep", write_solid(tmp_path / "a.brep", build).read_bytes(), 1.0, curved=True)
     curved, straight = (mesh_cad(replace(cad, curved=on), Sizes(1, 1, 16), [0.3]) for on in (True, False))
     assert volume(curved) == pytest.approx(exact, rel=1e-3)
