@@ -8,6 +8,7 @@ import numpy as np
 from meshing.parametric.layers import AIR, Layer
 from structural.arrays import Floats, Indices
 from structural.geometry.channels import channel_cuts
+from structural.geometry.convex import ON_FACE
 from structural.geometry.cuts import Cut
 from structural.geometry.macro_terraces import MacroTerrace, core_sides
 from structural.geometry.monument import Monument
@@ -56,6 +57,7 @@ def course_plans(
         cores = core_sides(monument, terraces)[:, None, None] / 2 * np.array([(-1, -1), (1, 1)])
         stones, boxes = np.append(np.full(len(cores), Stone.CORE), stones), np.vstack([cores, boxes])
         spans = np.vstack([np.column_stack([courses, courses + 1]), spans])
+    halves, boxes = _without_rounding(halves, boxes)
     boxes = _joined(boxes, spans, halves, _SAME_PLACE * monument.block_width)
     plans = []
     for course, half in enumerate(halves):
@@ -74,6 +76,19 @@ def _stone(region: Region) -> Stone:
     if region.kind == "backfill":
         return Stone(Stone.CORE + region.phase) if region.phase else Stone.BACKFILL
     return Stone.LEDGE_FILL if region.around else Stone.CORE
+
+
+def _without_rounding(faces: Floats, boxes: Floats) -> tuple[Floats, Floats]:
+    """Give one value to all distances from the axis that differ only by rounding, whatever their courses.
+
+    Otherwise a wall may meet two such planes, and gmsh never ends on the edge of no length between them.
+    """
+    values = np.concatenate([[0.0], faces.ravel(), boxes.ravel()])
+    distances = np.abs(values)
+    ordered = np.sort(distances)
+    planes = ordered[np.diff(ordered, prepend=-np.inf) > ON_FACE]
+    values = np.sign(values) * planes[planes.searchsorted(distances, side="right") - 1]
+    return values[1 : 1 + faces.size].reshape(faces.shape), values[1 + faces.size :].reshape(boxes.shape)
 
 
 def _joined(boxes: Floats, spans: Indices, faces: Floats, reach: float) -> Floats:
