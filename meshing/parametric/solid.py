@@ -79,7 +79,8 @@ def _smooth(
     }
     if terraces := terraces_of(regions):
         steps = [envelope(occ, core_outline(monument, terraces))]
-        bodies["core", None], _ = occ.intersect(core, steps, removeObject=False, removeTool=False)
+        # Copies, because a solid that lies wholly in the other is returned itself, and the cut removes it.
+        bodies["core", None], _ = occ.intersect(occ.copy(core), occ.copy(steps))
         bodies["core", terraces], _ = occ.cut(core, steps)
         core = bodies["core", None] + bodies["core", terraces]
     _, edges = curves(gmsh, core)

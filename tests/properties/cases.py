@@ -48,7 +48,8 @@ def stepped_cases(draw):
     case = draw(cases())
     monument, (faces, terraces) = case["monument"], draw(st.sampled_from(_FACES_AND_TERRACES))
     base = monument["base"] if "base" in monument else monument["profile"][0][1]
-    block = base / draw(shares(30, 50))
+    height = monument["height"] if "height" in monument else monument["profile"][-1][0]
+    block = max(base, height) / draw(shares(30, 50))
     course = block * draw(shares(0.56, 0.8))
     monument |= {"faces": faces, "block_width": block, "course_height": course}
     case["mesh"] = {"size": base / 3, "edge_size": course * draw(shares(3, 6))}

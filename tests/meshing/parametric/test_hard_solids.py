@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from logistics import Project, stage_sequence
 from meshing import mesh_monument
+from meshing.parametric.course_plans import Stone, course_plans
 from structural import MeshError, Ramps, pyramid
 from structural.elements.quality import GOOD_QUALITY, sicn
-from structural.geometry.channels import vertex_heights
+from structural.geometry.channels import channel_cuts, vertex_heights
 from structural.geometry.interior import Feature, Interior
 from structural.geometry.rooms import passage
 from structural.progress import NOTICE
@@ -32,6 +34,36 @@ def test_a_solid_that_gmsh_leaves_incomplete_is_meshed_again():
     }
     mesh = prepare(Case.model_validate(tables)).mesh
     assert sicn(mesh.nodes, mesh.cells).min() >= GOOD_QUALITY
+
+
+def test_walls_that_differ_by_rounding_leave_no_edge_between_them():
+    block = 230.363 / 30
+    monument = {"base": 230.363, "height": 161.2541, "block_width": block, "course_height": 0.56 * block}
+    case = Case.model_validate(
+        {
+            "monument": monument | {"faces": "stepped"},
+            "ramps": {"layout": "quad", "grade": 20.0, "lane": "plain", "lane_width": 3 * block},
+            "stages": {"lifts": 1},
+        }
+    )
+    monument, ramps = case.project().monument, case.project().ramps
+    plans = course_plans(monument, [(Stone.BACKFILL, cut) for cut in channel_cuts(monument, ramps)])
+    walls = np.unique(np.concatenate([lines for plan in plans for lines in (plan.x, plan.y)]))
+    assert np.diff(walls).min() > 1e-7
+
+
+def test_macro_terraces_may_lie_wholly_within_the_faces():
+    tables = {
+        "monument": {"profile": [[0, 40], [10, 38]], "block_width": 1.0, "course_height": 0.5},
+        "ramps": {"layout": "none"},
+        "terraces": {"enabled": True, "base": 30, "step_height": 5, "ledge": 4, "face_angle": 90},
+        "stages": {"lifts": 1},
+        "mesh": {"size": 14, "edge_size": 7},
+    }
+    staged = prepare(Case.model_validate(tables))
+    volumes = np.bincount(staged.first_stage[staged.mesh.region], staged.mesh.volumes)
+    assert volumes[0] == pytest.approx(5 * (30**2 + 22**2))
+    assert volumes.sum() == pytest.approx(10 * (40**2 + 40 * 38 + 38**2) / 3)
 
 
 def over_a_wedge(rise, progress):
