@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from solvers.settings import IterativeSettings
 from structural.model import FEATURES, Model, Push, Step, StepResult
+
+if TYPE_CHECKING:
+    from structural.vibration import Eigenpairs, Vibration
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ class MatrixFreeSolver(IterativeSettings):
         from solvers.linear.system import solve_steps
 
         return (solve_jointed if model.joints else solve_steps)(model, steps, None, self)
+
+    def modes(self, model: Model, vibration: "Vibration") -> "Eigenpairs":
+        """Return the lowest natural modes, or raise SolverError."""
+        from solvers.linear.modes import lowest_modes
+
+        return lowest_modes(model, vibration, None, self)
 
     def push(self, model: Model, step: Step) -> Push:
         """Raise a step's load on a model with joints until they bear no more, or raise SolverError."""

@@ -18,6 +18,7 @@ from structural.model import FEATURES, Model, Push, Step, StepResult
 
 if TYPE_CHECKING:
     from solvers.linear.system import Stiffness
+    from structural.vibration import Eigenpairs, Vibration
 
 _INSTALL = (
     "Run `make setup` in seked's checkout, or, with a C compiler and pip 25.3 or newer, "
@@ -53,6 +54,12 @@ class SfePySolver(IterativeSettings):
         from solvers.linear.system import solve_steps
 
         yield from (solve_jointed if model.joints else solve_steps)(model, steps, _stiffness(model), self)
+
+    def modes(self, model: Model, vibration: "Vibration") -> "Eigenpairs":
+        """Return the lowest natural modes, or raise SolverError."""
+        from solvers.linear.modes import lowest_modes
+
+        return lowest_modes(model, vibration, _stiffness(model), self)
 
     def push(self, model: Model, step: Step) -> Push:
         """Raise a step's load on a model with joints until they bear no more, or raise SolverError."""

@@ -14,8 +14,7 @@ from structural.rigid_motion import check_restraint
 
 def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
     """Yield each step's nodal forces, or raise SolverError at the first step that cannot be solved."""
-    _check_cells(model)
-    _check_supports(model)
+    check_model(model)
     mesh = model.mesh
     for index, step in enumerate(steps):
         load = step_load(model, step)
@@ -36,6 +35,12 @@ def check_problem(model: Model, steps: Sequence[Step]) -> None:
     """Raise SolverError unless every step has one answer."""
     for _ in checked_loads(model, steps):
         pass
+
+
+def check_model(model: Model) -> None:
+    """Raise SolverError unless the cells, their materials and the supports can be used."""
+    _check_cells(model)
+    _check_supports(model)
 
 
 def same_stiffness(step: Step, other: Step) -> bool:

@@ -1,6 +1,7 @@
 from .analyses.collapse import Collapse as Collapse
 from .analyses.collapse import collapse as collapse
 from .analyses.cut import cut as cut
+from .analyses.modes import modes as modes
 from .analyses.run import run as run
 from .analyses.write_deck import write_deck as write_deck
 from .cases import Case as Case
@@ -16,6 +17,8 @@ from .convergence.converge import converge as converge
 from .convergence.converge_table import converge_table as converge_table
 from .convergence.study import ConvergenceStudy as ConvergenceStudy
 from .reports.report import report as report
+from .results.modes import NaturalModes as NaturalModes
+from .results.modes import open_modes as open_modes
 from .results.open_run import Run as Run
 from .results.open_run import open_run as open_run
 from .site.alignment.align import align as align

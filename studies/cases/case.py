@@ -25,6 +25,7 @@ from studies.cases.logistics import GraniteSection, GroundSection, LogisticsSect
 from studies.cases.materials import NamedMaterials, strength_notes
 from studies.cases.mesh import MeshSection
 from studies.cases.model_file import file_notes
+from studies.cases.modes import ModesSection
 from studies.cases.monument import KHUFU, MonumentSection, RampsSection, TerracesSection
 from studies.cases.readings import CutSection, LineSection
 from studies.cases.sections import ChecksSection, MaterialSection, Name, Probe, Section, StagesSection
@@ -79,6 +80,7 @@ class Case(Section):
     foundation: FoundationSection | None = None
     knoll: KnollSection | None = None
     joints: JointsSection | None = None
+    modes: ModesSection | None = None
     probes: Annotated[tuple[Probe, ...], _FEW_PROBES] = ()
     loads: Annotated[tuple[LoadSection, ...], _FEW_LOADS] = ()
     removals: Annotated[tuple[RemovalSection, ...], _FEW_LOADS] = ()

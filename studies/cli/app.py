@@ -22,6 +22,7 @@ from studies.cli.export import export
 from studies.cli.image import image
 from studies.cli.init import init
 from studies.cli.inspect import inspect
+from studies.cli.modes import modes
 from studies.cli.options import with_groups
 from studies.cli.paper import paper
 from studies.cli.plot import plot
@@ -47,6 +48,7 @@ for command in (
     init,
     inspect,
     collapse,
+    modes,
     converge,
     verify,
     sweep,

@@ -30,6 +30,10 @@ Settings = Annotated[
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one value of the case; repeat for more."),
 ]
 OverwriteFiles = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+VibratingStage = Annotated[
+    str | None,
+    typer.Option("--stage", metavar="STAGE", help="The stage that vibrates, by name or number; the last."),
+]
 SolverName = Annotated[
     str,
     typer.Option(

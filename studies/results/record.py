@@ -211,7 +211,6 @@ def read_arrays(path: Path) -> dict[str, Any]:
 
 def write_arrays(path: Path, **arrays: Any) -> None:
     """Write arrays by name, whole or not at all."""
-    """Write arrays by name, whole or not at all."""
     with replacing(path) as scratch:
         np.savez(scratch, **arrays)
 

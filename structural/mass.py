@@ -1,0 +1,113 @@
+"""The consistent mass matrix ∫ ρ N Nᵀ dV of TET10 cells, with added masses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.sparse import coo_array, csr_array
+
+from structural.actions import Action
+from structural.arrays import Floats, Indices, Mask
+from structural.elements.quadrature import (
+    FACE_SHAPES,
+    QUINTIC_POINTS,
+    QUINTIC_WEIGHTS,
+    cell_rule,
+    face_nodes,
+    face_rule,
+)
+from structural.elements.tet10 import chunks, shape_functions
+from structural.model import Model
+
+_SHAPES = shape_functions(QUINTIC_POINTS)
+_OF_UNIT_MASS = _SHAPES.T * QUINTIC_WEIGHTS @ _SHAPES  # of a straight cell
+
+
+@dataclass(frozen=True, eq=False)
+class Mass:
+    """M has one entry for each pair of nodes, which serves all three axes. Straight cells need no matrix."""
+
+    cells: Indices  # (straight cells, 10)
+    cell_masses: Floats  # (straight cells,) in kg
+    rest: csr_array  # (nodes, nodes) in kg
+
+    def apply(self, values: Floats) -> Floats:
+        """Return M times values (nodes, …)."""
+        columns = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1)
+        out = self.rest @ columns if self.rest.nnz else np.zeros(columns.shape)
+        _add_cells(self.cells, self.cell_masses, _OF_UNIT_MASS, columns, out)
+        return out.reshape(values.shape)
+
+    @property
+    def total(self) -> float:
+        """The whole mass in kg."""
+        return float(self.cell_masses.sum() + self.rest.sum())
+
+    @property
+    def massive(self) -> Mask:
+        """Marks the nodes that have any mass."""
+        marked = self.rest.diagonal() > 0
+        marked[self.cells] = True
+        return marked
+
+    def on_nodes(self, nodes: Indices) -> "Mass":
+        """Return it for values at these nodes only, in their order. They must include all that have mass."""
+        row = np.zeros(self.rest.shape[0], dtype=np.int32)
+        row[nodes] = np.arange(len(nodes))
+        order = np.argsort(row[self.cells[:, 4]])
+        return Mass(row[self.cells[order]], self.cell_masses[order], self.rest[nodes][:, nodes])
+
+
+def mass_matrix(model: Model, active: Mask, added: Sequence[Action] = ()) -> Mass:
+    """Return the mass of the active cells. Each of the `added` is its force under an acceleration of 1."""
+    mesh, density = model.mesh, cell_density(model, active, added)
+    straight, curved = (np.flatnonzero((density > 0) & (mesh.curved == kind)) for kind in (False, True))
+    rest = csr_array((len(mesh.nodes),) * 2)
+    for cells in (curved[chunk] for chunk in chunks(len(curved))):
+        masses = density[cells, None] * cell_rule(mesh.nodes[mesh.cells[cells]]).volumes
+        rest += _assembled(mesh.cells[cells], _SHAPES, masses, rest.shape)
+    for each in added:
+        if each.kind == "traction":
+            nodes = face_nodes(mesh.cells, each.at)
+            masses = each.values[:, :1] * face_rule(mesh.nodes[nodes]).areas
+            rest += _assembled(nodes, FACE_SHAPES, masses, rest.shape)
+        elif each.kind == "nodal force":
+            rest += _assembled(each.at[:, None], np.ones((1, 1)), each.values[:, :1], rest.shape)
+    cells = mesh.cells[straight].astype(np.int32, copy=False)
+    return Mass(cells, density[straight] * mesh.volumes[straight], rest)
+
+
+def cell_density(model: Model, active: Mask, added: Sequence[Action]) -> Floats:
+    """Return each cell's density in kg/m³ with the mass that is spread through it, or 0 if not active."""
+    density = np.where(active, model.density, 0.0)
+    for each in (each for each in added if each.kind == "body force"):
+        np.add.at(density, each.at, each.values[:, 0])
+    return density
+
+
+def _assembled(nodes: Indices, shapes: Floats, masses: Floats, shape: tuple[int, int]) -> csr_array:
+    """Return Σ m N Nᵀ for elements with `masses` (elements, points) where N is `shapes` (points, nodes)."""
+    entries = shapes.T * masses[:, None] @ shapes
+    rows, columns = np.broadcast_arrays(nodes[:, :, None], nodes[:, None])
+    return coo_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=shape).tocsr()
+
+
+@njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
+def _add_cells(cells: Indices, masses: Floats, unit: Floats, values: Floats, out: Floats) -> None:
+    width = values.shape[1]
+    own, total = np.empty((10, width)), np.empty(width)
+    for cell in range(len(cells)):
+        for b in range(10):
+            row = values[cells[cell, b]]
+            for k in range(width):
+                own[b, k] = masses[cell] * row[k]
+        for a in range(10):
+            for k in range(width):
+                value = 0.0
+                for b in range(10):
+                    value += unit[a, b] * own[b, k]
+                total[k] = value
+            row = out[cells[cell, a]]
+            for k in range(width):
+                row[k] += total[k]
