@@ -4,6 +4,7 @@ from .analyses.cut import cut as cut
 from .analyses.modes import modes as modes
 from .analyses.run import run as run
 from .analyses.write_deck import write_deck as write_deck
+from .calibration.calibrate import calibrate as calibrate
 from .cases import Case as Case
 from .cases import case_toml as case_toml
 from .cases import load_case as load_case
@@ -17,6 +18,7 @@ from .convergence.converge import converge as converge
 from .convergence.converge_table import converge_table as converge_table
 from .convergence.study import ConvergenceStudy as ConvergenceStudy
 from .reports.report import report as report
+from .results.calibration import Calibration as Calibration
 from .results.modes import NaturalModes as NaturalModes
 from .results.modes import open_modes as open_modes
 from .results.open_run import Run as Run

@@ -12,6 +12,7 @@ import typer
 
 from structural.errors import InputError, SekedError
 from studies.cli.align import align
+from studies.cli.calibrate import calibrate
 from studies.cli.collapse import collapse
 from studies.cli.compare import compare
 from studies.cli.compare_runs import compare_runs
@@ -49,6 +50,7 @@ for command in (
     inspect,
     collapse,
     modes,
+    calibrate,
     converge,
     verify,
     sweep,

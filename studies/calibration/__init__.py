@@ -1,0 +1,1 @@
+"""A case fitted to measured frequencies and settlements."""
