@@ -1,9 +1,11 @@
 """The natural modes of a case, in a result folder."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from structural.errors import MachineError
 from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
@@ -84,6 +86,7 @@ def modes(
         write_json(job.folder / MODES, summary)
         if heights:
             _write_heights(job.folder, case.name, heights)
+        _draw(result, progress)
     return result
 
 
@@ -125,6 +128,17 @@ def _by_height(
             found = known.get(index) or stage_modes(staged, solver, 1, index, progress)
             first = {"frequency_hz": float(found.frequencies[0]), "direction": directions(found)[0]}
             yield {"stage": stage.name, "top_m": stage.top, **first}
+
+
+def _draw(result: NaturalModes, progress: Progress) -> None:
+    """Draw the shapes if this machine can: the numbers do not depend on it."""
+    progress(f"Drawing {PICTURE}")
+    from studies.views.mode_sheet import draw_modes
+
+    try:
+        draw_modes(replace(result), result.folder / PICTURE)  # a copy, so that `result` stays light
+    except MachineError as error:
+        progress(f"{PICTURE} is left out. {error}")
 
 
 def _write_heights(folder: Path, name: str, rows: Sequence[Mapping[str, Any]]) -> None:

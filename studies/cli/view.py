@@ -15,7 +15,7 @@ def view(
         Path,
         typer.Argument(
             metavar="DIR",
-            help="The folder of a finished run or collapse; or a case's .toml file, to see it unsolved.",
+            help="The folder of a run, a collapse or modes; or a case's .toml file, to see it unsolved.",
             show_default=False,
         ),
     ],
@@ -43,6 +43,10 @@ def view(
     course: Annotated[
         int | None,
         typer.Option(metavar="N", help="A course of a continuous run, from 1. A film then rises to it."),
+    ] = None,
+    mode: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="A natural mode that seked modes left in DIR, from 1."),
     ] = None,
     view: Annotated[
         str, typer.Option(metavar="NAME", help="cutaway, whole, axis, underside, corner or chambers.")
@@ -73,7 +77,7 @@ def view(
     ] = None,
     movie: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write all the stages, or a mechanism, as an .mp4 or a .gif."),
+        typer.Option(metavar="FILE", help="Write the stages, a mechanism or a mode as an .mp4 or a .gif."),
     ] = None,
     width: Annotated[
         int | None, typer.Option(metavar="PIXELS", help="By default 2160 for a figure and 1280 for a film.")
@@ -87,7 +91,7 @@ def view(
     ] = None,
     overwrite: OverwriteFiles = False,
 ) -> None:
-    """See a run's stresses or a collapse in a window, or as a figure, a page or a film."""
+    """See a run's stresses, a collapse or a mode in a window, or as a figure, a page or a film."""
     from studies.views import view as viewing
 
     files = [path for path in (png, html, movie) if path is not None]
@@ -97,6 +101,7 @@ def view(
             field=field,
             stage=stage,
             course=course,
+            mode=mode,
             view=view,
             section=section,
             edges=edges,

@@ -33,6 +33,7 @@ from studies.views.limits import (
     velocities,
 )
 from studies.views.marks import LOAD_COLOURS, REACH, SUPPORT_COLOURS, Mark, amount_text, arrows
+from studies.views.mode_scenes import ModeScene, ModeShot
 from studies.views.quantities import MOVEMENT, plain_name
 from studies.views.scenes import Scene
 from studies.views.shots import Look, Shot, exaggeration
@@ -49,7 +50,7 @@ class BlockScene:
     """The stages of a collapse, and after them its limit and its least and greatest thrust."""
 
     courses: Sequence[NoReturn] = ()
-    counted = "{:.0f}"
+    counted, noun = "{:.0f}", "stage"
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.title, self.shapes = limits, limits.title, shapes_of(limits.assembly)
@@ -189,7 +190,7 @@ class BlockShot:
     shown: Shown
     course = None
     names = ()
-    coarse = False
+    coarse = vibrates = False
 
     @property
     def title(self) -> str:
@@ -381,9 +382,9 @@ class BlockShot:
             yield Mark(words, "╱", colour, solid, solid, 0.7)
 
 
-AnyScene = Scene | BlockScene
-AnyShot = Shot | BlockShot
-"""Pictures, the window and the page ask of these only what both have."""
+AnyScene = Scene | BlockScene | ModeScene
+AnyShot = Shot | BlockShot | ModeShot
+"""Pictures, the window and the page ask of these only what all have."""
 
 
 def _rings(rings: Sequence[Floats], radius: float, ended: bool) -> Solid:

@@ -99,9 +99,8 @@ def write_scene(scene: AnyScene, path: Path, look: Look, moment: Moment) -> None
         "cut": bool(look.viewpoint.cut),
         "marks": look.marks,
     }
-    write_text(
-        path, render("scene.html", title=scene.title, scene=content, start=start, arrays=pack.finish())
-    )
+    words = {"title": scene.title, "noun": scene.noun}
+    write_text(path, render("scene.html", scene=content, start=start, arrays=pack.finish(), **words))
 
 
 def _camera(scene: AnyScene, look: Look, sphere: _Sphere, moved: Sequence[Floats]) -> dict[str, Any]:
@@ -138,6 +137,12 @@ def _stage(
     uncut = replace(look, viewpoint=replace(look.viewpoint, cut=()), field=looks[0].field)
     looks = [shot.own(each) for each in looks]
     stage: dict[str, Any] = {"label": "; ".join([shot.label, *shot.notes(uncut)]), "marks": {}}
+    if shot.vibrates:
+        stage |= {
+            "vibrates": True,
+            "title": shot.title,
+            "label": " ".join([f"{shot.label}.", *shot.notes(uncut)]),
+        }
     for name, planes in (("whole", ()), ("cut", cut)):
         seen = replace(look, viewpoint=Viewpoint(look.viewpoint.towards_camera, planes), marks=True)
         stage[name] = [

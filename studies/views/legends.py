@@ -16,12 +16,17 @@ from studies.views.quantities import Quantity
 from studies.views.shots import Look
 from studies.views.viewpoints import VIEWS
 
-KEYS = (
-    "Left, Right: stage     Page Up, Page Down: course     Up, Down: field     X, Y, Z: section     "
-    "C: no section     M: mesh edges     D: deformation     +, -: more, less\n"
-    + "     ".join(f"{number}: {name}" for number, name in enumerate(VIEWS, start=1))
-    + "     A: loads     Space: move a mechanism     drag: turn     click: read the value     Q: close"
-)
+_CUTS = "X, Y, Z: section     C: no section     M: mesh edges     D: deformation     +, -: more, less\n"
+_VIEWS = "     ".join(f"{number}: {name}" for number, name in enumerate(VIEWS, start=1))
+_MOUSE = "drag: turn     click: read the value     Q: close"
+
+KEYS = {
+    "stage": "Left, Right: stage     Page Up, Page Down: course     Up, Down: field     "
+    f"{_CUTS}{_VIEWS}     A: loads     Space: move a mechanism     {_MOUSE}",
+    "mode": f"Left, Right: previous, next mode     Space: stop, move     {_CUTS}"
+    f"{_VIEWS.partition('5')[0]}A: supports     {_MOUSE}",
+}
+"""The help at the foot of the window, by what its slider counts."""
 
 _LEFT, _LIST_TOP, _LIST_RIGHT, _ROW = 0.012, 0.84, 0.16, 0.032  # shares of the window
 _MARKS_BOTTOM, _MARKS_ROW = 0.15, 0.024
@@ -30,7 +35,8 @@ _MARKS_BOTTOM, _MARKS_ROW = 0.15, 0.024
 class Legends:
     """The texts of one window, each under a name."""
 
-    def __init__(self, plotter: pv.Plotter, fields: list[Quantity]) -> None:
+    def __init__(self, plotter: pv.Plotter, fields: list[Quantity], keys: str) -> None:
+        fields = fields if len(fields) > 1 else []  # the title names the only one
         self._plotter, self._fields = plotter, fields
         self.texts = {
             "title": self._text(_LEFT, 0.985, 20),
@@ -42,7 +48,7 @@ class Legends:
         for row, field in zip(self._rows, fields, strict=True):
             row.SetInput(field.label.removeprefix("difference in ").partition(":")[0])
         self.marks: list[vtkTextActor] = []
-        self.write("keys", KEYS)
+        self.write("keys", keys)
 
     def write(self, name: str, text: str) -> None:
         """Set one of the texts."""

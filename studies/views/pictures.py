@@ -29,7 +29,7 @@ from studies.views.actors import aim, colour_map, set_light, show_marks, show_su
 from studies.views.block_scenes import AnyScene, AnyShot
 from studies.views.cutaway import cutaway_showing
 from studies.views.marks import Mark, legend_lines
-from studies.views.quantities import FIELDS, JOINT_FIELDS, MOST_NAMES, MOVEMENT
+from studies.views.quantities import FIELDS, JOINT_FIELDS, MOST_NAMES, MOVEMENT, RELATIVE
 from studies.views.shots import Look, Shot, moved_by
 from studies.views.stages import Falling
 from studies.views.values import colour_ranges
@@ -47,10 +47,11 @@ _LONGEST_TITLE, _LONGEST_LABEL = 40, 70  # characters
 _BOX = (0.015, 0.1, 0.825, 0.82)  # that holds the model: left, bottom, width and height
 _SLENDER, _BESIDE = 1.05, 0.33  # a frame's width over its height, and the room that it leaves for the legend
 _ROW, _LETTER, _SIGN = 0.034, 0.0076, 0.021  # of the legend, as shares of the picture
-_LETTERS_BESIDE, _NO_BREAK = 44, "\u00a0"
+_NOTE = 0.028  # the height of a line of notes, likewise
+_LETTERS_BESIDE, _LETTERS_BELOW, _NO_BREAK = 44, 90, "\u00a0"
 
 
-class _Drawn(NamedTuple):
+class Drawn(NamedTuple):
     """What a picture shows."""
 
     shot: AnyShot
@@ -61,7 +62,7 @@ class _Drawn(NamedTuple):
 def write_png(path: Path, shot: AnyShot, look: Look, width: int = PRINT_WIDTH) -> None:
     """Draw a stage with its labels and colour bar, `width` pixels wide."""
     look = shot.own(look)
-    drawn = _Drawn(shot, shot.surface(look), shot.marks(look))
+    drawn = Drawn(shot, shot.surface(look), shot.marks(look))
     marked = (mark.solid.points for mark in drawn.marks)
     frame = shot.frame(look.viewpoint, drawn.surface.points, *marked)
     with closing(_plotter(frame, width)) as plotter:
@@ -79,7 +80,7 @@ def film_frames(
         path = Path(folder) / "frame.png"
         for shot, given in frames:
             own = shot.own(given)
-            drawn = _Drawn(shot, shot.surface(own), shot.marks(own))
+            drawn = Drawn(shot, shot.surface(own), shot.marks(own))
             _draw(path, plotter, drawn, frame, _box(frame, marks), replace(own, viewpoint=viewpoint), width)
             yield np.rint(255 * imread(path)[..., :3]).astype(np.uint8)
 
@@ -106,16 +107,22 @@ def draw_mechanism(state: StageState, mechanism: Floats, path: Path, title: str,
 
 
 def _plotter(frame: Frame, width: int) -> pv.Plotter:
-    prepare_offscreen()
     per_metre = width * min(_ROOM[0] / frame.width, _ROOM[1] / frame.height)
-    size = [max(round(per_metre * side), 8) for side in (frame.width, frame.height)]
+    return offscreen_plotter([per_metre * frame.width, per_metre * frame.height])
+
+
+def offscreen_plotter(pixels: Sequence[float]) -> pv.Plotter:
+    """Return a lit plotter of about this width and height, which needs no display."""
+    prepare_offscreen()
+    size = [max(round(side), 8) for side in pixels]
     plotter = pv.Plotter(off_screen=True, notebook=False, window_size=size)
     set_light(plotter)
     plotter.enable_anti_aliasing("ssaa")
     return plotter
 
 
-def _render(plotter: pv.Plotter, drawn: _Drawn, look: Look, frame: Frame, width: int) -> Pixels:
+def rendered(plotter: pv.Plotter, drawn: Drawn, look: Look, frame: Frame, width: int) -> Pixels:
+    """Return the stone and its marks, without any words."""
     show_surface(plotter, drawn.surface, look, line_width=max(1.0, 2 * width / PRINT_WIDTH))
     show_marks(plotter, drawn.marks)
     aim(plotter, look.viewpoint, frame)
@@ -124,13 +131,17 @@ def _render(plotter: pv.Plotter, drawn: _Drawn, look: Look, frame: Frame, width:
 
 
 def _draw(
-    path: Path, plotter: pv.Plotter, drawn: _Drawn, frame: Frame, box: _Box, look: Look, width: int
+    path: Path, plotter: pv.Plotter, drawn: Drawn, frame: Frame, box: _Box, look: Look, width: int
 ) -> None:
-    image, shot = _render(plotter, drawn, look, frame, width), drawn.shot
+    image, shot = rendered(plotter, drawn, look, frame, width), drawn.shot
     notes, ringed = shot.notes(look, drawn.surface), shot.marked_point(look)
     if ringed is None and isinstance(shot, Shot) and (peak := look.viewpoint.peak):
         notes.append(f"view chosen to show the peak, ringed near {place(peak)}")
         ringed = shot.moved(peak, look)
+    if shot.vibrates:
+        notes = [line for note in notes for line in textwrap.wrap(note, _LETTERS_BELOW)]
+        taken = min(_NOTE * max(len(notes) - 3, 0), box[3] / 2)
+        box = box[0], box[1] + taken, box[2], box[3] - taken
     with drawing(path, height=_HEIGHT) as figure:
         matplotlib.rcParams["savefig.dpi"] = (width + 1e-6) / PAGE_WIDTH
         figure.set_layout_engine("none")  # fixed places, so that nothing shifts between a film's frames
@@ -157,7 +168,7 @@ def _draw(
         if shot.has_scale():
             _colour_bar(figure.add_axes((0.865, 0.17, 0.016, 0.68)), shot, look)
         if look.marks:
-            _triad(figure, look.viewpoint.axes())
+            draw_triad(figure, look.viewpoint.axes())
         for x, row, sign, colour, words in _legend(frame, drawn.marks):
             y = 0.905 - row * _ROW
             figure.text(x + 0.007, y, sign, color=colour, fontsize=9, ha="center", va="center_baseline")
@@ -193,9 +204,10 @@ def _box(frame: Frame, legends: Sequence[Sequence[Mark]]) -> _Box:
     return left, bottom, width, height - rows * _ROW
 
 
-def _triad(figure: Figure, directions: Floats) -> None:
+def draw_triad(figure: Figure, directions: Floats) -> None:
     """Draw the axes as the camera sees them. One that points at it or away is left out."""
-    axes = figure.add_axes((0.002, 0.002, 0.072, 0.128), xlim=(-1.5, 1.5), ylim=(-1.2, 1.8))
+    height = 0.128 * _HEIGHT / figure.get_figheight()
+    axes = figure.add_axes((0.002, 0.002, 0.072, height), xlim=(-1.5, 1.5), ylim=(-1.2, 1.8))
     axes.set_axis_off()
     for name, along in zip("xyz", directions[:2].T, strict=True):
         if (length := np.linalg.norm(along)) > 0.1:
@@ -228,5 +240,5 @@ def _colour_bar(axes: Axes, shot: AnyShot, look: Look) -> None:
         look.field.name in ("von_mises", "horizontal", "displacement", "sliding", *JOINT_FIELDS)
         and look.limits[0] <= 0
     )
-    ends = "neither" if look.field is MOVEMENT else "max" if never_lower else "both"
+    ends = "neither" if look.field in (MOVEMENT, RELATIVE) else "max" if never_lower else "both"
     axes.figure.colorbar(scale, cax=axes, extend=ends, label=look.field.title)

@@ -125,6 +125,9 @@ PALE_REGION = replace(FIELDS["region"], colours=_PALE_CATEGORIES)
 MOVEMENT = Quantity("movement", "movement over the greatest", "", _STONE, lambda at: _length(at, axes=3))
 """All that is drawn on a mechanism. That of elastic blocks is given as a displacement of at most 1 mm."""
 
+RELATIVE = Quantity("relative", "relative displacement", "", _FROM_PALE, lambda at: _length(at, axes=3) / _MM)
+"""All that is drawn on a natural mode, whose greatest displacement is taken as 1."""
+
 
 def _not_in_stone(at: Solution) -> Floats:
     return np.full(len(at.region), np.nan)

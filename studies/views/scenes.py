@@ -66,6 +66,8 @@ from studies.views.viewpoints import (
 class Scene:
     """A run, or its difference from another, with one colour range for all its stages."""
 
+    noun = "stage"
+
     def __init__(self, run: Run, against: Run | None = None) -> None:
         self.run, self.against = run, against
         self.solved = not isinstance(run, Unsolved)

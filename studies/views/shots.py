@@ -49,8 +49,10 @@ SWING_FRAMES = 24
 VISIBLE = 0.05
 """How far a mechanism or an automatic exaggeration moves a model, as a share of its longest side."""
 
+MOST_CELLS = 150_000
+"""Above which a page draws each face as one triangle."""
+
 _MECHANISM = 1e-3  # m, by which its furthest point is taken to move
-_MOST_CELLS = 150_000
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Look:
     warp: float = 0.0
     marked: str | None = None  # the local check whose worst block is marked
     marks: bool = True  # whether the axes, the supports and the loads are drawn
-    swing: float = 1.0  # how far a mechanism has moved, from 0 to 1
+    swing: float = 1.0  # how far a mechanism has moved, from 0 to 1, or a mode from −1 to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,7 @@ class Shot:
     solved: bool = True
     fall: Falling | None = None  # if the state's displacement is its mechanism
     caption: str = ""  # of that mechanism, if a push brings it about
+    vibrates = False
 
     @property
     def moment(self) -> Moment:
@@ -105,7 +108,7 @@ class Shot:
     @property
     def coarse(self) -> bool:
         """Whether there are so many cells that a page draws each face as one triangle, not four."""
-        return len(self.state.staged.mesh.cells) > _MOST_CELLS
+        return len(self.state.staged.mesh.cells) > MOST_CELLS
 
     @property
     def label(self) -> str:
@@ -212,10 +215,7 @@ class Shot:
             notes.append("the skin of a smooth slope is drawn, but not judged")
         if look.warp:
             notes.append(f"displacement × {look.warp:,.10g}")
-        if len(cut := look.viewpoint.cut) == 1 and np.count_nonzero(cut[0].normal) == 1:
-            axis = int(np.flatnonzero(cut[0].normal)[0])
-            notes.append(f"section at {'xyz'[axis]} = {round(cut[0].origin[axis], 3) + 0.0:.10g} m")
-        return notes
+        return notes + look.viewpoint.section_words()
 
 
 def moved_by(state: StageState, mechanism: Floats) -> StageState:
@@ -223,10 +223,14 @@ def moved_by(state: StageState, mechanism: Floats) -> StageState:
     return replace(state, displacement=_MECHANISM * mechanism, terms=())
 
 
-def swinging(look: Look) -> list[Look]:
-    """Return the looks in which a mechanism opens and closes again."""
-    shares = np.sin(np.pi * np.arange(SWING_FRAMES) / SWING_FRAMES) ** 2
-    return [replace(look, swing=share) for share in shares.tolist()]
+def swing_at(phase: float, vibrates: bool) -> float:
+    """Return the swing after `phase` cycles. A mechanism opens and closes, and a mode goes to both sides."""
+    return math.cos(2 * math.pi * phase) if vibrates else math.sin(math.pi * phase) ** 2
+
+
+def swinging(look: Look, vibrates: bool = False) -> list[Look]:
+    """Return the looks of one cycle."""
+    return [replace(look, swing=swing_at(frame / SWING_FRAMES, vibrates)) for frame in range(SWING_FRAMES)]
 
 
 def exaggeration(warp: float | str) -> float:

@@ -23,7 +23,7 @@ QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
 HALF_SIDES = np.array([[[0, 3], [3, 1]], [[1, 4], [4, 2]], [[2, 5], [5, 0]]])
 _BITS = 21  # of each coordinate, by which points are told apart
 
-_CREASE = np.cos(np.radians(25.0))
+_CREASE, _EDGE_ON = np.cos(np.radians(25.0)), 1e-4
 _FACES_AT_EDGE = np.array([sorted({0, 1, 2, 3} - set(edge)) for edge in EDGES.tolist()])
 
 
@@ -54,20 +54,45 @@ def stage_surface(
     )
     if not len(facets.cell):
         return pv.PolyData()
-    places, points, numbers = _shared_points(state.staged, facets)
+    surface, places = _drawn(state.staged, standing, facets, joints=warp != 0)
     own = solution_at(state, places, smooth=True)
     theirs = None if other is None else counterpart(other, mesh, places, smooth=True)
-    triangles: Any = numbers[:, QUARTERS].reshape(-1, 3)
-    surface = pv.PolyData.from_regular_faces(points + warp * own.displacement, triangles)
+    surface.points = surface.points + warp * own.displacement
     for field in fields:
         surface.point_data[field.name] = field_values(field, own, theirs).astype(np.float32)
     surface.point_data["displacement_m"] = own.displacement
+    return surface
+
+
+def surface_at_rest(staged: StagedModel, standing: Mask, cut: Sequence[Plane]) -> tuple[pv.PolyData, Places]:
+    """Return the surface of the `standing` regions with its lines but no field, and where its points lie."""
+    facets = visible_facets(staged.surfaces, standing, cut)
+    if not len(facets.cell):
+        return pv.PolyData(), Places(facets.cell, np.empty((0, 4)))
+    return _drawn(staged, standing, facets, joints=False)
+
+
+def silhouette(surface: pv.PolyData, towards_camera: Floats) -> Indices:
+    """Return the pairs of points (lines, 2) at which a surface without cuts turns away from the camera."""
+    triangles = np.asarray(surface.regular_faces, dtype=np.int64)
+    a, b, c = np.asarray(surface.points)[triangles].transpose(1, 0, 2)
+    normals = np.cross(b - a, c - a)
+    facing = normals @ towards_camera > _EDGE_ON * np.linalg.norm(normals, axis=1)
+    ends = np.sort([triangles, np.roll(triangles, 1, axis=1)], axis=0)
+    sides = ends[0] * surface.n_points + ends[1]
+    return np.column_stack(np.divmod(np.intersect1d(sides[facing], sides[~facing]), surface.n_points))
+
+
+def _drawn(staged: StagedModel, standing: Mask, facets: Facets, joints: bool) -> tuple[pv.PolyData, Places]:
+    places, points, numbers = _shared_points(staged, facets)
+    triangles: Any = numbers[:, QUARTERS].reshape(-1, 3)
+    surface = pv.PolyData.from_regular_faces(points, triangles)
     surface.cell_data["cell"] = np.repeat(facets.cell, len(QUARTERS))
     sides = numbers[:, HALF_SIDES]
-    outline = outline_sides(state.staged, standing, facets, joints=warp != 0)
+    outline = outline_sides(staged, standing, facets, joints=joints)
     set_lines(surface, "edges", sides[_element_sides(facets)])
-    set_lines(surface, "outline" if state.staged.joints is None else "joints", sides[outline])
-    return surface
+    set_lines(surface, "outline" if staged.joints is None else "joints", sides[outline])
+    return surface, places
 
 
 def set_lines(surface: pv.PolyData, name: str, pairs: Indices) -> None:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,12 +19,15 @@ from studies.io.folders import target_file
 from studies.io.movies import MOVIE_SUFFIXES, check_movie, write_movie
 from studies.io.notation import listing
 from studies.io.pages import PAGE_SUFFIXES
+from studies.results.contents import names_modes
 from studies.results.history import Course
 from studies.results.limits import collapse_folder, read_limits
+from studies.results.modes import MODES, NaturalModes, open_modes
 from studies.results.open_run import Run, open_run
 from studies.views.block_scenes import AnyScene, AnyShot, BlockScene
 from studies.views.browser import write_scene
 from studies.views.collapse import draw_moment
+from studies.views.mode_scenes import ModeScene
 from studies.views.pictures import FILM_WIDTH, PRINT_WIDTH, film_frames, write_png
 from studies.views.scenes import Scene
 from studies.views.shots import SWING_FRAMES, Look, swinging
@@ -33,6 +37,13 @@ from studies.views.window import SIZE, Window
 
 _NARROWEST, _WIDEST = 320, 8000  # pixels
 _STAGES_A_SECOND, _COURSES_A_SECOND, _SWINGS_A_SECOND = 2.0, 12.0, 0.5
+_NOT_OF_BLOCKS = (
+    "Rigid blocks have no fields, elements or courses. Leave out {}, and choose what to see with --stage."
+)
+_NOT_OF_MODES = (
+    "A mode is the shape of one stage, drawn as its relative displacement from 0 to 1. Leave out {}, "
+    "and choose what to see with --mode."
+)
 
 
 @dataclass(frozen=True)
@@ -46,11 +57,12 @@ class Picture:
 
 
 def view(
-    run: Run | Case | str | Path,
+    run: Run | NaturalModes | Case | str | Path,
     *,
     field: str = "von_mises",
     stage: int | str | None = None,
     course: int | None = None,
+    mode: int | None = None,
     view: str = "cutaway",
     section: str | None = None,
     edges: bool = False,
@@ -71,6 +83,7 @@ def view(
 
     A case, or its .toml file, is meshed and shown unsolved, with its regions, supports and loads.
     The folder of a collapse shows its mechanism, or by `stage` a stage, "thrust", "least" or "greatest".
+    `mode` is the number of a natural mode, from 1. A folder that holds only modes shows the first.
 
     `stage` is a name or a number from 1, or the name of a combination, and `course` a course of a continuous
     run, also from 1. A film has the stages, 2 a second; with `course`, at which it then ends, or
@@ -90,18 +103,31 @@ def view(
     if movie is None and courses_per_frame is not None:
         raise InputError("--courses-per-frame applies only to a film. Add --movie FILE, or leave it out.")
     targets = [path for path in (png, html, movie) if path is not None]
-    if isinstance(run, Case) or (not isinstance(run, Run) and Path(run).suffix.lower() == ".toml"):
+    if isinstance(run, Case) or (isinstance(run, str | PathLike) and Path(run).suffix.lower() == ".toml"):
+        if mode is not None:
+            raise InputError("A case has no modes. Find them with seked modes, and give its folder.")
         if field not in ("von_mises", "region") or against is not None or limits or warp not in (0, "0"):
             raise InputError(
                 "A case has no results. Run it, or leave out --field, --against, --limits and --warp."
             )
         run = unsolved(run if isinstance(run, Case) else load_case(run), progress)
     scene: AnyScene
-    if not isinstance(run, Run) and (folder := collapse_folder(Path(run))):
+    moment: Moment
+    if (
+        isinstance(run, NaturalModes)
+        or mode is not None
+        or (not isinstance(run, Run) and names_modes(Path(run)))
+    ):
+        given = {"field": field != "von_mises", "stage": stage, "course": course, "limits": limits}
+        _refuse(given | {"against": against, "courses-per-frame": courses_per_frame}, _NOT_OF_MODES)
+        scene, moment = ModeScene(_modes_of(run)), 1 if mode is None else mode
+        look = scene.look(view, section, edges=edges, warp=warp, marks=marks)
+        scene.shot(moment)  # refuses a number that it lacks
+    elif not isinstance(run, Run) and (folder := collapse_folder(Path(run))):
         given = {"field": field != "von_mises", "course": course, "edges": edges, "limits": limits}
-        _refuse_for_blocks(given | {"against": against, "courses-per-frame": courses_per_frame})
+        _refuse(given | {"against": against, "courses-per-frame": courses_per_frame}, _NOT_OF_BLOCKS)
         scene = BlockScene(read_limits(folder))
-        moment: Moment = scene.index(stage)
+        moment = scene.index(stage)
         look = scene.look(view, section, warp=warp, marks=marks, moment=moment)
     else:
         scene = Scene(_opened(run), None if against is None else _opened(against))
@@ -142,7 +168,9 @@ def _film(
 ) -> tuple[Iterable[tuple[AnyShot, Look]], int, float]:
     """Return the frames, their number, and how many are usually shown in a second."""
     if (shot := scene.shot(moment)).moves and courses_per_frame is None:
-        return [(shot, each) for each in swinging(look)], SWING_FRAMES, _SWINGS_A_SECOND * SWING_FRAMES
+        frames = [(shot, each) for each in swinging(look, shot.vibrates)]
+        return frames, SWING_FRAMES, _SWINGS_A_SECOND * SWING_FRAMES
+    assert not isinstance(scene, ModeScene)
     reached = moment if isinstance(moment, Course) else None
     moments = scene.film(reached, courses_per_frame)
     if isinstance(moment, str) and named:
@@ -152,12 +180,16 @@ def _film(
     return ((scene.shot(each), look) for each in moments), len(moments), usual
 
 
-def _refuse_for_blocks(options: dict[str, Any]) -> None:
+def _refuse(options: dict[str, Any], message: str) -> None:
     if given := [f"--{name}" for name, value in options.items() if value is not None and value is not False]:
-        raise InputError(
-            f"Rigid blocks have no fields, elements or courses. Leave out {listing(given)}, "
-            "and choose what to see with --stage."
-        )
+        raise InputError(message.format(listing(given)))
+
+
+def _modes_of(source: Run | NaturalModes | str | Path) -> NaturalModes:
+    if isinstance(source, NaturalModes):
+        return source
+    path = source.folder if isinstance(source, Run) else Path(source)
+    return open_modes(path.parent if path.name == MODES else path)
 
 
 def _opened(run: Run | str | Path) -> Run:

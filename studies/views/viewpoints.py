@@ -74,6 +74,13 @@ class Viewpoint:
         ahead = [(points - plane.origin) @ plane.normal > margin for plane in self.cut]
         return np.all(ahead, axis=0) if ahead else np.zeros(len(points), dtype=bool)
 
+    def section_words(self) -> list[str]:
+        """Return the note that says where the cut is, if it is one plane across an axis."""
+        if len(self.cut) != 1 or np.count_nonzero(self.cut[0].normal) != 1:
+            return []
+        axis = int(np.flatnonzero(self.cut[0].normal)[0])
+        return [f"section at {'xyz'[axis]} = {round(self.cut[0].origin[axis], 3) + 0.0:.10g} m"]
+
     def axes(self) -> Floats:
         """Return as rows the unit vectors to the picture's right, to its top and to the camera."""
         out = np.divide(self.towards_camera, np.linalg.norm(self.towards_camera))

@@ -1,6 +1,5 @@
 """The interactive window."""
 
-import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,8 +17,8 @@ from studies.io.figures import BLUE, GREY, VERMILION
 from studies.views.actors import aim, drawn_meshes, set_light, show_marks, show_surface
 from studies.views.block_scenes import AnyScene
 from studies.views.facets import Plane
-from studies.views.legends import Legends, back_with_white
-from studies.views.shots import Look, Shot
+from studies.views.legends import KEYS, Legends, back_with_white
+from studies.views.shots import Look, Shot, swing_at
 from studies.views.stages import Moment
 from studies.views.viewpoints import VIEWS, section_plane
 
@@ -46,7 +45,7 @@ class Window:
         self._swing: list[tuple[Any, Floats, Floats]] = []  # each mesh, at rest and moved
         self._timer: int | None = None
         set_light(plotter)
-        self.legends = Legends(plotter, [each.field for each in self._looks.values()])
+        self.legends = Legends(plotter, [each.field for each in self._looks.values()], KEYS[scene.noun])
         self._axes = self._axes_widget()
         aim(plotter, look.viewpoint, scene.frame(look.viewpoint), _ROOM)
         self.slider: Any = None
@@ -85,14 +84,14 @@ class Window:
         self._change(viewpoint=viewpoint)
 
     def set_swing(self, share: float) -> None:
-        """Draw a mechanism at this share of its movement."""
+        """Draw a mechanism or a mode at this share of its movement."""
         for mesh, rest, moved in self._swing:
             mesh.points = rest + share * (moved - rest)
         if self._swing:
             self.plotter.render()
 
     def set_moving(self, moving: bool) -> None:
-        """Let every mechanism swing, or stop it at its furthest."""
+        """Let every mechanism or mode swing, or stop it at its furthest."""
         if self._timer is not None:
             self._events.destroy_timer(self._timer)
         self._timer = self._events.create_timer(_TICK) if moving else None
@@ -177,7 +176,7 @@ class Window:
 
     def _tick(self, *_: object) -> None:
         if self._timer is not None:
-            self.set_swing(math.sin(math.pi * time.monotonic() / _SWING) ** 2)
+            self.set_swing(swing_at(time.monotonic() / _SWING, self.shot.vibrates))
 
     def _forget_reading(self) -> None:
         self.legends.write("reading", "")

@@ -1,6 +1,6 @@
 // Unpacks the scene and ties the controls to it. Text from the scene is only ever set as textContent.
 
-const SWING = 2500; // ms, in which a mechanism opens and closes again
+const SWING = 2500; // ms, in which a mechanism opens and closes again, or a mode swings to both sides
 
 const element = (id) => document.getElementById(id);
 
@@ -79,7 +79,9 @@ async function start() {
   function draw(time) {
     const [stage, field] = chosen();
     const moving = stage.moves && element("move").checked;
-    painter.clear(camera, (stage.legend ?? scene.fields[field]).colours, moving ? Math.sin((Math.PI * time) / SWING) ** 2 : 1);
+    const angle = (Math.PI * time) / SWING;
+    const swing = stage.vibrates ? Math.cos(2 * angle) : Math.sin(angle) ** 2;
+    painter.clear(camera, (stage.legend ?? scene.fields[field]).colours, moving ? swing : 1);
     const part = element("cut").checked ? "cut" : "whole";
     painter.draw(stage[part], field);
     if (element("marks").checked) painter.drawMarks(stage.marks[part]);
@@ -89,8 +91,9 @@ async function start() {
 
   function update() {
     const [stage, field] = chosen();
+    if (stage.title) document.querySelector("h1").textContent = stage.title;
     element("label").textContent = stage.label;
-    element("stage").setAttribute("aria-valuetext", stage.label);
+    element("stage").setAttribute("aria-valuetext", stage.title ?? stage.label);
     const legend = stage.legend ?? scene.fields[field];
     showLegend(legend, arrays[legend.colours]);
     element("field").disabled = stage.moves;
