@@ -100,6 +100,7 @@ class StageState:
     responses: Mapping[str, Response] = field(default_factory=dict)  # by load case, without any factor
     factors: Mapping[str, float] | None = None  # if this is a combination
     reaction_left: Floats | float = 0.0  # of a stage that falls: `reaction_before` on the stone that stays
+    inertia: tuple[Action, ...] = ()  # the forces of a vibration, beside any loads
 
     @property
     def stage(self) -> Stage:
@@ -157,7 +158,7 @@ class StageState:
     @cached_property
     def actions(self) -> tuple[Action, ...]:
         """All that acts on what stands beside its weight, with the factors of a combination."""
-        return self.staged.actions_after(self.index, self.factors)
+        return self.staged.actions_after(self.index, self.factors) + self.inertia
 
     @cached_property
     def field(self) -> Field:

@@ -1,6 +1,7 @@
 from .analyses.collapse import Collapse as Collapse
 from .analyses.collapse import collapse as collapse
 from .analyses.cut import cut as cut
+from .analyses.earthquake import earthquake as earthquake
 from .analyses.modes import modes as modes
 from .analyses.run import run as run
 from .analyses.write_deck import write_deck as write_deck
@@ -19,6 +20,7 @@ from .convergence.converge_table import converge_table as converge_table
 from .convergence.study import ConvergenceStudy as ConvergenceStudy
 from .reports.report import report as report
 from .results.calibration import Calibration as Calibration
+from .results.earthquake import Earthquake as Earthquake
 from .results.modes import NaturalModes as NaturalModes
 from .results.modes import open_modes as open_modes
 from .results.open_run import Run as Run

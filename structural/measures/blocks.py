@@ -20,6 +20,9 @@ from structural.states import StageState
 Criterion = Callable[[Stresses], Floats]
 """Gives a value for each stress, of which the greatest is the worst."""
 
+Swings = Callable[[Callable[[StageState], Floats]], Floats]
+"""Gives the changes (swings, places, 6) that shaking may add to whatever stresses (places, 6) are read."""
+
 _ACROSS = (np.arange(4) + 0.5) / 4 - 0.5
 _LATTICE = np.stack(np.meshgrid(_ACROSS, _ACROSS, _ACROSS), axis=-1).reshape(-1, 3)
 _TRIALS_ACROSS = 8  # the most places at which blocks are tried, within one block's width
@@ -138,13 +141,15 @@ class BlockSites:
 
 
 class Blocks:
-    """The blocks of the masonry that stands in one stage."""
+    """The blocks of the masonry that stands in one stage. With `swings`, the worst of those counts."""
 
-    def __init__(self, state: StageState, sites: BlockSites) -> None:
-        self.state, self.sites = state, sites
+    def __init__(self, state: StageState, sites: BlockSites, swings: Swings | None = None) -> None:
+        self.state, self.sites, self._swings = state, sites, swings
         self.vertices: Indices = np.flatnonzero(checked(state)[sites.region])
-        self._at_vertices = self._stresses(state.stress.nodal[sites.points[self.vertices]], self.vertices)
-        self._means, self._known = np.empty((len(sites.points), 6)), np.zeros(len(sites.points), dtype=bool)
+        nodal = swung(state, swings, lambda each: each.stress.nodal[sites.points[self.vertices]])
+        self._at_vertices = self._stresses(nodal, self.vertices)
+        self._means = np.empty((len(nodal), len(sites.points), 6))
+        self._known = np.zeros(len(sites.points), dtype=bool)
 
     def worst(self, criterion: Criterion, among: Mask | None = None) -> dict[int, WorstBlock]:
         """Return by region the worst block at the `vertices` marked. One too slight for any counts as one."""
@@ -161,7 +166,7 @@ class Blocks:
         """
         sites, names = self.sites, self.state.staged.mesh.region_names
         peaks = np.empty(len(sites.points))
-        peaks[self.vertices] = criterion(self._at_vertices)
+        peaks[self.vertices] = self._worst_swing(criterion(self._at_vertices))
         order = self.vertices if among is None else self.vertices[among]
         order = sites.thinned(order[np.lexsort((-peaks[order], sites.region[order]))])
         region = sites.region[order]
@@ -191,21 +196,34 @@ class Blocks:
     def _tried(self, vertices: Indices, criterion: Criterion) -> tuple[Indices, Floats]:
         """Return those of the vertices that have a block, and the criterion's value for each."""
         new = vertices[~self._known[vertices]]
-        self._means[new], self._known[new] = self.sites.mean_stress(self.state, new), True
+        self._means[:, new] = swung(self.state, self._swings, lambda each: self.sites.mean_stress(each, new))
+        self._known[new] = True
         vertices = vertices[~np.isnan(self.sites.centres[vertices, 0])]
-        return vertices, criterion(self._stresses(self._means[vertices], vertices))
+        return vertices, self._worst_swing(criterion(self._stresses(self._means[:, vertices], vertices)))
 
     def _stresses(self, stress: Floats, vertices: Indices) -> Stresses:
-        return Stresses(self.state.staged, stress, self.sites.region[vertices])
+        region = np.tile(self.sites.region[vertices], len(stress))
+        return Stresses(self.state.staged, stress.reshape(-1, 6), region)
+
+    def _worst_swing(self, values: Floats) -> Floats:
+        return values.reshape(len(self._means), -1).max(axis=0)
 
     def _as_one(self, region: int, criterion: Criterion) -> WorstBlock:
         staged, mesh = self.state.staged, self.state.staged.mesh
         cells = np.flatnonzero(mesh.region == region)
         shares = mesh.volumes[cells] / mesh.volumes[cells].sum()
-        stress = shares @ self.state.field.stress_at(cells, np.full((len(cells), 4), 0.25))
-        value = float(criterion(Stresses(staged, stress[None], np.array([region])))[0])
+        middles = np.full((len(cells), 4), 0.25)
+        stress = swung(
+            self.state, self._swings, lambda each: shares[None] @ each.field.stress_at(cells, middles)
+        )
+        value = float(criterion(Stresses(staged, stress[:, 0], np.full(len(stress), region))).max())
         centroid = shares @ mesh.centroids(cells)
         return WorstBlock(value, as_point(centroid), mesh.region_names[region])
+
+
+def swung(state: StageState, swings: Swings | None, read: Callable[[StageState], Floats]) -> Floats:
+    """Return the stresses that are `read` in a state, with each swing added, as (swings or 1, places, 6)."""
+    return read(state)[None] if swings is None else read(state) + swings(read)
 
 
 def _has_stone(found: Indices) -> Mask:

@@ -105,7 +105,7 @@ class _Above(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Sections:
+class LevelSections:
     """The slices of one level, grouped into sections."""
 
     staged: StagedModel
@@ -150,6 +150,17 @@ class _Sections:
     def centre(self) -> Floats:
         return _ratio(self.total(self.slices.area[:, None] * self.slices.centre), self.area[:, None], 0.0)
 
+    @cached_property
+    def mean_friction(self) -> Floats:
+        return _ratio(self.total(self.over_area("joint_friction")), self.area, 0.0)
+
+    def resultants(self, loads: CellLoads) -> tuple[Floats, Floats]:
+        """Return the force from above on each section, and its moment about the centroid, by nodal forces."""
+        mesh, slices = self.staged.mesh, self.slices
+        at_nodes, sums = loads.through(slices.cell, Plane(_UP, self.level), slices.volume, slices.centroid)
+        sums += sums_of(mesh.nodes[mesh.cells[slices.cell]] - self.staged.centre, at_nodes)
+        return force_and_moment(self.total(sums), self.arm)
+
     def overturning(self, force: Floats, moment: Floats, rolling: Mask | None = None) -> Floats:
         """Return the reach of each section's convex outline over the eccentricity of the force from above.
 
@@ -190,6 +201,15 @@ class _Sections:
             yield Margin(factor, check, (x, y, self.level), by_statics)
 
 
+def feet_by_level(state: StageState, hanging: Indices) -> Iterator[LevelSections]:
+    """Yield the separate pieces of each level's section, from the top down."""
+    rounding = least_force(state)
+    for level, slices in _slices(CellLoads.of(state, _UP), hanging):
+        whole = LevelSections(state.staged, level, slices, np.zeros_like(slices.cell), rounding)
+        if feet := _true_feet(whole, _feet(whole), np.ones(len(slices.cell), dtype=bool)):
+            yield feet
+
+
 def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Margin]:
     staged, mesh, known = state.staged, state.staged.mesh, state.staged.derived(_Cells.of)
     near, loads = mesh.resolution, CellLoads.of(state, _UP)
@@ -198,19 +218,12 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
     if loads:
         own, peaks = np.hstack([own, loads.whole().reshape(-1, 12)]), np.column_stack([peaks, mesh.spans[1]])
     bodies = BodiesAbove(known.joints, state.stone, own.copy(), peaks)
-    unborne = np.full(len(mesh.cells), np.inf)  # the height of a level face on which a cell hangs
-    level_faces = hanging[_is_level(staged, hanging)]
-    unborne[staged.surfaces.cell[level_faces]] = staged.surfaces.centres[level_faces, 2]
     bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
     last, tip, rounding = top, _TIP * gross_force(state), least_force(state)
     slenderness = staged.derived(_slenderness, gone(state))
-    for level in _levels(np.append(known.levels, loads.edges() - (4 * near, 0)), bottom, top, near):
-        slices = slice_cells(mesh, state.stone, level)
-        if not len(slices.cell):
-            continue
-        slices.area[np.abs(unborne[slices.cell] - level) <= near] = 0.0
+    for level, slices in _slices(loads, hanging):
         rows, body = np.unique(bodies.rows_at(level + near, slices.cell), return_inverse=True)
-        under = _Sections(staged, level, slices, body, rounding)
+        under = LevelSections(staged, level, slices, body, rounding)
         above = _above(loads, under, bodies.totals[rows], own[slices.cell])
         held = peaks[rows, _HELD_UP_TO] > level + near
         applied = 0.0 if above.loads is None else np.linalg.norm(above.loads[:, 0], axis=1)
@@ -222,11 +235,25 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
         peaks[rows, _SWAY] += _sway(under, above, last - level, slenderness)
         yield from under.least(_ratio(1.0, peaks[rows, _SWAY], np.inf), under.judged, "buckling")
         if elastic:
-            yield from _by_nodal_forces(loads, under, np.all(~held, axis=1), known)
+            yield from _by_nodal_forces(loads, under, np.all(~held, axis=1))
         last = level
 
 
-def _above(loads: CellLoads, under: _Sections, totals: Floats, own: Floats) -> _Above:
+def _slices(loads: CellLoads, hanging: Indices) -> Iterator[tuple[float, Slices]]:
+    """Yield the levels that cut stone, from the top down. A face that hangs in a level has no area."""
+    state, staged, mesh = loads.state, loads.state.staged, loads.state.staged.mesh
+    unborne, near = np.full(len(mesh.cells), np.inf), mesh.resolution
+    level_faces = hanging[_is_level(staged, hanging)]
+    unborne[staged.surfaces.cell[level_faces]] = staged.surfaces.centres[level_faces, 2]
+    bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
+    abrupt = np.append(staged.derived(_Cells.of).levels, loads.edges() - (4 * near, 0))
+    for level in _levels(abrupt, bottom, top, near):
+        if len((slices := slice_cells(mesh, state.stone, level)).cell):
+            slices.area[np.abs(unborne[slices.cell] - level) <= near] = 0.0
+            yield level, slices
+
+
+def _above(loads: CellLoads, under: LevelSections, totals: Floats, own: Floats) -> _Above:
     """Take from the `totals` of whole cells what lies below the level, given the cut cells' `own`."""
     staged, slices = under.staged, under.slices
     weight = staged.bonded.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
@@ -239,7 +266,7 @@ def _above(loads: CellLoads, under: _Sections, totals: Floats, own: Floats) -> _
     return _Above(left[:, :4], left[:, 4:].reshape(-1, 4, 3))
 
 
-def _by_statics(under: _Sections, above: _Above, held: Mask, ignored: Floats) -> Iterator[Margin]:
+def _by_statics(under: LevelSections, above: _Above, held: Mask, ignored: Floats) -> Iterator[Margin]:
     """A roller on an upright plane does not stop a body from tipping or sliding along that plane.
 
     The balance of a tip is that of the mesh's facets, so a body's factor counts only below `ignored`.
@@ -263,7 +290,7 @@ def _by_statics(under: _Sections, above: _Above, held: Mask, ignored: Floats) ->
     yield from under.least(crushing, free & (under.by_role[:, 1] == 0), "crushing", by_statics=True)
 
 
-def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> Floats:
+def _sway(under: LevelSections, above: _Above, rise: float, slenderness: Floats) -> Floats:
     """Return what the last `rise` adds to ∫ N a / (E I) dz, where the downward force N acts a above z.
 
     One over that integral is a lower bound on a cantilever's factor against buckling (Dunkerley). The
@@ -280,7 +307,7 @@ def _sway(under: _Sections, above: _Above, rise: float, slenderness: Floats) -> 
     return moment * (np.minimum(rise, 2 * _ratio(moment, force, np.inf)) * slender + _rocking(under))
 
 
-def _rocking(under: _Sections) -> Floats | float:
+def _rocking(under: LevelSections) -> Floats | float:
     """Return 1 / K of the sections that lie wholly on springs, for rocking about their weakest axis."""
     mesh, springs = under.staged.mesh, under.staged.bonded.springs
     if springs is None or under.level > under.staged.derived(_highest_spring):
@@ -320,27 +347,29 @@ def _slenderness(staged: StagedModel, removed: tuple[int, ...]) -> Floats:
     return 12 * with_role(staged, "masonry")[staged.mesh.region] / stiffness
 
 
-def _by_nodal_forces(loads: CellLoads, under: _Sections, free: Mask, known: _Cells) -> Iterator[Margin]:
-    """Check each foot whose resultant statics does not give. A hump of an uneven underside is no foot."""
-    staged, foot = under.staged, _feet(under)
+def _by_nodal_forces(loads: CellLoads, under: LevelSections, free: Mask) -> Iterator[Margin]:
+    """Check each foot whose resultant statics does not give."""
+    foot = _feet(under)
     body_of_foot = np.zeros(foot.max() + 1, dtype=np.intp)
     body_of_foot[foot] = under.section
-    open_question = (~free | (np.bincount(body_of_foot) > 1))[under.section]
-    open_question &= ~np.isin(foot, foot[known.bedded_up_to[under.slices.cell] > under.level])
-    if not open_question.any():
-        return
-    slices = Slices._make(values[open_question] for values in under.slices)
-    feet = replace(under, slices=slices, section=np.unique(foot[open_question], return_inverse=True)[1])
-    at_nodes, sums = loads.through(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
-    sums += sums_of(staged.mesh.nodes[staged.mesh.cells[slices.cell]] - staged.centre, at_nodes)
-    force, moment = force_and_moment(feet.total(sums), feet.arm)
-    loaded = np.linalg.norm(force, axis=1) > under.rounding
-    yield from feet.least(feet.overturning(force, moment), loaded, "overturning")
-    friction = _ratio(feet.total(feet.over_area("joint_friction")), feet.area, 0.0)
-    yield from feet.least(feet.sliding(force, friction), loaded, "sliding")
+    if feet := _true_feet(under, foot, (~free | (np.bincount(body_of_foot) > 1))[under.section]):
+        force, moment = feet.resultants(loads)
+        loaded = np.linalg.norm(force, axis=1) > under.rounding
+        yield from feet.least(feet.overturning(force, moment), loaded, "overturning")
+        yield from feet.least(feet.sliding(force, feet.mean_friction), loaded, "sliding")
 
 
-def _feet(under: _Sections) -> Indices:
+def _true_feet(under: LevelSections, foot: Indices, among: Mask) -> LevelSections | None:
+    """Group the marked slices by their `foot`. A hump of an uneven underside is no foot."""
+    bedded_up_to = under.staged.derived(_Cells.of).bedded_up_to
+    among = among & ~np.isin(foot, foot[bedded_up_to[under.slices.cell] > under.level])
+    if not among.any():
+        return None
+    slices = Slices._make(values[among] for values in under.slices)
+    return replace(under, slices=slices, section=np.unique(foot[among], return_inverse=True)[1])
+
+
+def _feet(under: LevelSections) -> Indices:
     """Number the pieces of a level's sections: the slices that faces join at that level."""
     mesh, cells = under.staged.mesh, under.slices.cell
     above = (mesh.nodes[mesh.cells[cells, :4], 2] > under.level + mesh.resolution)[:, FACES[:, :3]]

@@ -5,7 +5,7 @@ margin on intact stone no safety. A proof is any field in equilibrium that the j
 A model with joints is judged by those alone.
 """
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Literal, NamedTuple
@@ -15,11 +15,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from structural.arrays import Floats, Indices, Mask, Point, as_point
-from structural.elements.stress import tensors
+from structural.elements.stress import principal_stresses, tensors
 from structural.elements.surfaces import CEILING
 from structural.materials import Role
 from structural.measures import criteria
-from structural.measures.blocks import Blocks, BlockSites
+from structural.measures.blocks import Blocks, BlockSites, Swings, swung
 from structural.measures.columns import LEVEL, UPRIGHT, columns_hold, hanging_faces
 from structural.measures.level_sections import Margin, section_margins
 from structural.measures.masonry import RegionChecks, weakest
@@ -89,7 +89,9 @@ class Stability:
     unchecked: tuple[Role, ...] = ()  # the roles of what stands beside the masonry
 
 
-class _Doubt(NamedTuple):
+class Doubt(NamedTuple):
+    """Why and where a proof fails."""
+
     reason: str
     at: Point
 
@@ -131,12 +133,12 @@ def _judged(state: StageState, regions: Mapping[str, RegionChecks], balanced: bo
     least = min([*margins.values(), *block], default=None)
     at = crushing.worst.at if least is None else least.at
 
-    def doubts() -> Iterator[_Doubt]:
+    def doubts() -> Iterator[Doubt]:
         yield from _usual_doubts(state, buckling, None if balanced else at)
         if not by_columns:
-            yield from _elastic_doubts(state, regions, hanging)
+            yield from elastic_doubts(state, hanging, _stone_doubts(regions))
         if least and least.factor < 1:
-            yield _Doubt(
+            yield Doubt(
                 "stone" if least.check == "crushing" else "limit" if least.by_statics else "section", at
             )
 
@@ -162,52 +164,52 @@ def _by_joints(
     buckling = section_margins(state, hanging, elastic=False).get(("buckling", False))
     doubts = chain(_usual_doubts(state, buckling, None if balanced else at), _stone_doubts(regions))
     if (tension := weakest(regions, "tension")) and tension.factor and tension.factor < 1:
-        doubts = chain([_Doubt("block", tension.worst.at)] * balanced, doubts)
+        doubts = chain([Doubt("block", tension.worst.at)] * balanced, doubts)
     if doubt := next(doubts, None):
         return Stability("not-shown", _REASONS[doubt.reason], doubt.at, margin, None)
     return Stability("stands", _REASONS["joints"], at, margin, None)
 
 
-def _usual_doubts(state: StageState, buckling: Margin | None, unbalanced: Point | None) -> Iterator[_Doubt]:
+def _usual_doubts(state: StageState, buckling: Margin | None, unbalanced: Point | None) -> Iterator[Doubt]:
     """Yield what no proof covers."""
     if unbalanced:
-        yield _Doubt("balance", unbalanced)
+        yield Doubt("balance", unbalanced)
     if buckling and buckling.factor < LEAST_BUCKLING_FACTOR:
-        yield _Doubt("slender", buckling.at)
+        yield Doubt("slender", buckling.at)
     if wall := slender_wall(state, LEAST_BUCKLING_FACTOR):
-        yield _Doubt("slender", wall)
+        yield Doubt("slender", wall)
     yield from _rock_doubts(state)
 
 
-def _stone_doubts(regions: Mapping[str, RegionChecks]) -> Iterator[_Doubt]:
+def _stone_doubts(regions: Mapping[str, RegionChecks]) -> Iterator[Doubt]:
     for name in ("crushing", "mohr_coulomb", "bearing"):
         if (check := weakest(regions, name)) and check.factor and check.factor < 1:
-            yield _Doubt("stone", check.worst.at)
+            yield Doubt("stone", check.worst.at)
 
 
-def _rock_doubts(state: StageState) -> Iterator[_Doubt]:
+def _rock_doubts(state: StageState) -> Iterator[Doubt]:
     staged, surfaces = state.staged, state.staged.surfaces
     left = staged.last_stage > state.index
     open_rock = (staged.ground & left)[surfaces.region] & ~surfaces.against(left) & ~staged.held[:, 2]
     for face in np.flatnonzero(open_rock & (surfaces.upward < -UPRIGHT))[:1]:
-        yield _Doubt("rock", surfaces.centre(face))
+        yield Doubt("rock", surfaces.centre(face))
 
 
-def _elastic_doubts(
-    state: StageState, regions: Mapping[str, RegionChecks], hanging: Indices
-) -> Iterator[_Doubt]:
-    """Yield the places at which the elastic field is no proof."""
+def elastic_doubts(
+    state: StageState, hanging: Indices, of_stone: Iterable[Doubt], swings: Swings | None = None
+) -> Iterator[Doubt]:
+    """Yield the places at which the elastic field is no proof, with any of the `swings` added to it."""
     staged, surfaces = state.staged, state.staged.surfaces
     rounding = least_stress(state)
-    yield from _ceiling_doubts(state, hanging[surfaces.upward[hanging] < CEILING])
-    yield from _stone_doubts(regions)
+    yield from _ceiling_doubts(state, hanging[surfaces.upward[hanging] < CEILING], swings)
+    yield from of_stone
     masonry, removed = checked(state), gone(state)
     outside = masonry[surfaces.region] & ~surfaces.against(masonry)
     width = 2 * staged.mesh.volumes[cells_of(state, masonry)].sum() / surfaces.areas[outside].sum()
-    blocks = Blocks(state, BlockSites(staged, width, masonry, gone=removed))
+    blocks = Blocks(state, BlockSites(staged, width, masonry, gone=removed), swings)
     stretched = blocks.worst_above(rounding, criteria.excess_tension)
     if mortared := [region for region in stretched if staged.material(region).joint_tension]:
-        faces_of = Blocks(state, BlockSites(staged, width, masonry, _FACE_BLOCK, gone=removed))
+        faces_of = Blocks(state, BlockSites(staged, width, masonry, _FACE_BLOCK, gone=removed), swings)
         among = np.isin(faces_of.sites.region[faces_of.vertices], mortared)
         stretched = {region: block for region, block in stretched.items() if region not in mortared}
         stretched |= faces_of.worst_above(rounding, criteria.excess_over_mortar, among)
@@ -216,28 +218,26 @@ def _elastic_doubts(
         ("shear", blocks.worst_above(rounding, criteria.excess_shear)),
     ):
         if worst := max(found.values(), key=lambda block: block.value, default=None):
-            yield _Doubt(reason, worst.at)
+            yield Doubt(reason, worst.at)
     faces = np.flatnonzero(_on_supports(state) & (surfaces.upward > -LEVEL))
-    normal, shear = _tractions(state, faces)
+    normal, shear = _tractions(state, faces, swings)
     own = surfaces.region[faces]
     grip = staged.by_region("joint_cohesion")[own] - staged.by_region("joint_friction")[own] * normal.clip(
         max=0
     )
-    slip = shear - grip
+    slip = (shear - grip).max(axis=0)
     if slip.max(initial=0) > rounding:
-        yield _Doubt("support", surfaces.centre(faces[slip.argmax()]))
+        yield Doubt("support", surfaces.centre(faces[slip.argmax()]))
 
 
-def _ceiling_doubts(state: StageState, ceilings: Indices) -> Iterator[_Doubt]:
+def _ceiling_doubts(state: StageState, ceilings: Indices, swings: Swings | None) -> Iterator[Doubt]:
     """A block could hide a small ceiling, so each of its faces must be held by tensile strength alone."""
     staged, surfaces = state.staged, state.staged.surfaces
-    at = criteria.Stresses(
-        staged, state.field.stress_at(*surfaces.middles(ceilings)), surfaces.region[ceilings]
-    )
-    strength = at.stone("joint_tension")
-    excess = criteria.tension(at) - strength
+    strength = staged.by_region("joint_tension")[surfaces.region[ceilings]]
+    tension = [principal_stresses(stress)[:, 0] for stress in _at_faces(state, ceilings, swings)]
+    excess = np.max(tension, axis=0) - strength
     if (unheld := np.flatnonzero((excess > 0) | (strength == 0))).size:
-        yield _Doubt("ceiling", surfaces.centre(ceilings[unheld[excess[unheld].argmax()]]))
+        yield Doubt("ceiling", surfaces.centre(ceilings[unheld[excess[unheld].argmax()]]))
 
 
 def _pull(state: StageState) -> Pull | None:
@@ -247,7 +247,7 @@ def _pull(state: StageState) -> Pull | None:
     faces = np.flatnonzero(_on_supports(state) | sprung)
     if not len(faces):
         return None
-    normal = _tractions(state, faces)[0]
+    normal = _tractions(state, faces)[0][0]
     edges = np.unique(surfaces.nodes[faces, 3:], return_inverse=True)[1].ravel()
     incidence = coo_array((np.ones(len(edges)), (np.arange(len(edges)) // 3, edges))).tocsr()
     support = connected_components(incidence @ incidence.T, directed=False)[1]
@@ -269,10 +269,14 @@ def _on_supports(state: StageState) -> Mask:
     return checked(state)[surfaces.region] & (held | surfaces.against(ground))
 
 
-def _tractions(state: StageState, faces: Indices) -> tuple[Floats, Floats]:
-    """Return the normal stress and the size of the shear at the middle of each face."""
-    surfaces = state.staged.surfaces
-    normals = surfaces.normals[faces]
-    traction = np.einsum("fij,fj->fi", tensors(state.field.stress_at(*surfaces.middles(faces))), normals)
-    normal = np.einsum("fi,fi->f", traction, normals)
-    return normal, np.linalg.norm(traction - normal[:, None] * normals, axis=1)
+def _tractions(state: StageState, faces: Indices, swings: Swings | None = None) -> tuple[Floats, Floats]:
+    """Return the normal stress and the size of the shear (swings or 1, faces) at the middle of each face."""
+    normals = state.staged.surfaces.normals[faces]
+    traction = np.einsum("sfij,fj->sfi", tensors(_at_faces(state, faces, swings)), normals)
+    normal = np.einsum("sfi,fi->sf", traction, normals)
+    return normal, np.linalg.norm(traction - normal[..., None] * normals, axis=2)
+
+
+def _at_faces(state: StageState, faces: Indices, swings: Swings | None) -> Floats:
+    middles = state.staged.surfaces.middles(faces)
+    return swung(state, swings, lambda each: each.field.stress_at(*middles))

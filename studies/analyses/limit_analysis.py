@@ -115,6 +115,19 @@ def analyse_limits(
     return found | {"notes": notes, "notices": list(assembly.notices)}, Limits(title, assembly, **drawn)
 
 
+def push_factors(
+    assembly: Assembly, stage: str, directions: Mapping[str, Point]
+) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """Return by name the collapse factor of a stage in each direction, and their caveats."""
+    base = _trial(assembly, stage_named(assembly.stages, stage, "The earthquake"), {})
+    parts = {name: _factor(base, Request(way), silent) for name, way in directions.items()}
+    keys = ("factor", "factor_associated", "unbounded", "mode")
+    found = {"stages": [_row(assembly, stage, base)], "combinations": []}
+    notes = [*(note for part in parts.values() for note in part.notes), *_notes(assembly, found)]
+    factors = {name: {key: part.keys[key] for key in keys} for name, part in parts.items()}
+    return factors, list(dict.fromkeys([*notes, *assembly.notices]))
+
+
 def _verdicts(
     assembly: Assembly, stages: Sequence[_Trial], combinations: Sequence[tuple[CombinationSection, _Trial]]
 ) -> _Part:

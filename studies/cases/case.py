@@ -16,6 +16,7 @@ from structural.geometry.interior import Interior
 from structural.geometry.monument import Monument
 from structural.places import Written
 from studies.cases.conflicts import conflicts
+from studies.cases.earthquake import EarthquakeSection
 from studies.cases.faults import Conflicts, Fault, faults_in
 from studies.cases.interior import FoundationSection, InsertSection, KnollSection, VoidSection
 from studies.cases.joints import JointsSection
@@ -81,6 +82,7 @@ class Case(Section):
     knoll: KnollSection | None = None
     joints: JointsSection | None = None
     modes: ModesSection | None = None
+    earthquake: EarthquakeSection | None = None
     probes: Annotated[tuple[Probe, ...], _FEW_PROBES] = ()
     loads: Annotated[tuple[LoadSection, ...], _FEW_LOADS] = ()
     removals: Annotated[tuple[RemovalSection, ...], _FEW_LOADS] = ()

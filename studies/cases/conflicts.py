@@ -11,6 +11,7 @@ from structural.geometry.interior import in_foundation
 from structural.geometry.macro_terraces import fill_heights
 from structural.geometry.monument import MOST_COURSES
 from structural.geometry.ramps import layout_fault, legs, platform_side, turn_height
+from studies.cases.earthquake import earthquake_faults
 from studies.cases.faults import Fault
 from studies.cases.interior_conflicts import (
     foundation_faults,
@@ -255,6 +256,7 @@ _LOAD_CHECKS: _Checks = (
     (place_faults, ("loads", "removals", "sections", "supports")),
     (load_faults, ("loads", "removals", "combinations")),
     *((_names(section), (section,)) for section in ("combinations", "sections", "lines")),
+    (earthquake_faults, ("earthquake",)),
     (joint_faults, ("joints", "mesh")),
     (line_faults, ("lines", "mesh", "monument", "ramps", "terraces", "logistics")),
 )

@@ -19,6 +19,7 @@ from studies.cli.compare_runs import compare_runs
 from studies.cli.converge import converge
 from studies.cli.cut import cut
 from studies.cli.doctor import doctor
+from studies.cli.earthquake import earthquake
 from studies.cli.export import export
 from studies.cli.image import image
 from studies.cli.init import init
@@ -50,6 +51,7 @@ for command in (
     inspect,
     collapse,
     modes,
+    earthquake,
     calibrate,
     converge,
     verify,

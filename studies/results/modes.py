@@ -131,12 +131,17 @@ def directions(found: Modes) -> list[str | None]:
     return [DIRECTIONS[row.argmax()] if row.max() > _LEAST_SHARE else None for row in shares]
 
 
-def mode_notices(staged: StagedModel, index: int, found: Modes, count: int) -> list[str]:
-    """Return what changes the meaning of a stage's frequencies."""
+def model_notices(staged: StagedModel) -> list[str]:
+    """Return how a vibration simplifies this model."""
     notices = [CLOSED_JOINTS] * (staged.joints is not None)
     if staged.ground.any():
         notices.append("The ground has stiffness but no mass, and no energy radiates into it.")
-    loads = [load for load in staged.loads if load.acts_after(index)]
+    return notices
+
+
+def mode_notices(staged: StagedModel, index: int, found: Modes, count: int) -> list[str]:
+    """Return what changes the meaning of a stage's frequencies."""
+    notices, loads = model_notices(staged), [load for load in staged.loads if load.acts_after(index)]
     if weightless := [repr(load.name) for load in loads if load.mass is None]:
         notices.append(
             f"The frequencies take no account of {listing(weightless)}. Of loads, only a mass vibrates."
