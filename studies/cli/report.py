@@ -9,7 +9,7 @@ from studies.cli.terminal import progress_lines, say
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finished run or collapse.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run, a collapse or modes.")],
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Where to write; DIR/report.html.")
     ] = None,
@@ -17,7 +17,7 @@ def report(
         bool, typer.Option("--no-pictures", help="Read neither mesh nor fields, and draw only charts.")
     ] = False,
 ) -> None:
-    """Write the results of a run or a collapse as one HTML page to hand to a reviewer."""
+    """Write the results in a folder as one HTML page to hand to a reviewer."""
     from studies.reports import report as reporting
 
     with progress_lines() as progress:

@@ -36,7 +36,9 @@ _STRENGTHS = tuple(
         "joint_tensile_strength",
     )
 )
+_DYNAMIC = ("modes", "earthquake")  # sections that ask for more results, and change none of the others
 _WITHOUT_EFFECT_ON_FIELDS = (
+    *_DYNAMIC,
     "name",
     "probes",
     "sections",
@@ -49,10 +51,12 @@ _WITHOUT_EFFECT_ON_FIELDS = (
     *SCHEDULE_SECTIONS,
 )
 _IGNORED = {
-    "collapse": ("name", "checks", "probes"),
+    "collapse": ("name", "checks", "probes", *_DYNAMIC),
+    "modes": (*_WITHOUT_EFFECT_ON_FIELDS, "checks", "stages.mode"),
     "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
     "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
     "schedule": (
+        *_DYNAMIC,
         "name",
         "probes",
         "checks",
@@ -83,7 +87,7 @@ class Check(NamedTuple):
 
 @dataclass(frozen=True)
 class Companion:
-    """The content of convergence.json, verify.json or schedule.json."""
+    """The content of another command's file in the folder, such as verify.json."""
 
     path: Path
     content: dict[str, Any]

@@ -15,6 +15,7 @@ from studies.analyses.collapse_findings import caveats, direction_words, finding
 from studies.io.notation import significant
 from studies.io.pages import embedded, render
 from studies.reports.checks import interpreting
+from studies.reports.dynamics import KINDS, dynamic_sections
 from studies.reports.inputs import input_groups
 from studies.results.limits import COLLAPSE, read_limits, refuse_unfinished
 from studies.results.record import read_json
@@ -71,6 +72,11 @@ def collapse_page(folder: Path, pictures: bool, progress: Progress) -> str:
         sections = [
             {"name": name, "title": title, "body": render(f"collapse/{name}.html", pictures=shown, **values)}
             for name, title in _TITLES.items()
+        ]
+        beside = dynamic_sections(folder, record["case"], pictures, "collapse").items()
+        place = list(_TITLES).index("inputs")
+        sections[place:place] = [
+            {"name": name, "title": KINDS[name].title, "body": body} for name, body in beside
         ]
         kind = (
             "Limit analysis of rigid blocks" if record["method"] == "rigid" else "Collapse of elastic blocks"

@@ -23,6 +23,7 @@ from studies.io.pages import PAGE_SUFFIXES, render
 from studies.reports import checks, illustrations
 from studies.reports.checks import Companion, interpreting, read_companion
 from studies.reports.collapse import collapse_page
+from studies.reports.dynamics import KINDS, dynamic_page, dynamic_record, dynamic_sections
 from studies.reports.inputs import Tables, input_groups
 from studies.reports.joints import joint_tables
 from studies.results.findings import (
@@ -62,13 +63,14 @@ _TITLES = {
     "masonry": "Local masonry checks",
     "history": "Settlement and stress",
     "pictures": "Pictures",
+    **{name: kind.title for name, kind in KINDS.items()},
     "convergence": "Convergence",
     "verify": "Cross-verification",
     "schedule": "Schedule",
     "limits": "Limits of the model",
     "reproduction": "Versions and reproduction",
 }
-"""The sections in their order. Each has a template of its name in templates/report."""
+"""The sections in their order. Each has a template of its name in templates/report or templates/dynamics."""
 
 
 class _Section(NamedTuple):
@@ -84,10 +86,15 @@ def report(
 
     An earlier report is replaced, but no other file. Without `pictures`, no mesh or field is read.
     A collapse has a report too. Beside a run, name its collapse.json, and the report is collapse.html.
+    So have natural modes, with modes.json and modes.html.
     """
     if blocks := collapse_folder(Path(folder)):
         path = _target(out or blocks / (_BESIDE_RUN if (blocks / SUMMARY).exists() else REPORT))
         page = collapse_page(blocks, pictures, progress)
+    elif record := dynamic_record(Path(folder)):
+        alone = record == dynamic_record(record.parent)
+        path = _target(out or (record.with_name(REPORT) if alone else record.with_suffix(".html")))
+        page = dynamic_page(record, pictures)
     else:
         run = open_run(folder)
         path = _target(out or run.folder / REPORT)
@@ -100,6 +107,7 @@ def report(
 def _run_page(run: Run, pictures: bool, progress: Progress) -> str:
     with TemporaryDirectory() as scratch:
         bodies = _from_numbers(run, Path(scratch))  # first, so that a damaged file is refused at once
+        bodies |= dynamic_sections(run.folder, run.summary["case"], pictures, "run", run.summary.get("modes"))
         drawn = illustrations.of_fields(run, Path(scratch), progress) if pictures else illustrations.NONE
     with interpreting(run.folder / SUMMARY):
         bodies["mesh"] = _body("mesh", run.summary, omitted=omitted_remark(run.summary), **drawn)

@@ -85,8 +85,8 @@ def silhouette(surface: pv.PolyData, towards_camera: Floats) -> Indices:
 
 def _drawn(staged: StagedModel, standing: Mask, facets: Facets, joints: bool) -> tuple[pv.PolyData, Places]:
     places, points, numbers = _shared_points(staged, facets)
-    triangles: Any = numbers[:, QUARTERS].reshape(-1, 3)
-    surface = pv.PolyData.from_regular_faces(points, triangles)
+    triangles: Any = points, numbers[:, QUARTERS].reshape(-1, 3)
+    surface = pv.PolyData.from_regular_faces(*triangles)
     surface.cell_data["cell"] = np.repeat(facets.cell, len(QUARTERS))
     sides = numbers[:, HALF_SIDES]
     outline = outline_sides(staged, standing, facets, joints=joints)
