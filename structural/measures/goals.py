@@ -126,6 +126,14 @@ def weighted_errors(state: StageState, errors: Floats, adjoint: Floats) -> Float
     return errors * own * staged.mesh.volumes / (2 * staged.lame_constants[1])
 
 
+def energy_errors(state: StageState, errors: Floats) -> Floats:
+    """Return each cell's error in the energy norm, squared, given its `stress_errors`.
+
+    A natural mode is its own adjoint: with φᵀ M φ = 1, these add up to about the error of its ω².
+    """
+    return errors**2 * state.staged.mesh.volumes / (2 * state.staged.lame_constants[1])
+
+
 def _differences(state: StageState, field: Field, smoothed: Floats) -> Floats:
     cells, found = np.flatnonzero(state.active), np.zeros(len(state.active))
     for chunk in chunks(len(cells)):

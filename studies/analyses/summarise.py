@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import cast
 
 from structural.analysis import solve_stages
 from structural.arrays import Floats
+from structural.errors import InputError
 from structural.measures.measure import StageResult, measure
 from structural.measures.sections import Cut
 from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from structural.states import Increment, StageState, accumulate, combined
+from structural.vibration import Modes, check_vibration, stage_vibration
+from studies.analyses.modes import stage_modes
 from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
 from studies.cases import Case
 from studies.cases.loads import CombinationSection
@@ -21,7 +25,9 @@ from studies.cases.model.prepare import prepare_reusing
 from studies.io.machine import Timings, release_freed_memory
 from studies.parallel.calculations import Allowance
 from studies.parallel.packed_case import PackedCase
-from studies.results.schema import Summary
+from studies.results.joints import has_fallen
+from studies.results.modes import mode_entries, mode_notices
+from studies.results.schema import ModesSummary, StageSummary, Summary
 from studies.results.summary import run_summary, stage_summary
 
 _LARGE = 200_000  # nodes, above which the gaps that many stages leave in the heap can double the peak
@@ -50,15 +56,16 @@ def summarise_model(
     starts: Sequence[Floats] = (),
     solved_in: Callable[[int], Iterable[Increment]] = lambda combination: (),
     keep_in: Callable[[int, StageState], None] = lambda combination, state: None,
+    keep_modes: Callable[[Modes], None] = lambda found: None,
 ) -> Summary:
     """Analyse the model of a case, hand each stage's state to `keep`, and return the content of summary.json.
 
     `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
     `solved_in` and `keep_in` do the same for a combination, by its number. With joints each is solved
-    through all its stages, and without them it is one sum.
+    through all its stages, and without them it is one sum. `keep_modes` gets the shapes of any [modes].
     """
     timings, stages, combinations = timings or Timings(), [], {}
-    cuts = section_cuts(case.sections, staged)
+    cuts, vibrating = section_cuts(case.sections, staged), _vibrating_stage(case, staged)
 
     def combine(number: int, states: Iterable[StageState]) -> None:
         name = case.combinations[number].name
@@ -78,7 +85,40 @@ def summarise_model(
     for number, given in enumerate(case.combinations if staged.joints else ()):
         combine(number, _states(staged, solver, solved_in(number), timings, progress, combination=given))
     in_order = [combinations[number] for number in sorted(combinations)]
-    return run_summary(case, staged, solver, stages, timings, in_order)
+    modes = None
+    if case.modes and vibrating is not None and not any(map(has_fallen, stages[: vibrating + 1])):
+        with timings.solve.running():
+            found = stage_modes(staged, solver, case.modes.count, vibrating, progress)
+        keep_modes(found)
+        modes = _modes_summary(staged, stages[: vibrating + 1], found, case.modes.count)
+    summary = run_summary(case, staged, solver, stages, timings, in_order)
+    if modes is not None:
+        summary["modes"] = modes
+    return summary
+
+
+def _vibrating_stage(case: Case, staged: StagedModel) -> int | None:
+    """Return the index of the stage whose modes are wanted, or refuse modes that cannot be found."""
+    if case.modes is None:
+        return None
+    try:
+        index = case.modes.stage_index(staged.stages)
+    except InputError as error:
+        raise InputError(f"{case.name}: modes.stage: {error}") from None
+    check_vibration(staged.bonded, stage_vibration(staged, index, case.modes.count))
+    return index
+
+
+def _modes_summary(
+    staged: StagedModel, stages: Sequence[StageSummary], found: Modes, count: int
+) -> ModesSummary:
+    """Describe the modes of the last of these stages."""
+    notices = mode_notices(staged, len(stages) - 1, found, count)
+    if falling := next((each["name"] for each in stages if each["stability"]["verdict"] == "falls"), None):
+        notices.insert(
+            0, f"The verdict on {falling} is falls. These are frequencies of a model that does not stand."
+        )
+    return cast(ModesSummary, {"stage": stages[-1]["name"], **mode_entries(found, count), "notices": notices})
 
 
 def measure_as_asked(case: Case, state: StageState, cuts: Mapping[str, Cut] | None = None) -> StageResult:

@@ -33,6 +33,7 @@ _FAULTS = {
     "oscillating": "is oscillating",
     "diverging": "is diverging",
 }
+_DIRECTION = "  direction"
 _LEVEL_ROWS = {
     "lifts": ("Lifts", "d"),
     "mesh_size_m": ("mesh.size (m)", ".4g"),
@@ -73,11 +74,15 @@ def converge(
         typer.Option(
             metavar="METRIC",
             help="Refine where this result's error arises, until it meets the tolerance: apex, settlement, "
-            "crushing, a probe's NAME.von_mises, or another key of convergence.json. Repeat for several.",
+            "crushing, frequency, a probe's NAME.von_mises, or another key of convergence.json. Repeat for "
+            "several.",
         ),
     ] = None,
     max_nodes: Annotated[
         int | None, typer.Option(metavar="N", help="Where --adapt stops; 2,000,000 by default.")
+    ] = None,
+    modes: Annotated[
+        int | None, typer.Option(metavar="N", help="Judge the N lowest natural frequencies too.")
     ] = None,
     solver: SolverName = "auto",
     settings: Settings = None,
@@ -102,7 +107,7 @@ def converge(
     for_case = _given(
         levels=levels, ratio=ratio, refine=refine and refine.value, resume=output.resume or None
     )
-    for_case |= _given(judge=judge or None, adapt=adapt or None, max_nodes=max_nodes)
+    for_case |= _given(judge=judge or None, adapt=adapt or None, max_nodes=max_nodes, modes=modes)
     for_case |= (on_workers := _given(**cluster.keywords()))
     for_table = _given(dimension=dimension, formal_order=formal_order)
     shared = _given(tolerance=tolerance, out=output.out, overwrite=output.overwrite)
@@ -176,9 +181,11 @@ def _show_study(study: "ConvergenceStudy") -> None:
 def _show_levels(study: "ConvergenceStudy") -> None:
     rows = [["Level", *(str(n) for n, _ in enumerate(study.levels, 1))], *_level_rows(study)]
     if study.adaptive:  # too many levels to stand side by side
-        kept = ("Level", "Nodes", *(metric.heading for metric in study.metrics.values()))
+        kept = ("Level", "Nodes", _DIRECTION, *(metric.heading for metric in study.metrics.values()))
         rows = [list(column) for column in zip(*(row for row in rows if row[0] in kept), strict=True)]
     show_table(rows[0], rows[1:])
+    if study.case and "modes" in study.case and not any(m.directions for m in study.metrics.values()):
+        say("No natural frequencies are given, since the blocks fall at some level.")
     if not study.metrics:
         say()
         return
@@ -204,6 +211,8 @@ def _level_rows(study: "ConvergenceStudy") -> Iterator[list[str]]:
         yield ["Falls in", *(level.falls_in or MISSING for level in study.levels)]
     for metric in study.metrics.values():
         yield [metric.heading, *(significant(value, 6) for value in metric.estimate.values)]
+        if metric.directions:
+            yield [_DIRECTION, *metric.directions]
     unweighted = {metric.key: (f"{metric.heading} *", "#.6g") for metric in metrics_for(Use.LEVELS)}
     yield from _known_rows(study, unweighted | {"equilibrium_mismatch": ("Equilibrium mismatch", ".1e")})
 
@@ -239,7 +248,7 @@ def _remarks(study: "ConvergenceStudy") -> Iterator[str]:
     if wild and study.case is not None:
         yield f"No error bar, as the steps from level to level do not shrink: {'; '.join(wild)}."
     early = [metric for metric in study.metrics.values() if metric.stage not in (None, study.last_stage)]
-    if early:
+    if early := [metric for metric in early if not metric.directions]:
         where = "in another state than" if study.case and study.case.get("combinations") else "before"
         yield f"Worst {where} the last stage: {'; '.join(f'{m.title} in {m.stage}' for m in early)}."
     if len(study.levels) > 3 and not study.adaptive:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from structural.errors import InputError
+from studies.cli.modes import show_modes
 from studies.cli.options import (
     CaseOptions,
     Output,
@@ -97,7 +98,7 @@ def _write_deck(case: "Case", solver: str, options: SolverOptions, output: Outpu
 
 
 def _show_run(summary: Summary) -> None:
-    """Print the verdict and the other findings, then the stages, the forces, the checks and the probes."""
+    """Print the verdict and the other findings, then the stages, the forces, checks, probes and modes."""
     from studies.results.findings import borne, further_tables, probe_caveats, run_verdict
 
     say()
@@ -113,6 +114,11 @@ def _show_run(summary: Summary) -> None:
         _show_probes(last, sways=has_loads(summary))
         for caveat in probe_caveats(last):
             say(caveat)
+    if modes := summary.get("modes"):
+        say(f"\nNatural modes after {modes['stage']}\n")
+        show_modes(modes)
+        for notice in modes["notices"]:
+            say(notice, style="yellow")
 
 
 def _show_stages(summary: Summary) -> None:

@@ -1,6 +1,6 @@
 """`seked sweep`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +18,7 @@ from studies.cli.options import (
 )
 from studies.cli.terminal import Exit, progress_lines, say, show_table, tell
 from studies.io.notation import MISSING, significant
+from studies.results.frequencies import direction_key, frequency_key, mode_number
 from studies.results.metrics import OPENING
 
 if TYPE_CHECKING:
@@ -51,6 +52,9 @@ def sweep(
         int, typer.Option(metavar="N", help="Of the hypercube, and of a schedule's trials.")
     ] = 42,
     study: Annotated[_Study, typer.Option(help="What to do with each case.")] = _Study.ANALYSIS,
+    modes: Annotated[
+        int | None, typer.Option(metavar="N", help="Add the N lowest natural frequencies to the results.")
+    ] = None,
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="Monte Carlo trials of a schedule; 10,000 by default.")
     ] = None,
@@ -77,6 +81,7 @@ def sweep(
             rows=rows,
             seed=seed,
             study=study.value,
+            modes=modes,
             solver=chosen,
             threads=options.threads,
             trials=trials,
@@ -94,11 +99,15 @@ def _show_sweep(sweep: "Sweep", layout: str) -> None:
     """Print the sweep of a case with that `layout` of ramps, and say where its files are."""
     from studies.sweeps.sweep import FINAL_FILES
 
+    frequencies = {name: title for name, title in sweep.headlines.items() if mode_number(name)}
+    others = {name: title for name, title in sweep.headlines.items() if name not in frequencies}
     if len(sweep.table) <= _MOST_CASES:
-        _show_cases(sweep)
+        _show_cases(sweep, others)
     elif not sweep.sound.empty:
         _show_ranges(sweep)
-    _show_sensitivities(sweep)
+    _show_sensitivities(sweep, others)
+    if frequencies:
+        _show_frequencies(sweep, frequencies)
     say()
     if sweep.study == "schedule" and not sweep.sound.empty:
         layouts = sweep.sound["ramps.layout"].fillna(layout) if "ramps.layout" in sweep.keys else [layout]
@@ -111,21 +120,46 @@ def _show_sweep(sweep: "Sweep", layout: str) -> None:
     )
 
 
-def _show_cases(sweep: "Sweep") -> None:
+def _show_cases(sweep: "Sweep", headlines: Mapping[str, str]) -> None:
     keys = [_two_lines(key, ".") for key in sweep.keys]
-    titles = [_two_lines(title, " ") for title in sweep.headlines.values()]
+    titles = [_two_lines(title, " ") for title in headlines.values()]
     jointed = "falls_in" in sweep.table or f"greatest_{OPENING.key}" in sweep.table
     rows = [
         [
             str(row["case"]),
             *(_value(row[key]) for key in sweep.keys),
-            *(_result(row[name]) for name in sweep.headlines),
+            *(_result(row[name]) for name in headlines),
             *[_value(row.get("stability_verdict"))] * jointed,
             row["status"],
         ]
         for row in sweep.table.to_dict("records")
     ]
     show_table(["Case", *keys, *titles, *["Verdict"] * jointed, "Status"], rows, left=[len(rows[0]) - 1])
+
+
+def _show_frequencies(sweep: "Sweep", headlines: Mapping[str, str]) -> None:
+    """Print each case's frequencies with their directions, then their elasticities and their caveats."""
+    from studies.sweeps.sweep import TABLE
+
+    if len(sweep.table) <= _MOST_CASES:
+        columns = [(frequency_key(k), direction_key(k)) for k in range(1, len(headlines) + 1)]
+        rows = (
+            [
+                str(row["case"]),
+                *(_value(row[key]) for key in sweep.keys),
+                *(cell for hertz, way in columns for cell in (_result(row[hertz]), _value(row[way]))),
+            ]
+            for row in sweep.table.to_dict("records")
+        )
+        titles = [each for title in headlines.values() for each in (title.replace(" (", "\n("), "")]
+        headings = ["Case", *(_two_lines(key, ".") for key in sweep.keys), *titles]
+        say()
+        show_table(headings, rows, left=[place for place, heading in enumerate(headings) if not heading])
+    _show_sensitivities(sweep, headlines, explained=False)
+    for remark in sweep.frequency_remarks:
+        say(remark)
+    if frequency_key(len(headlines) + 1) in sweep.table:
+        say(f"{TABLE} has the higher frequencies.")
 
 
 def _show_ranges(sweep: "Sweep") -> None:
@@ -136,23 +170,24 @@ def _show_ranges(sweep: "Sweep") -> None:
     show_table(["Result", "Least", "Median", "Greatest"], rows)
 
 
-def _show_sensitivities(sweep: "Sweep") -> None:
+def _show_sensitivities(sweep: "Sweep", headlines: Mapping[str, str], *, explained: bool = True) -> None:
     from studies.sweeps.sweep import SENSITIVITIES
 
-    table = sweep.sensitivities[sweep.sensitivities["result"].isin(list(sweep.headlines))]
+    table = sweep.sensitivities[sweep.sensitivities["result"].isin(list(headlines))]
     if table["elasticity"].isna().all():
         return
     found = table.pivot(index="key", columns="result", values="elasticity").dropna(how="all")
     fits = table.groupby("result")["elasticity_r2"].max()
     rows = [
-        [key.partition(" (")[0], *(_fixed(found.loc[key, name]) for name in sweep.headlines)]
+        [key.partition(" (")[0], *(_fixed(found.loc[key, name]) for name in headlines)]
         for key in sweep.keys
         if key in found.index
     ]
-    rows.append(["R² of the power law", *(_fixed(fits[name]) for name in sweep.headlines)])
+    rows.append(["R² of the power law", *(_fixed(fits[name]) for name in headlines)])
     say()
-    show_table(["Elasticity", *(title.partition(" (")[0] for title in sweep.headlines.values())], rows)
-    say(f"An elasticity is the % by which a result changes for 1 % of a key. {SENSITIVITIES} has more.")
+    show_table(["Elasticity", *(title.partition(" (")[0] for title in headlines.values())], rows)
+    if explained:
+        say(f"An elasticity is the % by which a result changes for 1 % of a key. {SENSITIVITIES} has more.")
 
 
 def _remarks(sweep: "Sweep") -> Iterator[str]:

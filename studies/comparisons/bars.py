@@ -68,7 +68,9 @@ def _bars(column: Column, study: Companion) -> Bars:
             elsewhere.append(key)
         elif bar["error"] is None:
             diverging.append(key)
-        elif (error := headline_bar(column.summary, study, name, result.of(column.stage))[0]) is not None:
+        elif (
+            error := headline_bar(column.summary, study, name, result.value(column.summary))[0]
+        ) is not None:
             found[key] = Bar(error, tuple(kind for kind in needs if kind not in covers))
     without = tuple(key for key in elsewhere if key not in found and key not in diverging)
     return Bars(found, None, without, tuple(key for key in diverging if key not in found))

@@ -9,6 +9,15 @@ from studies.comparisons.table import CHECK, VERDICT, Row, probe_places, shared_
 from studies.convergence.results import LEAST_FACTOR, all_results
 from studies.io.notation import listing
 from studies.results.findings import apex_caveat, probe_caveats, run_verdict, settlement_caveat
+from studies.results.frequencies import (
+    BY_ORDER,
+    FALLEN,
+    changes_direction,
+    direction_of,
+    frequency_key,
+    lacks_modes,
+    mode_count,
+)
 from studies.results.metrics import APEX, COMPRESSION, CRUSHING, SETTLEMENT, TOP, Use, metrics_for
 from studies.results.record import reading
 from studies.results.summary import in_equilibrium
@@ -35,13 +44,20 @@ def table_notes(columns: Sequence[Column], bars: Sequence[Bars], rows: Sequence[
     runs: dict[Note, list[str]] = {}
     for column, own in zip(columns, bars, strict=True):
         with reading(column.path):
-            for note in (*_of_run(column), *_of_probes(column, probes), *_of_bars(own, keys)):
+            for note in (
+                *_of_run(column),
+                *_of_modes(column),
+                *_of_probes(column, probes),
+                *_of_bars(own, keys),
+            ):
                 runs.setdefault(note, []).append(column.label)
     each = [
         Note(note.text, note.keys, () if len(labels) == len(columns) else tuple(labels), note.grave)
         for note, labels in runs.items()
     ]
-    return sorted([*_between(columns, rows), *each], key=lambda note: not note.grave)
+    return sorted(
+        [*_between(columns, rows), *_between_modes(columns), *each], key=lambda note: not note.grave
+    )
 
 
 def _between(columns: Sequence[Column], rows: Sequence[Row]) -> Iterator[Note]:
@@ -84,6 +100,31 @@ def _of_run(column: Column) -> Iterator[Note]:
     if caveat := settlement_caveat(summary):
         yield Note(f"On the settlement: {caveat[0].lower()}{caveat[1:]}", (SETTLEMENT.key,))
     yield from map(Note, dict.fromkeys(summary["notices"]))
+
+
+def _of_modes(column: Column) -> Iterator[Note]:
+    if lacks_modes(column.summary):
+        yield Note(FALLEN, grave=True)
+    if (modes := column.summary.get("modes")) is None:
+        return
+    keys = tuple(map(frequency_key, range(1, mode_count(column.summary) + 1)))
+    if modes["stage"] == column.stage["name"]:
+        yield from (Note(text, keys, grave=True) for text in modes["notices"])
+    else:
+        yield Note(
+            f"The frequencies are those after {modes['stage']}. Name that with --stage to see them.", keys
+        )
+
+
+def _between_modes(columns: Sequence[Column]) -> Iterator[Note]:
+    shown = [c for c in columns if "modes" in c.summary and c.summary["modes"]["stage"] == c.stage["name"]]
+    for number in range(1, max((mode_count(column.summary) for column in shown), default=0) + 1):
+        own = {c.label: c.summary["modes"] for c in shown if number <= mode_count(c.summary)}
+        if changes_direction(own.values(), number):
+            ways = ", ".join(f"{direction_of(modes, number)} in {label}" for label, modes in own.items())
+            yield Note(
+                f"The direction of mode {number} is {ways}. {BY_ORDER}.", (frequency_key(number),), grave=True
+            )
 
 
 def _of_probes(column: Column, probes: Iterable[str]) -> Iterator[Note]:

@@ -7,9 +7,10 @@ from typing import Any, Literal
 from studies.cases.lifts import CUT_KEYS
 from studies.comparisons.bars import Bar, Bars
 from studies.comparisons.columns import Column
-from studies.convergence.results import LEAST_FACTOR, all_results
+from studies.convergence.results import LEAST_FACTOR, Result, all_results
 from studies.convergence.study import ROUNDING
 from studies.reports.inputs import changes
+from studies.results.frequencies import mode_count
 from studies.results.metrics import TOP, YEAR, Use, metrics_for
 from studies.results.record import reading
 
@@ -66,8 +67,9 @@ def shared_probes(columns: Sequence[Column]) -> list[str]:
 
 
 def table_rows(columns: Sequence[Column], bars: Sequence[Bars]) -> list[Row]:
-    """Return what was analysed, the numbers of the stage, its verdict and the shared probes."""
-    results, lifts = all_results(shared_probes(columns)), _values(columns, _lifts)
+    """Return what was analysed, the numbers of the stage, its verdict, the shared probes and frequencies."""
+    modes = max(_values(columns, lambda column: mode_count(column.summary)))
+    results, lifts = all_results(shared_probes(columns), modes=modes), _values(columns, _lifts)
 
     def described(key: str, title: str, of: Callable[[Column], Any], unit: str = "") -> Row:
         return Row(key, title, unit, tuple(map(Cell, _values(columns, of))))
@@ -76,6 +78,11 @@ def table_rows(columns: Sequence[Column], bars: Sequence[Bars]) -> list[Row]:
         values = _values(columns, lambda column: _number(of(column.stage)))
         cells = _cells(values, [each.by_key.get(key) for each in bars], lifts, judged)
         return Row(key, title, unit, tuple(cells))
+
+    def frequency(result: Result) -> Row:
+        values = _values(columns, lambda column: _number(result.value_in(column.summary, column.index)))
+        cells = _cells(values, [each.by_key.get(result.key) for each in bars], lifts, judged=True)
+        return Row(result.key, result.title, result.unit, tuple(cells))
 
     least = results[LEAST_FACTOR]
     return [
@@ -98,6 +105,7 @@ def table_rows(columns: Sequence[Column], bars: Sequence[Bars]) -> list[Row]:
             for r in results.values()
             if r.probe and (r.listed or any(r.key in each.by_key for each in bars))
         ),
+        *(frequency(result) for result in results.values() if result.mode),
     ]
 
 

@@ -24,6 +24,7 @@ from structural.progress import Progress
 from structural.samples import sample
 from structural.staged_model import StagedModel
 from structural.states import Increment, StageState, accumulate, combined
+from structural.vibration import Modes, equal_sets, shape_state
 from studies.analyses.solver_choice import Automatic, settled_solver
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
@@ -34,10 +35,11 @@ from studies.cases.model.capacity import memory_needed
 from studies.cases.model.prepare import prepare
 from studies.convergence.files import level_path
 from studies.convergence.levels import store_level, stored_level
-from studies.convergence.results import GOVERNING, LEAST_FACTOR, WORST, Result
+from studies.convergence.results import GOVERNING, LEAST_FACTOR, WORST, Result, case_results
 from studies.io.folders import write_bytes, write_json, write_text
 from studies.io.machine import available_memory, in_gb
 from studies.results import record
+from studies.results.frequencies import frequency_key, mode_count
 from studies.results.jobs import CASE, Job, keep_model_files
 from studies.results.metrics import APEX, COMPRESSION, CRUSHING, DISPLACEMENT, SETTLEMENT, SWAY
 from studies.results.open_run import FINEST, SUMMARY
@@ -109,6 +111,8 @@ def adapt(
     _keep_finest(
         job, case, AdaptedMesh(tuple(marks), len(staged.mesh.nodes), shares), staged, summary, increments
     )
+    others = [result for key, result in case_results(case).items() if result.mode and key not in estimates]
+    estimates |= {result.key: _estimate(result, summaries, tolerance) for result in others}
     return Adaptation(summaries, estimates, stopped)
 
 
@@ -128,21 +132,41 @@ def _analysed(
         increments.append(state.increment)
         last["state"] = state
 
-    summary = summarise_model(case, staged, chosen, progress, keep=keep, starts=starts)
-    stages = {result.key: _stage_of(result, summary) for result in results}
+    found: list[Modes] = []
+    summary = summarise_model(
+        case, staged, chosen, progress, keep=keep, starts=starts, keep_modes=found.append
+    )
     summary["error_indicators"], shares = {}, np.zeros(len(staged.mesh.cells))
+    if case.modes:
+        every = _frequency_errors(staged, case.modes.stage_index(staged.stages), found.pop())
+        for number, weighted in zip(range(1, mode_count(summary) + 1), every, strict=False):
+            summary["error_indicators"][frequency_key(number)] = float(weighted.sum())
+            if any(result.mode == number for result in results):
+                shares += _normalised(weighted)
+    stages = {result.key: _stage_of(result, summary) for result in results if result.mode is None}
     wanted = _states(case, staged, increments, last["state"], set(stages.values()))
     with Team(getattr(chosen, "threads", None)) as team:
         systems = LinearSystems(staged.model, team)
         for index, state in wanted:
             system, errors = systems.of(Step(state.active, state.active)), goals.stress_errors(state)
-            shares += _EVERYWHERE * _normalised(errors**2 * staged.mesh.volumes / staged.lame_constants[1])
-            for result in (result for result in results if stages[result.key] == index):
+            shares += _EVERYWHERE * _normalised(goals.energy_errors(state, errors))
+            for result in (result for result in results if stages.get(result.key) == index):
                 load = goals.goal_load(state, _goal(case, result, judged_states(summary)[index], state))
                 weighted = goals.weighted_errors(state, errors, system.solve(load, _ADJOINT).displacement)
                 summary["error_indicators"][result.key] = float(weighted.sum())
                 shares += _normalised(weighted)
     return summary, _normalised(shares).astype(np.float32)
+
+
+def _frequency_errors(staged: StagedModel, index: int, found: Modes) -> Iterator[Floats]:
+    """Yield for each mode what the cells add to its frequency's error, in Hz: δf = δ(ω²) / (8 π² f).
+
+    Equal modes share their mean, since they mix and change places from one level to the next.
+    """
+    for equal in equal_sets(found.frequencies):
+        states = (shape_state(staged, index, shape) for shape in found.shapes[equal])
+        mean = np.mean([goals.energy_errors(state, goals.stress_errors(state)) for state in states], axis=0)
+        yield from (mean / (8 * math.pi**2 * frequency) for frequency in found.frequencies[equal])
 
 
 def _states(

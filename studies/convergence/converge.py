@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from structural.errors import InputError
-from structural.measures.convergence import LEAST_RATIO, ConvergenceEstimate, check_criteria
+from structural.measures.convergence import ConvergenceEstimate, check_criteria
 from structural.measures.error_bars import uniform_estimate
 from structural.model import Solver
 from structural.progress import Progress, silent
@@ -19,8 +19,14 @@ from studies.cases.model.ground import masonry_shape
 from studies.convergence import adapt as adaptive
 from studies.convergence.bars import OTHER, error_bars, needed_studies, study_of
 from studies.convergence.files import FILES, RECORD, study_record, write_study
+from studies.convergence.frequencies import (
+    check_stage_in_lifts,
+    frequency_note,
+    mode_directions,
+    with_named_modes,
+)
 from studies.convergence.levels import level_summaries
-from studies.convergence.refinement import refined_cases
+from studies.convergence.refinement import check_finer, refined_cases
 from studies.convergence.results import WORST, Result, case_results, named_results
 from studies.convergence.study import ROUNDING, ConvergenceStudy, Level, Refinement, Series, agree_on_falls
 from studies.io.folders import locked, write_json
@@ -64,6 +70,7 @@ def converge(
     judge: str | Iterable[str] | None = None,
     adapt: str | Iterable[str] | None = None,
     max_nodes: int | None = None,
+    modes: int | None = None,
     solver: str | Solver = "auto",
     threads: int | None = None,
     workers: int | None = None,
@@ -79,6 +86,7 @@ def converge(
     `ratio` is 1.4 for the mesh and 2 for lifts, and `tolerance` the case's own, unless given. The verdict is
     on the results named in `judge`, or else on the last stage's settlements and von Mises statistics.
     `adapt` names results too, and refines the mesh where their error arises, up to `max_nodes`.
+    `modes` sets modes.count, and so adds the lowest natural frequencies to the results that are judged.
 
     The files go to `out`, or to a new folder under results/. A study of the lifts joins one of the mesh in
     the same folder, and the other way round; `refine="both"` makes the two. `resume` takes up the levels that
@@ -88,6 +96,7 @@ def converge(
     tolerance = case.checks.tolerance if tolerance is None else tolerance
     check_criteria(tolerance)
     adapted, judged = named_results(adapt, case, "--adapt"), named_results(judge, case, "--judge")
+    case = with_named_modes(case, modes, [*adapted, *judged])
     if adapted and case.joints is not None:
         raise InputError(
             "--adapt estimates the error of a linear, bonded model, and so cannot be used with [joints]. "
@@ -108,6 +117,8 @@ def converge(
         kind: [case] if adapted and kind == "mesh" else refined_cases(case, kind, levels, ratio)
         for kind in kinds
     }
+    if "lifts" in kinds:
+        check_stage_in_lifts(case)
     request = _Request(
         case,
         adapted or judged,
@@ -158,12 +169,12 @@ def _uniform(
     with request.job(solver_options(chosen) | {"refine": refine, "ratio": ratio}, out) as job:
         summaries: list[Summary] = []
         found: list[Level] = []
-        for level_case, summary in zip(
-            cases, level_summaries(job, cases, chosen, cluster, progress), strict=True
-        ):
+        stepped = refine == "mesh" and case.mesh.file is None and case.monument.build().stepped
+        analysed = level_summaries(job, cases, chosen, cluster, progress, stepped=stepped)
+        for level_case, summary in zip(cases, analysed, strict=True):
             summaries.append(summary)
             found.append(_level(level_case, summary, refine))
-            _check_finer(found)
+            check_finer([level.size for level in found], [each["mesh"]["elements"] for each in summaries])
         sizes, order = [level.size for level in found], _formal_order(summaries, refine)
         falls = any(level.falls_in for level in found)
         comparable = not falls or (refine == "mesh" and agree_on_falls(found, refine))
@@ -218,7 +229,7 @@ def _study(
         label=case.label,
         levels=tuple(found),
         metrics={
-            key: _series(results[key], each, request, refine, finest) for key, each in estimates.items()
+            key: _series(results[key], each, request, refine, summaries) for key, each in estimates.items()
         },
         tolerance=request.tolerance,
         formal_order=_formal_order(summaries, refine),
@@ -282,20 +293,14 @@ def _level(case: Case, summary: Summary, refine: Refinement) -> Level:
     )
 
 
-def _check_finer(levels: list[Level]) -> None:
-    """Stop as soon as the latest mesh is hardly finer than the one before."""
-    if len(levels) > 1 and levels[-2].size / levels[-1].size < LEAST_RATIO:
-        raise InputError(
-            f"Level {len(levels)} has {levels[-1].elements:,} cells after {levels[-2].elements:,}, so it is "
-            "not really finer: the lifts and channels set the cells' size. Raise --ratio, or lower mesh.size "
-            "and mesh.edge_size."
-        )
-
-
 def _series(
-    result: Result, estimate: ConvergenceEstimate, request: _Request, refine: Refinement, finest: Summary
+    result: Result,
+    estimate: ConvergenceEstimate,
+    request: _Request,
+    refine: Refinement,
+    summaries: Sequence[Summary],
 ) -> Series:
-    usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
+    finest, usual = summaries[-1], [metric.key for metric in metrics_for(Use.CONVERGENCE)]
     judged, note = result.key in ([each.key for each in request.named] or _judged_unasked(request.case)), None
     continuous = any(stage.get("rise") == "continuous" for stage in finest["stages"])
     if result.key == APEX.key and not request.named and continuous:
@@ -305,18 +310,22 @@ def _series(
         note = "comes from the last lift's weight alone and tends to zero by design, so it is not judged"
     elif result.key in usual and result.unit == "mm" and refine == "mesh":
         note = _lifts_note(request.case, finest)
+    elif result.mode:
+        note = frequency_note(result.mode, summaries, refine)
     if estimate.gci is not None and estimate.gci < ROUNDING:  # as for a factor that statics alone gives
         estimate = replace(estimate, order=None, extrapolated=estimate.values[-1], error=0.0, gci=0.0)
     if not (has_limit := result.has_limit(finest)):
         estimate = replace(estimate, extrapolated=None, error=None, gci=None, verdict="diverging")
         note = "has no limit, as the probe lies on a re-entrant corner or on the edge of a fixed support"
     stage = judged_states(finest)[result.stage(finest) or 0]["name"]
-    return Series(result.title, result.unit or None, estimate, judged, note, stage, has_limit)
+    directions = mode_directions(result.mode, summaries) if result.mode else ()
+    return Series(result.title, result.unit or None, estimate, judged, note, stage, has_limit, directions)
 
 
 def _judged_unasked(case: Case) -> list[str]:
     """Without weight a settlement may be next to nothing, and have no relative error."""
     usual = [metric.key for metric in metrics_for(Use.CONVERGENCE) if case.gravity or metric.unit != "mm"]
+    usual += [key for key, result in case_results(case).items() if result.mode]
     return usual + [DISPLACEMENT.key] * bool(case.loads) + [OPENING.key] * (case.joints is not None)
 
 

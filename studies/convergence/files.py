@@ -15,9 +15,11 @@ from structural.arrays import Floats
 from structural.measures.convergence import ConvergenceEstimate
 from studies.convergence.results import LEAST_FACTOR
 from studies.convergence.study import ConvergenceStudy, Series
+from studies.io.captions import add_caption
 from studies.io.figures import BLUE, GREEN, GREY, PAGE_WIDTH, VERMILION, add_title, drawing
 from studies.io.folders import write_csv, write_json
 from studies.io.notation import percent, with_error_bar
+from studies.results.frequencies import direction_key, mode_number
 from studies.results.metrics import CRUSHING, Use, metrics_for
 
 FORMAT = 1
@@ -68,7 +70,8 @@ def study_record(study: ConvergenceStudy) -> dict[str, Any]:
 def _metric_record(metric: Series) -> dict[str, Any]:
     estimate = asdict(metric.estimate)
     del estimate["sizes"]
-    return estimate | {key: getattr(metric, key) for key in ("judged", "note", "stage", "has_limit")}
+    keys = ("judged", "note", "stage", "has_limit", *["directions"] * bool(metric.directions))
+    return estimate | {key: getattr(metric, key) for key in keys}
 
 
 def _table(study: ConvergenceStudy) -> pd.DataFrame:
@@ -76,13 +79,20 @@ def _table(study: ConvergenceStudy) -> pd.DataFrame:
     levels = pd.DataFrame(map(asdict, study.levels)).drop(columns="in_equilibrium").dropna(axis=1, how="all")
     levels.insert(0, "level", range(1, len(levels) + 1))
     values = pd.DataFrame({name: metric.estimate.values for name, metric in _leading(study).items()})
-    return pd.concat([levels, values], axis=1)
+    directions = {
+        direction_key(number): metric.directions
+        for name, metric in study.metrics.items()
+        if metric.directions and (number := mode_number(name))
+    }
+    return pd.concat([levels, values, pd.DataFrame(directions)], axis=1)
 
 
 def _leading(study: ConvergenceStudy) -> dict[str, Series]:
-    """Return the results that are judged, and the usual ones whether they are or not."""
+    """Return the results that are judged, and the usual ones and the frequencies whether they are or not."""
     usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
-    return {key: each for key, each in study.metrics.items() if each.judged or key in usual}
+    return {
+        key: each for key, each in study.metrics.items() if each.judged or each.directions or key in usual
+    }
 
 
 def plot_study(study: ConvergenceStudy, path: Path) -> None:
@@ -95,6 +105,7 @@ def plot_study(study: ConvergenceStudy, path: Path) -> None:
     count = len(drawn)
     columns = min(count, 2)
     rows = math.ceil(count / columns)
+    notes = [f"{metric.title} {metric.note}." for metric in drawn if metric.directions and metric.note]
     with drawing(path, height=0.7 + 2.3 * rows, width=PAGE_WIDTH if columns > 1 else 4.6) as figure:
         handles: dict[str, Artist] = {}
         for index, metric in enumerate(drawn, 1):
@@ -115,6 +126,7 @@ def plot_study(study: ConvergenceStudy, path: Path) -> None:
         if study.unbalanced:
             title += " (out of equilibrium)"
         add_title(figure, title)
+        add_caption(figure, notes)
 
 
 def _panel(axes: Axes, metric: Series, tolerance: float) -> None:
@@ -142,7 +154,8 @@ def _panel(axes: Axes, metric: Series, tolerance: float) -> None:
     verdict = estimate.verdict.replace("-", " ") if metric.judged else "not judged"
     gci = "" if estimate.gci is None else f"GCI {percent(estimate.gci)}: "
     colour = GREY if not metric.judged else "k" if estimate.verdict == "converged" else VERMILION
-    axes.set_title(f"{with_error_bar(value, estimate.error)}\n{gci}{verdict}", color=colour)
+    ways = f", direction {' or '.join(dict.fromkeys(metric.directions))}" * bool(metric.directions)
+    axes.set_title(f"{with_error_bar(value, estimate.error)}{ways}\n{gci}{verdict}", color=colour)
 
 
 def _power_law(estimate: ConvergenceEstimate) -> tuple[Floats, Floats] | None:

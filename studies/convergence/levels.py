@@ -10,10 +10,13 @@ from pydantic import BaseModel, Field, FiniteFloat, PositiveInt, create_model
 
 from structural.errors import InputError, SekedError
 from structural.model import Solver
-from structural.progress import Progress
+from structural.progress import Progress, silent
 from studies.analyses.summarise import summarise, summarise_within
 from studies.cases import Case
+from studies.cases.model.last_mesh import LastMesh
+from studies.cases.model.prepare import prepare_reusing
 from studies.convergence.files import level_path
+from studies.convergence.refinement import check_finer
 from studies.io.folders import write_json
 from studies.parallel.calculations import Calculation, Cluster, calculate
 from studies.parallel.packed_case import packed
@@ -37,6 +40,13 @@ class _Mesh(BaseModel):
     volume_m3: Annotated[FiniteFloat, Field(gt=0)]
 
 
+class _Modes(BaseModel):
+    stage: str
+    frequencies_hz: list[FiniteFloat]
+    directions: list[str | None]
+    notices: list[str]
+
+
 class _Level(BaseModel):
     """What a study takes from the summary of a level."""
 
@@ -46,27 +56,58 @@ class _Level(BaseModel):
     equilibrium_tolerance: FiniteFloat
     mesh: _Mesh
     stages: Annotated[list[_Stage], Field(min_length=1)]
+    modes: _Modes | None = None
 
 
 def level_summaries(
-    job: Job, cases: Sequence[Case], solver: Solver, cluster: Cluster | None, progress: Progress
+    job: Job,
+    cases: Sequence[Case],
+    solver: Solver,
+    cluster: Cluster | None,
+    progress: Progress,
+    *,
+    stepped: bool = False,
 ) -> Iterator[Summary]:
     """Yield the summary of each case in turn, from the folder of a resumed job if it is there.
 
-    On a `cluster` all levels are analysed side by side before the first is yielded.
+    On a `cluster` all levels are analysed side by side before the first is yielded. Meshes of `stepped`
+    faces are all made before any is solved, since only their cells show whether each is finer than the last.
     """
     levels = dict(enumerate(cases, 1))
     found = {
         number: stored_level(level_path(job.folder, number)) if job.resumed else None for number in levels
     }
+    meshes = {number: LastMesh() for number in levels}
+    if stepped:  # the finer levels of a scheduler's workers may not fit in this machine
+        _mesh_steps(cases[: 2 if cluster and cluster.scheduler else None], found, meshes, progress)
     if cluster is not None:
+        meshes.clear()
         left = {number: case for number, case in levels.items() if found[number] is None}
         found |= _on_cluster(job, left, solver, cluster, progress)
     for number, case in levels.items():
         summary = found[number]
         if cluster is None:
             progress(f"Level {number} of {len(cases)}{' is finished already' if summary else ''}")
-        yield summary or store_level(job, number, summarise(case, solver, progress))
+        yield summary or store_level(
+            job, number, summarise(case, solver, progress, last_mesh=meshes.pop(number))
+        )
+
+
+def _mesh_steps(
+    cases: Sequence[Case],
+    found: Mapping[int, Summary | None],
+    meshes: Mapping[int, LastMesh],
+    progress: Progress,
+) -> None:
+    """Mesh the levels that are not finished, and refuse one that the steps keep like the one before."""
+    cells: list[int] = []
+    for number, case in enumerate(cases, 1):
+        if summary := found[number]:
+            cells.append(summary["mesh"]["elements"])
+        else:
+            progress(f"Meshing level {number}")
+            cells.append(len(prepare_reusing(case, silent, meshes[number]).mesh.cells))
+        check_finer([count ** (-1 / 3) for count in cells], cells, stepped=True)
 
 
 def _on_cluster(

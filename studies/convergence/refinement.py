@@ -1,8 +1,10 @@
 """The cases of a uniform study's levels, all checked before any is meshed."""
 
 import math
+from collections.abc import Sequence
 
 from structural.errors import InputError
+from structural.measures.convergence import LEAST_RATIO
 from studies.cases import Case
 from studies.cases.model.blocks import joints_between
 from studies.cases.model.sizes import lift_planes
@@ -34,6 +36,16 @@ def refined_cases(case: Case, refine: Refinement, levels: int, ratio: float | No
     if refine == "lifts":
         return _more_lifts(case, levels, ratio)
     return _finer_meshes(case, levels, ratio)
+
+
+def check_finer(sizes: Sequence[float], cells: Sequence[int], *, stepped: bool = False) -> None:
+    """Refuse the latest level if it is hardly finer than the one before."""
+    if len(sizes) > 1 and sizes[-2] / sizes[-1] < LEAST_RATIO:
+        cause = "the steps of the faces" if stepped else "the lifts and channels"
+        raise InputError(
+            f"Level {len(sizes)} has {cells[-1]:,} cells after {cells[-2]:,}, so it is not really finer: "
+            f"{cause} set the cells' size. Raise --ratio, or lower mesh.size and mesh.edge_size."
+        )
 
 
 def _finer_meshes(case: Case, levels: int, ratio: float) -> list[Case]:

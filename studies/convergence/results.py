@@ -9,9 +9,11 @@ from typing import Any
 from structural.elements.stress import COMPONENTS
 from structural.errors import InputError
 from studies.cases import Case
+from studies.cases.modes import MOST_MODES
 from studies.io.names import did_you_mean
 from studies.io.notation import with_unit
 from studies.results.findings import CHECK_TITLES
+from studies.results.frequencies import UNIT, frequency_key, frequency_title, mode_count, mode_number
 from studies.results.joints import has_fallen
 from studies.results.metrics import (
     APEX,
@@ -36,6 +38,7 @@ _OTHER_NAMES |= {
     "horizontal": SWAY.key,
     "opening": OPENING.key,
     "slip": SLIP.key,
+    "frequency": frequency_key(1),
 }
 
 
@@ -43,7 +46,7 @@ _OTHER_NAMES |= {
 class Result:
     """A number of each stage. `worst` picks among the stages' values; without it the last stage counts.
 
-    A stage whose blocks fall has none.
+    A stage whose blocks fall has none. The frequency of a `mode` is a number of the stage that vibrates.
     """
 
     key: str
@@ -53,10 +56,14 @@ class Result:
     worst: Callable[..., Any] | None = None
     probe: str | None = None
     listed: bool = True  # whether a study has it unasked
+    mode: int | None = None  # counted from 1
 
     def stage(self, summary: Summary) -> int | None:
         """Return which of the `judged_states` counts, the latest of equals; None if none has a value."""
         stages = judged_states(summary)
+        if self.mode is not None:
+            names = [stage["name"] for stage in stages]
+            return names.index(summary["modes"]["stage"]) if self.mode <= mode_count(summary) else None
         borne = [index for index, stage in enumerate(stages) if not has_fallen(stage)][::-1]
         indices = borne if self.worst else [index for index in borne if index < len(summary["stages"])][:1]
         values = {index: value for index in indices if (value := self.of(stages[index])) is not None}
@@ -64,7 +71,13 @@ class Result:
 
     def value(self, summary: Summary) -> Any:
         """Return its value in that stage, or None."""
-        return None if (index := self.stage(summary)) is None else self.of(judged_states(summary)[index])
+        return None if (index := self.stage(summary)) is None else self.value_in(summary, index)
+
+    def value_in(self, summary: Summary, index: int) -> Any:
+        """Return its value in one of the `judged_states`, or None."""
+        if self.mode is None:
+            return self.of(judged_states(summary)[index])
+        return summary["modes"]["frequencies_hz"][self.mode - 1] if index == self.stage(summary) else None
 
     def has_limit(self, summary: Summary) -> bool:
         """Say whether it settles as the mesh is refined. A probe's stress at a sharp corner does not."""
@@ -82,6 +95,7 @@ def case_results(case: Case) -> dict[str, Result]:
         case.supports.names(),
         loads=bool(case.loads),
         joints=case.joints is not None,
+        modes=case.modes.count if case.modes else 0,
     )
 
 
@@ -92,6 +106,7 @@ def all_results(
     *,
     loads: bool = False,
     joints: bool = False,
+    modes: int = 0,
 ) -> dict[str, Result]:
     """Return by key the results of a run with these probes, sections and supports, and perhaps `loads`."""
     found = [Result(m.key, m.label, m.unit, m.of) for m in metrics_for(Use.CONVERGENCE)]
@@ -110,6 +125,7 @@ def all_results(
         Result(f"{name}_factor", f"{CHECK_TITLES[name]}: factor", "", _at("checks", name, "factor"), min)
         for name in _LOCAL_CHECKS
     ]
+    found += map(_of_mode, range(1, modes + 1))
     found += [result for name in probes for result in _of_probe(name)]
     found += [replace(result, listed=False) for name in supports for result in _of_cut(name)]
     found += [result for name in sections for result in _of_cut(name)]
@@ -118,6 +134,8 @@ def all_results(
 
 def result_of(key: str) -> Result | None:
     """Return the result that has this key in a study's record; None for a column of a user's table."""
+    if number := mode_number(key):
+        return _of_mode(number)
     name = [key.rpartition(".")[0]]
     return all_results(name, name, joints=True).get(key)
 
@@ -129,12 +147,22 @@ def heading_of(key: str) -> str:
 
 
 def named_results(names: str | Iterable[str] | None, case: Case, option: str) -> list[Result]:
-    """Return the results that a user names, one by one or with commas between them."""
-    known, chosen = case_results(case), {}
+    """Return the results that a user names, one by one or with commas between them.
+
+    A frequency may be named although the case does not ask for that mode.
+    """
+    known, chosen = case_results(case) | {frequency_key(1): _of_mode(1)}, {}
     for text in [names] if isinstance(names, str) else names or ():
         for name in [text] if text in known else [part.strip() for part in text.split(",")]:
             plain = name.lower().replace("-", "_").replace(" ", "_")
             keys = [name, _OTHER_NAMES.get(plain), plain, f"{name}_mm", f"{name}_mpa", f"{plain}_factor"]
+            if number := mode_number(plain) or mode_number(f"{plain}_hz"):
+                if number > MOST_MODES:
+                    raise InputError(
+                        f"{option} {name!r} is beyond the limit of {MOST_MODES} modes. Name a lower one."
+                    )
+                known[frequency_key(number)] = _of_mode(number)
+                keys.append(frequency_key(number))
             if (key := next((key for key in keys if key in known), None)) is None:
                 usual = [key for key, r in known.items() if "." not in key and not key.startswith(WORST)]
                 raise InputError(
@@ -144,6 +172,10 @@ def named_results(names: str | Iterable[str] | None, case: Case, option: str) ->
                 )
             chosen[key] = known[key]
     return list(chosen.values())
+
+
+def _of_mode(number: int) -> Result:
+    return Result(frequency_key(number), frequency_title(number), UNIT, lambda stage: None, mode=number)
 
 
 def _of_probe(name: str) -> Iterator[Result]:

@@ -47,6 +47,8 @@ class Series:
     stage: str | None = None
     """The stage of the finest level in which the value is taken."""
     has_limit: bool = True
+    directions: tuple[str, ...] = ()
+    """Of a frequency: the direction of its mode at each level."""
 
     @property
     def heading(self) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 
 from studies.cases.materials import MAIN
 from studies.io.notation import MISSING, listing, place, significant
+from studies.results.frequencies import FALLEN, lacks_modes
 from studies.results.joints import fall_findings, has_fallen, joint_caveat, joint_findings
 from studies.results.loads import Table, factors_text, has_loads, load_table, support_table
 from studies.results.metrics import (
@@ -56,7 +57,7 @@ def run_verdict(summary: Summary) -> list[str]:
     if "joints" not in summary:
         return [*_stability(summary), *_measures(summary), _equilibrium(summary)]
     verdict, *margins = _stability(summary)
-    found = [verdict, *fall_findings(summary), joint_caveat(summary)]
+    found = [verdict, *fall_findings(summary), *[FALLEN] * lacks_modes(summary), joint_caveat(summary)]
     if judged_states(standing := borne(summary)):
         found += margins if summary["stability"]["verdict"] != "falls" else []
         found += [*joint_findings(judged_states(standing), partial(when, summary)), *_measures(standing)]

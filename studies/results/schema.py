@@ -170,6 +170,18 @@ class OmittedSummary(TypedDict):
     last_turn_m: float
 
 
+class ModesSummary(TypedDict):
+    """The lowest natural modes of one stage. Each list but `notices` has an entry for each mode."""
+
+    stage: str
+    frequencies_hz: list[float]
+    mass_shares: list[list[float]]  # along x, y and z
+    torsion_shares: list[float]
+    directions: list[str | None]
+    mass_kg: float
+    notices: list[str]
+
+
 class Summary(TypedDict):
     """A run."""
 
@@ -195,4 +207,5 @@ class Summary(TypedDict):
     loads: NotRequired[list[dict[str, Any]]]
     combinations: NotRequired[list[StageSummary]]
     envelope: NotRequired[EnvelopeSummary | None]
+    modes: NotRequired[ModesSummary]  # with [modes], unless the blocks have fallen by that stage
     error_indicators: NotRequired[dict[str, float]]  # of a level of an adaptive study, by result

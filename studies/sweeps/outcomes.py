@@ -13,6 +13,7 @@ from studies.cases import Case
 from studies.parallel.calculations import Allowance, Calculation, CrashError, TooLargeError
 from studies.parallel.packed_case import MODEL_KEY, PackedCase, packed
 from studies.results.findings import borne
+from studies.results.frequencies import direction_key, direction_of, frequency_key
 from studies.results.joints import has_fallen
 from studies.results.loads import has_loads
 from studies.results.metrics import DISPLACEMENT, JOINT_METRICS, MISMATCH, SWAY, Use, metrics_for
@@ -23,6 +24,7 @@ from studies.sweeps.design import Design
 Status = Literal["ok", "unbalanced", "invalid", "failed", "too-large", "crashed"]
 Results = dict[str, Any]
 
+MODES_STAGE, MODES_NOTICES = "modes_stage", "modes_notices"
 _OF_ONE_STAGE = ("name", "reaction_n", "rise", "builds", "iterations", "residual")
 _NOT_RESULTS = ("format", "name", "layout", "versions", "case", "trials", "seed")
 _IN_YEARS = ("median", "p2_5", "p97_5")
@@ -42,6 +44,7 @@ _LEAVE_THE_MESH = (
     "logistics",
     "loads",
     "combinations",
+    "modes",
 )
 _LEAVE_THE_MESH_AT_THE_END = ("material", "mode")
 _MOST_TRIED = 1000
@@ -125,7 +128,16 @@ def _analysis_results(summary: Summary) -> Results:
     worst = {MISMATCH.key: worst_mismatch(summary)}
     mesh = {"nodes": summary["mesh"]["nodes"], "elements": summary["mesh"]["elements"]}
     verdict = stability_row(summary["stability"])
-    return last | verdict | least | worst | mesh | {"solver": summary["solver"]}
+    return last | verdict | least | _mode_results(summary) | worst | mesh | {"solver": summary["solver"]}
+
+
+def _mode_results(summary: Summary) -> Results:
+    if (modes := summary.get("modes")) is None:
+        return {}
+    results: Results = {}
+    for number, frequency in enumerate(modes["frequencies_hz"], 1):
+        results |= {frequency_key(number): frequency, direction_key(number): direction_of(modes, number)}
+    return results | {MODES_STAGE: modes["stage"], MODES_NOTICES: modes["notices"] or None}
 
 
 def _single_values(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

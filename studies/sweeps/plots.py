@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from pandas.api.types import is_numeric_dtype
 
+from studies.io.captions import add_caption
 from studies.io.figures import BLUE, GREY, ORANGE, PAGE_WIDTH, add_title, drawing
 from studies.sweeps.sensitivity import is_grid, is_steady
 from studies.sweeps.table import Sweep
@@ -45,6 +46,7 @@ def plot_results(sweep: Sweep, path: Path) -> None:
         figure.align_ylabels()
         more = f"; the first {len(shown)} of {len(keys)} keys" if len(keys) > len(shown) else ""
         add_title(figure, f"{sweep.name}: {len(cases):,} of {len(sweep.table):,} cases{more}")
+        add_caption(figure, sweep.frequency_remarks)
 
 
 def plot_sensitivities(sweep: Sweep, path: Path) -> None:
@@ -70,6 +72,7 @@ def plot_sensitivities(sweep: Sweep, path: Path) -> None:
             handles = panels[0, -1].get_legend_handles_labels()
             figure.legend(*handles, loc="outside lower right", ncols=2)
         add_title(figure, f"{sweep.name}: sensitivities over {len(sweep.sound):,} cases")
+        add_caption(figure, sweep.frequency_remarks)
 
 
 def _varied(sweep: Sweep) -> list[str]:

@@ -23,6 +23,7 @@ from studies.parallel.packed_case import MODEL_KEY
 from studies.results.jobs import Job, Task, working_on
 from studies.sweeps.axes import Vary
 from studies.sweeps.design import Design, make_design
+from studies.sweeps.frequencies import with_mode_count
 from studies.sweeps.outcomes import (
     Models,
     Outcome,
@@ -57,6 +58,7 @@ def sweep(
     rows: str | Path | None = None,
     seed: int = 42,
     study: Study = "analysis",
+    modes: int | None = None,
     solver: str | Solver = "auto",
     threads: int | None = None,
     trials: int | None = None,
@@ -75,10 +77,12 @@ def sweep(
     them, or the `rows` of a CSV file. They are done by `workers` processes on this machine, by those of the
     Dask `scheduler`, for which it will `wait` so many seconds, or if `serial` in this process.
     A case that fails is a row with its reason. `resume` keeps the cases that are finished in `out`.
+    `modes` sets modes.count, and so adds the lowest natural frequencies to the results.
     """
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"--seed {seed} cannot be used. Give a whole number, 0 or more.")
     design = make_design(case, vary, samples, seed, rows)
+    case = with_mode_count(case, design, modes, study)
     work, options = _work(case, study, solver, threads, trials, int(seed))
     cluster = Cluster(scheduler, workers, wait, threads or getattr(solver, "threads", None))
     if serial and (scheduler or workers):
@@ -204,6 +208,8 @@ def write_sweep(sweep: Sweep, options: Mapping[str, Any], outcomes: Sequence[Out
     }
     statuses = {status: int(count) for status, count in sweep.table["status"].value_counts().items()}
     record = {"format": FORMAT, "name": sweep.name, **options, "statuses": statuses}
+    if sweep.frequency_remarks:
+        record["frequency_remarks"] = sweep.frequency_remarks
     write_json(sweep.folder / RECORD, record | {"versions": list(versions.values())})
     from studies.sweeps.plots import plot_results, plot_sensitivities
 

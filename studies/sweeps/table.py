@@ -8,8 +8,11 @@ from typing import Any, Literal
 import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
+from studies.io.notation import with_unit
+from studies.results.frequencies import UNIT, frequency_key, frequency_title
 from studies.results.metrics import JOINT_METRICS, SWAY, Use, metrics_for
 from studies.sweeps.design import Design
+from studies.sweeps.frequencies import frequency_remarks
 from studies.sweeps.outcomes import Outcome
 from studies.sweeps.sensitivity import STEADY, sensitivities
 
@@ -21,6 +24,7 @@ _OF_A_SCHEDULE = {
     "calendar_years": "Calendar years",
     "pullers": "Pullers",
 }
+SHOWN_MODES = 6
 _DIAGNOSTICS = ("nodes", "elements", "equilibrium_mismatch")
 _PLACES = ("_x_m", "_y_m", "_z_m")
 
@@ -35,6 +39,8 @@ class Sweep:
     keys: tuple[str, ...]
     table: pd.DataFrame
     sensitivities: pd.DataFrame
+    frequency_remarks: tuple[str, ...] = ()
+    """What changes the meaning of the natural frequencies, if there are any."""
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -66,9 +72,9 @@ class Sweep:
         analysis = {metric.key: metric.heading for metric in metrics_for(Use.SWEEP)}
         analysis[f"greatest_{SWAY.key}"] = SWAY.heading  # a column only where there are loads
         analysis |= {f"greatest_{metric.key}": metric.heading for metric in JOINT_METRICS}
-        titles = (
-            _OF_A_SCHEDULE if self.study == "schedule" else analysis | {"stability_factor": "Least factor"}
-        )
+        analysis["stability_factor"] = "Least factor"
+        analysis |= {frequency_key(k): with_unit(frequency_title(k), UNIT) for k in range(1, SHOWN_MODES + 1)}
+        titles = _OF_A_SCHEDULE if self.study == "schedule" else analysis
         return {name: title for name, title in titles.items() if name in self.table}
 
 
@@ -83,7 +89,7 @@ def tabulated(name: str, study: Study, folder: Path, design: Design, outcomes: S
     factors = inputs.drop(columns="name", errors="ignore")  # a name only labels its row
     measured = [column for column in results if _is_measured(results[column])]
     found = sensitivities(factors[sound], results.loc[sound, measured])
-    return Sweep(name, study, folder, tuple(inputs.columns), table, found)
+    return Sweep(name, study, folder, tuple(inputs.columns), table, found, tuple(frequency_remarks(outcomes)))
 
 
 def _results(outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -92,6 +98,7 @@ def _results(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for name in names:
         values = [outcome.results.get(name) for outcome in outcomes]
+        values = [" ".join(value) if isinstance(value, list) else value for value in values]
         if kinds := {type(value) for value in values if value is not None}:
             dtype = "Int64" if kinds == {int} else "boolean" if kinds == {bool} else None
             columns[name] = pd.Series(values, dtype=dtype)

@@ -11,10 +11,10 @@ from structural.rigid.assembly import GROUND, Assembly, Block, BlockLoad, Contac
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.joints import STRUCK, JointsSection, RadialSection
-from studies.cases.materials import BACKFILL
-from studies.cases.model.blocks import BONDED_BACKFILL, JointCuts, joint_cuts, joints_between, numbered
+from studies.cases.model.blocks import JointCuts, backfill_notices, joint_cuts, joints_between, numbered
 from studies.cases.model.conditions import about, stage_order, timed_load
 from studies.cases.model.footing import is_base
+from studies.cases.model.prepare import case_stages
 from studies.cases.model.regions import case_groups, listed
 from studies.cases.model.rigid.blocks import Between, Blocks
 from studies.cases.model.rigid.loads import UNFELT, Forces, load_forces, weight_of
@@ -88,8 +88,9 @@ def _blocks(case: Case, stones: Stones, notices: list[str]) -> Blocks:
     above = [piece.solid.points for piece in pieces.each if stones.ground[piece.whole] is None]
     cuts = joint_cuts(case, np.vstack(above), stones.planes)
     notices += cuts.notices
-    if cuts.lift_ends and BACKFILL in stones.solids.groups:
-        notices.append(BONDED_BACKFILL)
+    if case.mesh.file is None:
+        regions = (region for stage in case_stages(case) for region in stage.regions)
+        notices += backfill_notices(case, (each for each in regions if each.name in stones.solids.groups))
     stages = stage_order(case, [*stones.stages, *[STRUCK] * bool(case.joints and case.joints.centring)])
     pieces = with_cuts(pieces, cuts, lambda cut: Blocks(cut, between, cuts, stages).laid_whole)
     if case.joints and case.joints.radial:

@@ -1,7 +1,7 @@
 """A case's [joints] on its volume mesh: where the mesh is cut, and which block each cell belongs to."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from structural.jointed import Joints
 from structural.joints import Fan, bed_heights, radial_fan
 from structural.places import Place, read_place
 from structural.staged_model import StagedModel
+from structural.stages import Region
 from studies.cases import Case
 from studies.cases.faults import Fault
 from studies.cases.joints import STRUCK
@@ -190,8 +191,7 @@ def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
             getattr(material_named(case, n), f"joint_{key}") for n in stated
         ):
             yield f"A material's joint_{key} acts only in the local checks. For the joints, set joints.{key}."
-    if joints_between(case) == "lifts" and any(r.kind == BACKFILL for s in staged.stages for r in s.regions):
-        yield BONDED_BACKFILL
+    yield from backfill_notices(case, (region for stage in staged.stages for region in stage.regions))
     if case.joints.centring:
         yield (
             f"With joints.centring, all the stone takes its weight at once, in the stage {STRUCK!r}. The "
@@ -203,6 +203,13 @@ def joint_notices(case: Case, staged: StagedModel) -> Iterator[str]:
         yield f"Supports that are held or on rollers have no joint, and may pull: {listed(held)}."
     if any(staged.material(region).role == "fill" for region in range(len(staged.ground))):
         yield "Fill is elastic between its joints, and so may span or tie where real fill would not."
+
+
+def backfill_notices(case: Case, regions: Iterable[Region]) -> Iterator[str]:
+    """Tell of backfill among the regions of a monument that has several lifts, with joints between them."""
+    kinds = Counter(region.kind for region in regions if region.insert is None)
+    if joints_between(case) == "lifts" and kinds["backfill"] and kinds["core"] > 1:
+        yield BONDED_BACKFILL
 
 
 def _beds(
