@@ -1,5 +1,6 @@
 """What one key accepts. A fault is a ValueError whose text continues the sentence "key = value …"."""
 
+import math
 import os
 import unicodedata
 from collections.abc import Iterable
@@ -22,6 +23,7 @@ class Measured(BeforeValidator):
     """Reads a quantity, or a list of quantities, of this `kind`."""
 
     kind: Kind | None = None
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
 
 def quantity(
@@ -50,7 +52,7 @@ def quantity(
                 break
         raise ValueError(f"is {kind.show(number)}, {fault}. {cure}" if kind.unit else f"is {fault}. {cure}")
 
-    return Measured(read, kind=kind)
+    return Measured(read, kind=kind, limits=(least, most))
 
 
 def count(least: int, most: int) -> BeforeValidator:

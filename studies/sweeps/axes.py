@@ -6,13 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from structural.arrays import Floats
 from structural.errors import InputError
 from studies.cases import Case
-from studies.io.numerals import readings
-from studies.sweeps.keys import Key, key_named
+from studies.cases.keys import Key, key_named
 
 Vary = Mapping[str, Any] | Iterable[str] | str
 """Texts such as "stages.lifts=5,10", or by key either the text after the = or a sequence of values."""
@@ -22,7 +20,6 @@ MOST_CASES = 100_000
 _RANGE = re.compile(
     r"(?P<low>[^:]+?)\s*\.\.\s*(?P<high>[^:.][^:]*?)(?::\s*(?P<steps>[0-9]{1,9}))?(?P<log>\s*:\s*log)?"
 )
-_UNIT = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(?P<unit>\D.*)")
 _QUOTED = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*\'""")
 
 
@@ -141,13 +138,8 @@ def _span(key: Key, text: str) -> Span:
     place, match = f"--vary {key.name}={text}", _RANGE.fullmatch(text)
     if match is None or "," in text or "..." in text:
         raise InputError(f"{place} is no range. Write low..high, low..high:STEPS or low..high:STEPS:log.")
-    first, last = match["low"], match["high"].strip()
-    if readings(first) and not readings(last) and (unit := _UNIT.fullmatch(last)):
-        first = f"{first} {unit['unit']}"  # 20..50 GPa
-    low, high = (_end(key, place, end) for end in (first, last))
+    low, high = key.ends(place, match["low"], match["high"])
     steps = None if match["steps"] is None else int(match["steps"])
-    if not low < high:
-        raise InputError(f"{place} does not rise. Write the least value first.")
     if steps is not None and steps < 2:
         raise InputError(f"{place} has too few steps to hold both its ends. Give 2 or more.")
     if steps is not None and steps > MOST_CASES:
@@ -155,11 +147,3 @@ def _span(key: Key, text: str) -> Span:
     if match["log"] and low <= 0:
         raise InputError(f"{place} has no logarithm at its start. Begin above zero, or leave out :log.")
     return Span(key, low, high, steps, bool(match["log"]))
-
-
-def _end(key: Key, place: str, text: str) -> float:
-    try:
-        return key.read(key.parse(text))
-    except ValidationError as error:
-        fault = error.errors()[0]["msg"].removeprefix("Value error, ")
-        raise InputError(f"{place}: {text} {fault}") from None

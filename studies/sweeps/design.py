@@ -17,11 +17,11 @@ import pandas as pd
 from structural.errors import InputError
 from structural.materials import STONES
 from studies.cases import Case
+from studies.cases.keys import Key, field_named, key_named
 from studies.io.numerals import readings
 from studies.io.tables import Column, Table, read_table
 from studies.parallel.packed_case import MODEL_KEY
 from studies.sweeps.axes import MOST_CASES, Axis, Vary, read_axes
-from studies.sweeps.keys import Key, field_named, key_named
 
 _REMARKS = ("case", "id", "index", "no.", "label", "description", "note", "comment", "remark")
 _NO_UNIT = (None, "-", "–", "1")

@@ -7,7 +7,7 @@ from solvers import MatrixFreeSolver
 from structural import InputError
 from studies import load_case, open_run, prepare, run, verify
 from studies.cases.case_file import case_toml, commented_toml
-from studies.sweeps.keys import key_named
+from studies.cases.keys import key_named
 from tests.own_models import own_case, write_bricks
 from tests.prisms import load, prism_case
 

@@ -6,9 +6,9 @@ import pytest
 from structural import InputError
 from studies import Case, load_case
 from studies.cases.faults import sections_of
+from studies.cases.keys import key_named
 from studies.io.folders import write_csv
 from studies.sweeps.design import make_design
-from studies.sweeps.keys import key_named
 
 CASE = load_case("khufu-chambers")
 

@@ -1,4 +1,4 @@
-"""A key of the case that a sweep varies. What it holds is read from the case's own model."""
+"""A key of the case that a sweep varies or a calibration fits. What it holds is read from the case's own model."""
 
 import json
 import math
@@ -10,7 +10,7 @@ from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
 from structural.errors import InputError
@@ -20,6 +20,9 @@ from studies.cases.loads import value_reader
 from studies.cases.settings import parse_setting
 from studies.cases.units import RATIO, Kind, magnitude
 from studies.cases.values import Measured
+from studies.io.numerals import readings
+
+_UNIT = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(?P<unit>\D.*)")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,12 @@ class Key:
     def kind(self) -> Kind | None:
         """The kind of quantity that it holds, alone or in a list."""
         return next((part.kind for part in _parts(self.annotation) if isinstance(part, Measured)), None)
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """The least and the greatest number that it takes, as far as its type says."""
+        found = (part.limits for part in _parts(self.annotation) if isinstance(part, Measured))
+        return next(found, (-math.inf, math.inf))
 
     @cached_property
     def whole(self) -> bool:
@@ -57,6 +66,16 @@ class Key:
         """Return the value in its standard form, a number in the heading's unit, or raise ValueError."""
         checked = self._adapter.validate_python(value)
         return checked if self.numeric else self._adapter.dump_python(checked, mode="json")
+
+    def ends(self, place: str, first: str, last: str) -> tuple[float, float]:
+        """Return the ends of a range, whose last may have the unit of both. `place` begins a refusal."""
+        first, last = first.strip(), last.strip()
+        if readings(first) and not readings(last) and (unit := _UNIT.fullmatch(last)):
+            first = f"{first} {unit['unit']}"  # 20..50 GPa
+        low, high = (self._end(place, end) for end in (first, last))
+        if not low < high:
+            raise InputError(f"{place} does not rise. Write the least value first.")
+        return low, high
 
     def standard(self, value: object) -> object:
         """Return the value in its standard form. One that has none stays, for its case to be refused."""
@@ -87,6 +106,13 @@ class Key:
         if isinstance(value, str) and value.strip() and self.parse(value) == value:
             return value
         return json.dumps(value, ensure_ascii=False, default=str)
+
+    def _end(self, place: str, text: str) -> float:
+        try:
+            return self.read(self.parse(text))
+        except ValidationError as error:
+            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(f"{place}: {text} {fault}") from None
 
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
