@@ -53,7 +53,7 @@ def spring_beds(model: Model, group: Indices, names: Sequence[str], mail: Mail) 
             "shear": shear,
             "layers": [mail.add_faces(f"SPRINGS_{number}_{layer}", faces) for layer in "AB"],
         }
-        for number, ((under, normal, shear), faces) in enumerate(_alike(springs.faces, kinds), 1)
+        for number, ((under, normal, shear), faces) in enumerate(alike(springs.faces, kinds), 1)
     ]
 
 
@@ -66,7 +66,7 @@ def step_conditions(model: Model, frames: Frames, step: Step, mail: Mail) -> Con
         each for each in step.actions if each.kind not in ("movement", "subsidence") and len(each.at)
     ):
         on_faces = action.kind in FACE_LOADS
-        at, values = _added(mail.face_cells(action.at) if on_faces else action.at, action.values)
+        at, values = added_up(mail.face_cells(action.at) if on_faces else action.at, action.values)
         if on_faces:
             found.skin.append(mail.numbered("GROUP_MA", "FACES", at))
         if _is_plain(action, values):
@@ -78,7 +78,7 @@ def step_conditions(model: Model, frames: Frames, step: Step, mail: Mail) -> Con
     if len(nodes := np.flatnonzero(forces.any(axis=1))):
         tabled["forces"].append((nodes, forces[nodes]))
     for name, parts in tabled.items():
-        at, values = _added(*map(np.concatenate, zip(*parts, strict=True)))
+        at, values = added_up(*map(np.concatenate, zip(*parts, strict=True)))
         found.tables[name] = np.column_stack([at + 1, values])
     standing, movement = model.mesh.nodes_of(step.active), step_movement(model, step)
     if movement is not None:
@@ -125,14 +125,14 @@ def _keyword(action: Action, at: Indices, values: Floats, mail: Mail) -> tuple[s
     names = ["PRES"] if action.kind == "pressure" else ["FX", "FY", "FZ"]
     return keyword, [
         {kind: mail.numbered(kind, stem, members), **dict(zip(names, value, strict=False))}
-        for value, members in _alike(at, values)
+        for value, members in alike(at, values)
     ]
 
 
 def _moved(fixed: Mask, movement: Floats, mail: Mail) -> Iterator[Keywords]:
     for axis, name in enumerate(["DX", "DY", "DZ"]):
         nodes = np.flatnonzero(fixed[:, axis] & (movement[:, axis] != 0))
-        for (value,), members in _alike(nodes, movement[nodes, axis, None]):
+        for (value,), members in alike(nodes, movement[nodes, axis, None]):
             yield {"GROUP_NO": mail.numbered("GROUP_NO", "MOVED", members), name: value}
 
 
@@ -141,20 +141,20 @@ def _rollers(frames: Frames, standing: Mask, movement: Floats | None, mail: Mail
     frame, axis = np.nonzero(frames.held & standing[frames.rows, None])
     nodes, directions = frames.rows[frame], frames.axes[frame, axis]
     along = np.zeros(len(nodes)) if movement is None else np.einsum("ni,ni->n", directions, movement[nodes])
-    for (x, y, z, value), members in _alike(nodes, np.column_stack([directions, along])):
+    for (x, y, z, value), members in alike(nodes, np.column_stack([directions, along])):
         angles = np.degrees([np.arctan2(y, x), np.arctan2(-z, np.hypot(x, y)), 0.0]) + 0.0
         group = mail.numbered("GROUP_NO", "ROLLER", members)
         yield {"GROUP_NO": group, "ANGL_NAUT": tuple(angles.tolist()), "DX": value}
 
 
-def _alike(members: Indices, values: Floats) -> Iterator[tuple[list[float], Indices]]:
+def alike(members: Indices, values: Floats) -> Iterator[tuple[list[float], Indices]]:
     """Yield each different row of values, with the members that have it."""
     rows, kind, counts = np.unique(values + 0.0, axis=0, return_inverse=True, return_counts=True)
     groups = np.split(members[np.argsort(kind.ravel(), kind="stable")], np.cumsum(counts))
     return zip(rows.tolist(), groups, strict=False)
 
 
-def _added(keys: Indices, values: Floats) -> tuple[Indices, Floats]:
+def added_up(keys: Indices, values: Floats) -> tuple[Indices, Floats]:
     """Add up the rows of equal keys, since in Code_Aster a later value replaces an earlier one."""
     found, place = np.unique(keys, axis=0, return_inverse=True)
     sums = np.zeros((len(found), values.shape[1]))

@@ -1,4 +1,4 @@
-"""A deck: the files from which Code_Aster runs every load step in one job."""
+"""A deck: the files from which Code_Aster runs every load step, or finds the natural modes, in one job."""
 
 import math
 import re
@@ -6,7 +6,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from itertools import count, takewhile
 from pathlib import Path
@@ -27,9 +27,12 @@ from solvers.aster.contacts import Contacts, find_contacts
 from solvers.aster.engines import IMAGE
 from solvers.aster.limits import Limits
 from solvers.aster.mail import Mail
+from solvers.aster.masses import face_masses, node_masses
 from solvers.linear.frames import roller_frames
 from structural.arrays import Floats, Indices, Mask
+from structural.mass import cell_density
 from structural.model import Model, Step
+from structural.vibration import EQUAL, Vibration
 
 _TABLES = {  # each one's unit in case.comm, and its heading
     "forces": (81, "step node FX FY FZ (N)"),
@@ -42,12 +45,13 @@ _TABLES = {  # each one's unit in case.comm, and its heading
 }
 EXPORT, COMMANDS, MESH, README = "case.export", "case.comm", "mesh.mail", "README.md"
 RESULTS, LOG = "results.npz", "case.log"
+MODES_JOB = "modes"  # the folder of the natural modes' deck, within that of the load steps
 INPUTS = (EXPORT, COMMANDS, MESH, *(f"{name}.txt" for name in _TABLES), README)
 _ADDED_MIB = 512  # Code_Aster adds this to the memory that it is given
 
 _LONGEST_NAME = 24
 _UNUSED_NODES, _SAME_NODES = ("MODELISA4_6", "MODELISA8_11"), ("MODELISA4_8", "MODELISA8_13")  # alarms
-_WITH_JOINTS = ("MODELISA8_14", "MECANONLINE2_97")  # contacts at one point, and a pass that starts warm
+_SAME_POINT, _WARM_START = ("MODELISA8_14",), ("MECANONLINE2_97",)  # of a pass on the joints
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,14 @@ def write_deck(folder: Path, model: Model, steps: Sequence[Step], limits: Limits
     """Write a deck in `folder`, in place of any earlier deck and its results."""
     with replacing_deck(folder) as scratch:
         _write_inputs(scratch, model, steps, limits)
+
+
+def write_modes_deck(folder: Path, model: Model, vibration: Vibration, most: int, limits: Limits) -> None:
+    """Write a deck that finds the lowest of a model's `most` modes. Mass in cells joins their density."""
+    model = replace(model, density=cell_density(model, vibration.active, vibration.masses))
+    step = Step(vibration.active, np.zeros_like(vibration.active))
+    with replacing_deck(folder) as scratch:
+        _write_inputs(scratch, model, [step], limits, (vibration, most))
 
 
 @contextmanager
@@ -92,14 +104,21 @@ def later_job(folder: Path, number: int) -> Path:
 def _remove_deck(folder: Path) -> None:
     for name in (*INPUTS, RESULTS, LOG):
         (folder / name).unlink(missing_ok=True)
-    for job in takewhile(Path.is_dir, (later_job(folder, number) for number in count(2))):
-        if not job.is_symlink():
+    later = takewhile(Path.is_dir, (later_job(folder, number) for number in count(2)))
+    for job in (*later, folder / MODES_JOB):
+        if job.is_dir() and not job.is_symlink():
             _remove_deck(job)
             with suppress(OSError):  # the user has put other files there
                 job.rmdir()
 
 
-def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Limits) -> None:
+def _write_inputs(
+    folder: Path,
+    model: Model,
+    steps: Sequence[Step],
+    limits: Limits,
+    modes: tuple[Vibration, int] | None = None,
+) -> None:
     groups, frames = cell_groups(model, steps), roller_frames(model)
     faces = [action.at for step in steps for action in step.actions if action.kind in FACE_LOADS]
     mail = Mail(model.mesh, np.unique(np.concatenate([np.empty(0, dtype=int), *faces])))
@@ -131,17 +150,21 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
         for name, rows in conditions.tables.items():
             _add_rows(folder, name, number, rows)
         entries.append(_step(number, step, groups, conditions, acting))
+    vibration = _vibration(model, *modes, mail) if modes else ""
     mail.write(folder / MESH)
+    alarms = _UNUSED_NODES + _SAME_NODES * bool(len(mail.faces) or laws)
+    alarms += _SAME_POINT * mail.has_points + _WARM_START * bool(laws)
     _fill(
         folder / COMMANDS,
-        alarms=repr(_UNUSED_NODES + _SAME_NODES * bool(len(mail.faces) or laws) + _WITH_JOINTS * bool(laws)),
+        alarms=repr(alarms),
         gravity=repr(float(model.gravity)),
         materials=_materials(model, groups),
         supports=repr(supports),
-        springs="".join("\n    " + _entry(bed, "dict") + "," for bed in beds) + "\n" * bool(beds),
+        springs=_entries(beds),
         joints=repr(laws),
         steps="\n".join(entries),
-        solution=_template("joints.comm" if contacts else "elastic.comm"),
+        vibration=vibration,
+        solution=_template("modes.comm" if modes else "joints.comm" if contacts else "elastic.comm"),
     )
     tables = [(f"{name}.txt", unit) for name, (unit, _) in _TABLES.items()]
     _fill(
@@ -153,6 +176,16 @@ def _write_inputs(folder: Path, model: Model, steps: Sequence[Step], limits: Lim
     )
     _fill(
         folder / README, image=IMAGE, nodes=f"{len(model.mesh.nodes):,}", cells=f"{len(model.mesh.cells):,}"
+    )
+
+
+def _vibration(model: Model, vibration: Vibration, most: int, mail: Mail) -> str:
+    return Template(_template("vibration.comm")).substitute(
+        count=int(vibration.count),
+        most=most,
+        equal=EQUAL,
+        faces=_entries(face_masses(model.mesh, vibration.masses, mail)),
+        nodes=_entries(node_masses(vibration.masses, mail)),
     )
 
 
@@ -222,6 +255,10 @@ def _step(
 
 def _entry(keywords: Keywords, kind: str = "_F") -> str:
     return f"{kind}({', '.join(f'{key}={value!r}' for key, value in keywords.items())})"
+
+
+def _entries(rows: Sequence[Keywords]) -> str:
+    return "".join(f"\n    {_entry(row, 'dict')}," for row in rows) + "\n" * bool(rows)
 
 
 def _list(key: str, names: Iterable[str]) -> str:

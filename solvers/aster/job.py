@@ -6,7 +6,7 @@ import shutil
 import signal
 import subprocess
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import BinaryIO
 import numpy as np
 
 from solvers.aster.contacts import find_contacts
-from solvers.aster.deck import EXPORT, INPUTS, LOG, RESULTS, replacing_deck, write_deck
+from solvers.aster.deck import EXPORT, INPUTS, LOG, RESULTS, replacing_deck, write_deck, write_modes_deck
 from solvers.aster.engines import Engine
 from solvers.aster.limits import Limits
 from solvers.linear.frames import held_part, roller_frames
@@ -24,6 +24,7 @@ from structural.actions import add_at_nodes
 from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
 from structural.model import Fall, Model, Step, StepResult
+from structural.vibration import Eigenpairs, Vibration
 
 _PREFIX = "seked-aster-"
 
@@ -34,6 +35,7 @@ _EXIT = re.compile(r"^EXECUTION_CODE_ASTER_EXIT_\d+=(\d+)", re.MULTILINE)
 _MESSAGE = re.compile(r"║ <(A|E|F|S|EXCEPTION)> <(\w+)>(.*?)╚", re.DOTALL)
 _PYTHON_ERROR = re.compile(r"^[\w.]+Error: .+", re.MULTILINE)
 _NO_EQUILIBRIUM = re.compile(r"^RuntimeError: the contacts did not converge in step (\d+)", re.MULTILINE)
+_MISSED_MODE = re.compile(r"^RuntimeError: Sturm's test does not confirm", re.MULTILINE)
 _NO_MEMORY = re.compile(r"(?i)m[ée]moire")
 
 _SINGULAR = "the stiffness is singular or nearly so. Check the supports, the materials and the cells' shapes."
@@ -56,8 +58,29 @@ def run_job(
     engine: Engine, model: Model, steps: Sequence[Step], limits: Limits, keep: Path | None
 ) -> Iterator[StepResult]:
     """Solve the steps and yield their results. The folder `keep` gets a copy of the deck, and the log."""
+    with _run(engine, lambda folder: write_deck(folder, model, steps, limits), limits, keep) as results:
+        yield from read_results(results, model, steps)
+
+
+def run_modes_job(
+    engine: Engine, model: Model, vibration: Vibration, most: int, limits: Limits, keep: Path | None
+) -> Eigenpairs:
+    """Find the lowest of a model's `most` modes. The folder `keep` gets a copy of the deck, and the log."""
+    results = _run(
+        engine, lambda folder: write_modes_deck(folder, model, vibration, most, limits), limits, keep
+    )
+    with results, np.load(results) as arrays:
+        frequencies, peak = arrays["frequencies"], float(arrays["peak_memory_bytes"]) / 1e6
+        shapes = np.empty((len(frequencies), *model.mesh.nodes.shape))
+        for number, shape in enumerate(shapes, 1):
+            shape[:] = arrays[f"shape_{number}"]
+    return Eigenpairs(frequencies, shapes, peak_memory_mb=peak)
+
+
+def _run(engine: Engine, write: Callable[[Path], None], limits: Limits, keep: Path | None) -> BinaryIO:
+    """Run the deck that `write` puts in a folder, and return its open file of results."""
     with unwinding_on_termination(), _scratch_folder(engine) as folder:
-        write_deck(folder, model, steps, limits)
+        write(folder)
         if keep is not None:
             _copy_deck(folder, keep)
         log = (keep or folder) / LOG
@@ -68,9 +91,7 @@ def run_job(
             raise SolverError(
                 f"Code_Aster left no results. Check the room in TMPDIR. The log is {_rescue(log)}"
             )
-        results = (folder / RESULTS).open("rb")  # stays readable when the folder has gone
-    with results:
-        yield from read_results(results, model, steps)
+        return (folder / RESULTS).open("rb")  # stays readable when the folder has gone
 
 
 @cache
@@ -178,6 +199,11 @@ def diagnose(status: int | None, log: str, limits: Limits) -> str | None:
             f"Code_Aster's iteration on the joints did not converge in load step {failed[1]} of its job. "
             "That shows neither that the blocks stand nor that they fall. "
             "Apply the load in smaller parts, or choose another solver."
+        )
+    if _MISSED_MODE.search(log):
+        return (
+            "Code_Aster's Sturm test does not confirm that it found all the lowest modes, so none is used. "
+            "Ask for another number of modes, or choose another solver."
         )
     killed = status in (_KILLED, -9) or str(_KILLED) in _EXIT.findall(log)
     if killed or "MEMORY" in verdict or "MemoryError" in log or any(_NO_MEMORY.search(t) for _, t in errors):

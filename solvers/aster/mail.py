@@ -16,7 +16,7 @@ class Mail:
     """Nodes and cells keep their order, and are named N1, N2, … and M1, M2, … Faces follow the cells.
 
     First come the `loaded` faces (4 × cell + side), in rising order, and then any that are added. Points,
-    which are added last, have nodes of their own after the mesh's, and two cells each.
+    which are added last, lie on the mesh's nodes, or have two cells on a node of their own, after those.
     """
 
     def __init__(self, mesh: Mesh, loaded: Indices) -> None:
@@ -24,6 +24,12 @@ class Mail:
         self._groups: dict[str, dict[str, Indices]] = {"GROUP_MA": {}, "GROUP_NO": {}}
         self._named: dict[tuple[str, str, bytes], str] = {}
         self._points: Floats = np.empty((0, 3))
+        self._point_cells: Indices = np.empty(0, dtype=int)  # the node of each
+
+    @property
+    def has_points(self) -> bool:
+        """Whether there are POI1 cells."""
+        return bool(len(self._point_cells))
 
     def face_cells(self, faces: Indices) -> Indices:
         """Return the numbers, from 0, of the cells that stand for loaded faces (4 × cell + side)."""
@@ -37,7 +43,13 @@ class Mail:
     def add_points(self, places: Floats) -> Indices:
         """Add a node at each place, and return the numbers (2, places) of the two POI1 cells on it."""
         self._points = places
-        return len(self._mesh.cells) + len(self.faces) + np.arange(2 * len(places)).reshape(2, -1)
+        return self._add_point_cells(len(self._mesh.nodes) + np.tile(np.arange(len(places)), 2)).reshape(
+            2, -1
+        )
+
+    def add_on_nodes(self, name: str, nodes: Indices) -> str:
+        """Add a group of POI1 cells on these nodes, and return its name."""
+        return self.add("GROUP_MA", name, self._add_point_cells(nodes))
 
     def add(self, keyword: str, name: str, members: Indices) -> str:
         """Add a GROUP_MA or a GROUP_NO, and return its name."""
@@ -56,6 +68,11 @@ class Mail:
         with path.open("w", encoding="ascii", newline="\n") as file:
             file.writelines(f"{line}\n" for line in self._lines())
 
+    def _add_point_cells(self, nodes: Indices) -> Indices:
+        first = len(self._mesh.cells) + len(self.faces) + len(self._point_cells)
+        self._point_cells = np.append(self._point_cells, nodes)
+        return first + np.arange(len(nodes))
+
     def _lines(self) -> Iterator[str]:
         mesh, first = self._mesh, 1
         yield "COOR_3D"
@@ -64,7 +81,7 @@ class Mail:
             yield line if len(line) <= 80 else line.replace(" ", "\n ")
         yield "FINSF"
         kinds = {"TETRA10": mesh.cells, "TRIA6": face_nodes(mesh.cells, self.faces)}
-        kinds["POI1"] = len(mesh.nodes) + np.tile(np.arange(len(self._points)), 2)[:, None]
+        kinds["POI1"] = self._point_cells[:, None]
         for kind, cells in ((kind, cells) for kind, cells in kinds.items() if len(cells)):
             yield kind  # in VTK's node order
             for number, cell in enumerate(cells, first):

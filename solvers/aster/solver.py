@@ -5,14 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from pathlib import Path
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from solvers.aster.engines import ENGINES, IMAGE, find_engine
-from solvers.aster.limits import Limits, default_limits
+from solvers.aster.limits import Limits, default_limits, modal_limits
 from structural.arrays import Mask
 from structural.elements.tet10 import CUBIC_POINTS, CUBIC_WEIGHTS
 from structural.errors import InputError, SolverError
 from structural.model import FEATURES, Model, Rule, Step, StepResult
+
+if TYPE_CHECKING:
+    from structural.vibration import Eigenpairs, Vibration
 
 _SOLVES_WITH_JOINTS = 50  # in a step
 
@@ -24,7 +27,8 @@ class AsterSolver:
     `engine` is auto, podman, docker, apptainer or local, and `image` a container image's name or, for
     Apptainer, its file. `memory` is in bytes and `time_limit` in seconds of wall-clock time; these and
     `threads` are sized from the mesh and the machine unless given. The folder `deck` keeps the latest job's
-    deck and log. A job that goes on from the last by removing cells is kept too, in `deck`/job-2.
+    deck and log. A job that goes on from the last by removing cells is kept too, in `deck`/job-2, and one
+    for natural modes in `deck`/modes.
     """
 
     engine: str = "auto"
@@ -81,6 +85,19 @@ class AsterSolver:
             keep = None if self.deck is None else self._deck_folder(Path(self.deck), steps)
             limits = self._limits(default_limits(*_size(model, steps)))
             yield from run_job(find_engine(self.engine, self.image), model, steps, limits, keep)
+
+    def modes(self, model: Model, vibration: "Vibration") -> "Eigenpairs":
+        """Return the lowest modes of its own stiffness and mass, once its Sturm test shows none is missed."""
+        from solvers.aster.deck import MODES_JOB
+        from solvers.aster.job import run_modes_job
+        from solvers.soundness import check_model
+        from structural.vibration import check_vibration
+
+        check_model(model)
+        most = check_vibration(model, vibration)
+        keep = None if self.deck is None else Path(self.deck, MODES_JOB)
+        limits = self._limits(modal_limits(len(model.mesh.nodes), vibration.count))
+        return run_modes_job(find_engine(self.engine, self.image), model, vibration, most, limits, keep)
 
     def write_deck(self, folder: str | Path, model: Model, steps: Sequence[Step]) -> None:
         """Write the job's deck in `folder`, to be run elsewhere. This needs no Code_Aster."""
