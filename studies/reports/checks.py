@@ -53,6 +53,7 @@ _WITHOUT_EFFECT_ON_FIELDS = (
 _IGNORED = {
     "collapse": ("name", "checks", "probes", *_DYNAMIC),
     "modes": (*_WITHOUT_EFFECT_ON_FIELDS, "checks", "stages.mode"),
+    "earthquake": ("name", "probes", "sections", "lines", "combinations", *_DYNAMIC, *SCHEDULE_SECTIONS),
     "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
     "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
     "schedule": (

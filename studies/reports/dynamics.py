@@ -16,6 +16,7 @@ from studies.io.pages import render
 from studies.reports.checks import FORMAT, Companion, interpreting, read_companion
 from studies.reports.illustrations import stored
 from studies.reports.inputs import Tables, input_groups
+from studies.results import earthquake
 from studies.results.contents import holds_run
 from studies.results.jobs import read_statuses
 from studies.results.limits import collapse_folder
@@ -128,9 +129,23 @@ def _modes(record: _Record, folder: Path, pictures: bool) -> dict[str, Any]:
     }
 
 
+def _earthquake(record: _Record, folder: Path, pictures: bool) -> dict[str, Any]:
+    return {
+        "findings": earthquake.findings(record),
+        "tables": earthquake.tables(record),
+        "chart": stored(folder / earthquake.PICTURE),
+    }
+
+
 KINDS = {
     "modes": _Kind(
         "Natural modes", "modes", _modes, lambda record: ["--by-height"] * bool(record.get("by_height"))
+    ),
+    "earthquake": _Kind(
+        "Earthquake",
+        "earthquake",
+        _earthquake,
+        lambda record: ["--no-collapse"] * (not any(record["collapse"].values())),
     ),
 }
 """In the order of their sections."""

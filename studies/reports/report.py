@@ -26,6 +26,7 @@ from studies.reports.collapse import collapse_page
 from studies.reports.dynamics import KINDS, dynamic_page, dynamic_record, dynamic_sections
 from studies.reports.inputs import Tables, input_groups
 from studies.reports.joints import joint_tables
+from studies.results.earthquake import EARTHQUAKE
 from studies.results.findings import (
     apex_caveat,
     built_stages,
@@ -194,6 +195,7 @@ def _from_numbers(run: Run, scratch: Path) -> dict[str, Markup]:
             caveat=settlement_caveat(summary),
             headlines=_headline_metrics(summary),
             figures=figures,
+            shaken=(run.folder / EARTHQUAKE).exists(),
         )
     }
 

@@ -94,7 +94,8 @@ class ModeScene:
 
     def furthest(self, look: Look) -> list[Floats]:
         """Return points beyond which no mode swings, as the look sees them."""
-        points, axes = self._left(look.viewpoint), look.viewpoint.axes()
+        marked = (mark.solid.points for mark in self.shot(1).marks(replace(look, swing=0.0)))
+        points, axes = np.concatenate([self._left(look.viewpoint), *marked]), look.viewpoint.axes()
         seen, reach = points @ axes.T, look.warp * VISIBLE * self.size * axes
         return [points[seen.argmin(axis=0)] - reach, points[seen.argmax(axis=0)] + reach]
 

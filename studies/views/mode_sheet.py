@@ -47,6 +47,6 @@ def draw_modes(modes: NaturalModes, path: Path, width: int = PRINT_WIDTH) -> Non
             axes.imshow(image)
             axes.set_title(title.replace(", ", "\n") if columns > 3 else title, loc="center", fontsize=7.5)
         scale, short = ScalarMappable(cmap=colour_map(look)), min(0.9, 2.2 / (height - foot))
-        figure.colorbar(scale, ax=grid, label=look.field.title, shrink=short, aspect=25, pad=0.02)
+        figure.colorbar(scale, ax=grid, label=look.field.title, shrink=short, aspect=25, panchor=False)
         figure.text(0.985, 0.08 / height, "\n".join(lines), color=GREY, ha="right", va="bottom", fontsize=6.5)
         draw_triad(figure, look.viewpoint.axes())
