@@ -1,4 +1,4 @@
-"""A key of the case that a sweep varies or a calibration fits. What it holds is read from the case's own model."""
+"""A key of the case that is varied or fitted. What it holds is read from the case's own model."""
 
 import json
 import math
