@@ -63,3 +63,12 @@ def test_meshes_that_the_lifts_keep_alike_stop_the_study(tmp_path):
     case = load_case("khufu", ["ramps.layout=none", "mesh.size=100", "mesh.edge_size=100"])
     with pytest.raises(InputError, match="not really finer"):
         converge(case, ratio=1.1, out=tmp_path)
+
+
+@pytest.mark.parametrize("workers", [None, pytest.param(1, marks=pytest.mark.long)])
+def test_meshes_that_steps_keep_alike_are_refused_before_any_solve(tmp_path, workers):
+    small = ["monument.base=30", "monument.height=19", "monument.faces=stepped", "ramps.layout=none"]
+    case, lines = load_case("khufu", [*small, "stages.lifts=2", "mesh.size=20", "mesh.edge_size=10"]), []
+    with pytest.raises(InputError, match="not really finer: the steps"):
+        converge(case, workers=workers, out=tmp_path, progress=lines.append)
+    assert lines[1:] == ["Meshing level 1", "Meshing level 2"]
