@@ -7,9 +7,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from structural.arrays import Floats
-from structural.vibration import equal_sets
+from structural.vibration import EQUAL, equal_sets
 from studies.calibration.measurements import Measurement
 
+_CLOSE = 0.01  # of a frequency. A coarse mesh parts equal modes so far, and a survey sees them as one.
 _SEEN = 0.01  # of a mode's greatest movement: less than this at the probes is no shape, but the mesh's noise
 _TIE = 1e-3  # of the MAC, for each place in the order, so that of modes that look alike the lowest is taken
 _ALIKE = 0.05  # of the MAC
@@ -23,6 +24,11 @@ class Candidates:
     directions: Sequence[str | None]
     at_probes: Mapping[str, Floats]  # (modes, 3) of shapes that have the same modal mass
     greatest: Floats  # (modes,) the greatest movement of each of those shapes
+
+    @property
+    def close_sets(self) -> list[slice]:
+        """The modes in sets that count as equal here."""
+        return equal_sets(self.frequencies ** (EQUAL / _CLOSE))
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,7 @@ def _by_shape(shaped: Mapping[int, Measurement], found: Candidates, taken: set[i
 
 def _macs(each: Measurement, found: Candidates) -> Floats:
     macs = np.zeros(len(found.frequencies))
-    for equal in equal_sets(found.frequencies):
+    for equal in found.close_sets:
         macs[equal] = _match(each, found, equal)[0]
     return macs
 
@@ -103,7 +109,7 @@ def _match(each: Measurement, found: Candidates, modes: slice) -> tuple[float, f
 
 
 def _pair(each: Measurement, found: Candidates, index: int) -> Pair:
-    sets = equal_sets(found.frequencies)
+    sets = found.close_sets
     own = next(equal for equal in sets if index < equal.stop)
     equals = tuple(range(own.start + 1, own.stop + 1)) if own.stop - own.start > 1 else ()
     by = "shape" if each.shape and not each.mode else "direction" if each.direction else None

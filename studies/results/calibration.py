@@ -123,9 +123,10 @@ def measurement_rows(summary: Entry) -> Rows:
 def measurement_label(each: Entry) -> str:
     """Say what of the fitted model a measurement is compared with."""
     if pair := each["pair"]:
-        modes = "=".join(map(str, pair["equal_modes"] or [pair["mode"]]))
-        directed = pair["direction"] and (pair["by"] == "direction" or not pair["equal_modes"])
-        label = f"mode {modes}" + f" in {pair['direction']}" * bool(directed)
+        if pair["equal_modes"] and pair["by"] in ("order", "shape"):
+            label = f"mode {'='.join(map(str, pair['equal_modes']))}"
+        else:
+            label = f"mode {pair['mode']}" + f" ({pair['direction']})" * bool(pair["direction"])
     else:
         label = each["probe"] + f" since {each['since']}" * bool(each["since"])
     return f"{each['name']}: {label}" if each["name"] else label

@@ -41,7 +41,10 @@ NOT_RUN = {  # by how the block starts
 }
 LONG = {
     f"docs/{name}.md"
-    for name in ("code-aster", "convergence", "interior", "loads", "scans", "sweep", "view", "view-joints")
+    for name in (
+        *("calibration", "code-aster", "convergence", "earthquake", "interior", "loads", "modes"),
+        *("scans", "sweep", "view", "view-joints"),
+    )
 }
 EXAMPLES = [page for page in PAGES if page not in RUN_ELSEWHERE and blocks(page)]
 

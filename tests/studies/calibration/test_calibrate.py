@@ -47,6 +47,7 @@ def test_the_modulus_follows_the_square_of_a_frequency_that_is_paired_by_directi
     assert found.uncertainties[MODULUS] == pytest.approx(0.02 * found.values[MODULUS], rel=1e-3)
 
 
+@pytest.mark.long
 def test_two_settlements_give_a_modulus_and_a_spring_with_their_covariance(fitted):
     spring, error = 1e9, 1e-6
     measured = [

@@ -8,7 +8,7 @@ from studies.calibration.pairing import Candidates, pair_modes
 
 X, Y, Z = np.eye(3)
 SQUARE_TOWER = Candidates(
-    np.array([1.0, 1.0, 5.0, 6.0, 6.0]),
+    np.array([1.0, 1.0, 5.0, 5.98, 6.02]),
     ["x", "y", "z", "x", "y"],
     {"top": np.array([X, Y, Z, X, Y]), "mid": np.array([0.3 * X, 0.3 * Y, 0.7 * Z + 1e-4 * X, -X, -Y])},
     np.ones(5),
