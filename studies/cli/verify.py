@@ -12,7 +12,7 @@ from studies.cli.terminal import Exit, progress_lines, say, show_table, tell
 if TYPE_CHECKING:
     from structural.measures.comparison import Difference
     from structural.model import Solver
-    from studies.verification.findings import Pair
+    from studies.verification.findings import ModalPair, Pair, VerifiedModes
 
 
 def verify(
@@ -20,6 +20,9 @@ def verify(
     solvers: Annotated[
         list[str] | None,
         typer.Option(metavar="A,B,...", help="Two or more solvers; by default all that can run here."),
+    ] = None,
+    modes: Annotated[
+        int | None, typer.Option(metavar="N", help="Also compare so many of the lowest natural modes.")
     ] = None,
     displacement_tolerance: Annotated[
         float | None, typer.Option(metavar="FRACTION", help="Of the largest displacement; 1e-6 by default.")
@@ -42,6 +45,12 @@ def verify(
         float | None,
         typer.Option(metavar="FRACTION", help="With joints, of the largest slip; 0.05 by default."),
     ] = None,
+    frequency_tolerance: Annotated[
+        float | None, typer.Option(metavar="FRACTION", help="With modes, of each frequency; 1e-6 by default.")
+    ] = None,
+    shape_tolerance: Annotated[
+        float | None, typer.Option(metavar="FRACTION", help="With modes, of each shape; 1e-3 by default.")
+    ] = None,
     source: CaseOptions,
     output: Output,
     options: SolverAndDeckOptions,
@@ -50,11 +59,13 @@ def verify(
 
     Exits with 1 if any two differ by more than the tolerance in displacement, stress or reaction. With
     joints the defaults are wider, thrust, opening and slip are compared too, and the same stages must stand.
+    With --modes or a section [modes], so are natural frequencies and mode shapes.
     """
+    from studies.analyses.modes import with_modes
     from studies.analyses.write_deck import claim_deck_folder
     from studies.verification.solver_list import available_names, listed_names
 
-    case = source.load()
+    case = with_modes(source.load(), modes)
     if solvers:
         names = listed_names(",".join(solvers))
     else:  # to give one of Code_Aster's options is to ask for it
@@ -70,6 +81,8 @@ def verify(
         "thrust": thrust_tolerance,
         "opening": opening_tolerance,
         "slip": slip_tolerance,
+        "frequency": frequency_tolerance,
+        "shape": shape_tolerance,
     }
     with progress_lines() as progress:
         found = studies.verify(
@@ -131,11 +144,58 @@ def _show_verification(found: "studies.Verification") -> None:
                 "That is at least 1 % of the largest force across a joint for thrust, "
                 "and 10 % of the largest displacement for opening and slip."
             )
+    if found.modes:
+        _show_modes(found.modes, {pair.solvers: pair.modes for pair in found.pairs if pair.modes})
     for pair in found.pairs:
-        for field in (field for field in pair.failures if field != STANDING):
-            say(_failure(pair, field), style="red")
+        for field in pair.failures:
+            if field in pair.tolerances:
+                say(_failure(pair, field), style="red")
+            elif pair.modes and field in pair.modes.tolerances:
+                say(_modal_failure(pair.solvers, pair.modes, field), style="red")
     say("The solvers agree." if found.agree else "The solvers do not agree.", style="bold")
     say(f"Results are in {found.folder}")
+
+
+def _show_modes(found: "VerifiedModes", pairs: "dict[tuple[str, str], ModalPair]") -> None:
+    """Print each solver's frequencies and their cost, and each pair's worst differences."""
+    from studies.io.notation import significant
+
+    say(f"\nNatural frequencies after {found.stage}\n")
+    turns = found.solvers
+    rows = [
+        [str(number + 1), *(significant(turn.frequencies_hz[number], 8) for turn in turns)]
+        for number in range(found.count)
+    ]
+    rows.append(["Time, s", *(f"{turn.time_s:,.1f}" for turn in turns)])
+    rows.append(["Peak memory, MB", *(f"{turn.peak_memory_mb:,.0f}" for turn in turns)])
+    show_table(["Mode", *(f"{turn.name}\nHz" for turn in turns)], rows)
+    for notice in found.notices:
+        say(notice, style="yellow")
+    for solvers, pair in pairs.items():
+        say()
+        rows = [
+            [field.capitalize(), f"{getattr(worst, field):.1e}", f"{allowed:g}", str(worst.mode)]
+            for field, allowed in pair.tolerances.items()
+            for worst in [pair.worst(field)]
+        ]
+        show_table([" and ".join(solvers), "Worst\ndifference", "Allowed", "Mode"], rows)
+        if pair.note:
+            say(f"{pair.note} Shapes may mix within {100 * pair.close:g} % in frequency.")
+    say(
+        "\nA difference in shape is the share of a mode that the other solver's modes of close frequency "
+        "cannot make. Signs, and the mixing of equal modes, do not count."
+    )
+
+
+def _modal_failure(solvers: tuple[str, str], pair: "ModalPair", field: str) -> str:
+    """Name the lowest mode that differs, since all those above a missed one differ too."""
+    (first, second), (lowest, *others) = solvers, pair.beyond(field)
+    more = f" {len(others)} more of the modes differ{'s' * (len(others) == 1)} in {field}." * bool(others)
+    if field == "shape":
+        fault = f"The shape of mode {lowest.mode} differs by {lowest.shape:.2g}"
+        return f"{fault} between {first} and {second}.{more}"
+    a, b = lowest.frequencies
+    return f"Mode {lowest.mode} has {a:.9g} Hz by {first} and {b:.9g} Hz by {second}.{more}"
 
 
 def _standing(pair: "Pair") -> str:

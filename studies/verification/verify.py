@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import combinations
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,6 +28,7 @@ from structural.model import (
 )
 from structural.progress import NOTICE, Progress, silent
 from structural.staged_model import StagedModel
+from studies.analyses.modes import with_modes
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.cases.model.capacity import check_memory
@@ -38,13 +39,16 @@ from studies.results.jobs import Task, working_on
 from studies.verification.findings import (
     CURVED_TOLERANCES,
     JOINT_TOLERANCES,
+    MODE_TOLERANCES,
     STANDING,
     TOLERANCES,
     UNITS,
     Pair,
     Turn,
     Verification,
+    curved_note,
 )
+from studies.verification.modes import modal_pair_record, mode_rows, most_modes, require_modal, verify_modes
 from studies.verification.solver_list import line_up
 
 _SCRATCH = ".seked-verify-"
@@ -88,6 +92,7 @@ def verify(
     *,
     solvers: str | Iterable[str | Solver] | None = None,
     tolerances: Mapping[str, float] | None = None,
+    modes: int | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: Progress = silent,
@@ -97,11 +102,16 @@ def verify(
     `tolerances` changes the relative difference allowed in "displacement" (1e-6), "stress" (1e-5) or
     "reaction" (1e-6). The defaults are wider for two solvers that integrate curved cells by different rules,
     and with joints, which add "thrust", "opening" and "slip".
-    The files go to `out`, or to a new folder under results/.
+    So many of the lowest natural `modes`, or else those of the case's [modes], are compared too, in
+    "frequency" (1e-6) and "shape" (1e-3). The files go to `out`, or to a new folder under results/.
     """
-    given = _checked(tolerances or {}, _usual(case))
-    allowed = _usual(case) | given
+    case = with_modes(case, modes)
+    usual = _usual(case) | (MODE_TOLERANCES if case.modes else {})
+    given = _checked(tolerances or {}, usual)
+    allowed = usual | given
     chosen = line_up(solvers, progress)
+    if case.modes:
+        require_modal(chosen.values())
     check_memory(case, [solver.name for solver in chosen.values()], progress)
     task = Task(
         "verify", f"{case.label}-verify", FILES, case, {"solvers": list(chosen), "tolerances": allowed}
@@ -118,6 +128,10 @@ def _compared(
 ) -> Verification:
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
+    of_modes = {field: value for field, value in given.items() if field in MODE_TOLERANCES}
+    given = {field: value for field, value in given.items() if field not in of_modes}
+    if case.modes:
+        most_modes(staged, case.modes)  # to refuse before anything is solved
     stages = range(len(staged.stages))
     if staged.joints is None:
         steps = [staged.step(index, case) for index in stages for case in staged.load_cases(index)]
@@ -148,6 +162,10 @@ def _compared(
             allowed = defaults | given
             note = None if given == allowed else note
             pairs.append(Pair((first, second), differences, allowed, note, (falls[first], falls[second])))
+        modes = None
+        if case.modes:
+            modes, modal = verify_modes(staged, case.modes, chosen, of_modes, Path(scratch), progress)
+            pairs = [replace(pair, modes=modal[pair.solvers]) for pair in pairs]
 
     return Verification(
         name=case.name,
@@ -161,6 +179,7 @@ def _compared(
         versions=versions(),
         case=recorded_tables(case),
         folder=folder,
+        modes=modes,
     )
 
 
@@ -175,20 +194,18 @@ def _defaults(model: Model, first: Solver, second: Solver) -> tuple[dict[str, fl
             "The default tolerances are those for joints: friction can have more than one answer, "
             "and two solvers need not find the same."
         )
-    ours, theirs = stiffness_rule(first), stiffness_rule(second)
-    if model.mesh.curved.any() and not all(map(np.array_equal, ours, theirs)):
-        return CURVED_TOLERANCES, (
-            f"The default tolerances are wider, as {first.name} integrates a curved cell with "
-            f"{len(ours[1])} points and {second.name} with {len(theirs[1])}. "
-            "Set mesh.curved = false for a closer check."
-        )
-    return TOLERANCES, None
+    note = curved_note(model.mesh, first, second)
+    return CURVED_TOLERANCES if note else TOLERANCES, note
 
 
 def _checked(given: Mapping[str, float], usual: Mapping[str, float]) -> dict[str, float]:
     for field, tolerance in given.items():
         if field in JOINT_TOLERANCES and field not in usual:
             raise InputError(f"The case has no [joints], so no {field} is compared. Leave out its tolerance.")
+        if field in MODE_TOLERANCES and field not in usual:
+            raise InputError(
+                f"No modes are compared, and so no {field}. Add --modes, or leave out its tolerance."
+            )
         if field not in usual:
             raise InputError(f"There is no field {field!r} to compare. Use {', '.join(usual)}.")
         if not 0 < tolerance < 1:
@@ -245,7 +262,10 @@ def write_verification(found: Verification) -> None:
     """Write both files in the verification's folder."""
     record, table = (found.folder / name for name in FILES)
     rows = [_row(pair, difference) for pair in found.pairs for difference in pair.differences]
-    write_csv(table, pd.DataFrame(rows + [row for pair in found.pairs for row in _fall_rows(pair)]))
+    rows += [row for pair in found.pairs for row in _fall_rows(pair)]
+    if found.modes:
+        rows += [row for pair in found.pairs for row in mode_rows(pair, found.modes.stage)]
+    write_csv(table, pd.DataFrame(rows).astype({"mode": "Int64"} if found.modes else {}))
     write_json(record, _record(found))
 
 
@@ -260,6 +280,7 @@ def _record(found: Verification) -> dict[str, Any]:
         "tolerances": found.tolerances,
         "solvers": [asdict(turn) for turn in found.solvers],
         "pairs": [_pair_record(pair) for pair in found.pairs],
+        "modes": found.modes and asdict(found.modes),
         "versions": found.versions,
         "case": found.case,
     }
@@ -275,6 +296,7 @@ def _pair_record(pair: Pair) -> dict[str, Any]:
         "falls_in": pair.falls_in,
         **{field: difference and difference.relative for field, difference in worst.items()},
         "worst": {field: difference and _place(difference) for field, difference in worst.items()},
+        "modes": pair.modes and modal_pair_record(pair.modes),
     }
 
 

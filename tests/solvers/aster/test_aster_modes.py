@@ -1,18 +1,22 @@
 """Code_Aster's own natural modes against those of seked's solvers, on the same mesh."""
 
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
+from scipy.linalg import eigvalsh
 
 from solvers import AsterSolver, SfePySolver
 from solvers.aster import job
 from solvers.matrix_free import MatrixFreeSolver
 from structural import InputError, SolverError
 from structural.actions import Action
+from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
+from structural.elements.tet10 import shape_functions
 from structural.mass import mass_matrix
 from structural.vibration import Vibration, check_vibration
-from tests.solvers.features import bulged, faces_at, moved, nodes_at, springs_on, tilted_on_rollers, unheld
+from tests.solvers.features import drum, faces_at, moved, nodes_at, springs_on, tilted_on_rollers, unheld
 
 
 def clamped(**shape):
@@ -87,18 +91,18 @@ def everything():
     )
 
 
-def assert_same_modes(aster, model, vibration, tolerance=1e-6):
+def assert_same_modes(aster, model, vibration):
     theirs, count = aster.modes(model, vibration), vibration.count
     for solver in (MatrixFreeSolver(), SfePySolver()):
         ours = solver.modes(model, vibration)
-        assert theirs.frequencies[:count] == pytest.approx(ours.frequencies[:count], rel=tolerance)
+        assert theirs.frequencies[:count] == pytest.approx(ours.frequencies[:count], rel=1e-6)
         assert len(theirs.frequencies) >= len(ours.frequencies)
     inertia = mass_matrix(model, vibration.active, vibration.masses)
     products = np.tensordot(theirs.shapes, [inertia.apply(each) for each in theirs.shapes], [(1, 2), (1, 2)])
-    assert products == pytest.approx(np.eye(len(products)), abs=tolerance)
+    assert products == pytest.approx(np.eye(len(products)), abs=1e-6)
     shares = np.tensordot(theirs.shapes, [inertia.apply(each) for each in ours.shapes], [(1, 2), (1, 2)])
     rebuilt = np.tensordot(shares.T, theirs.shapes, 1)  # at the nodes without mass too
-    assert abs(rebuilt - ours.shapes).max() < np.sqrt(tolerance) * abs(ours.shapes).max()
+    assert abs(rebuilt - ours.shapes).max() < 1e-3 * abs(ours.shapes).max()
     assert not theirs.shapes[:, ~model.mesh.nodes_of(vibration.active)].any()
     return theirs
 
@@ -121,10 +125,41 @@ def test_each_kind_of_added_mass_gives_the_same_modes(aster, kind):
     assert_same_modes(aster, *with_masses(kind))
 
 
+def dense_frequencies(model, stiffness_rule, mass_rule):
+    """Return those of K and M, assembled here by the two rules."""
+    mesh, (lame, shear) = model.mesh, model.lame_constants()
+    volumes, slopes = cell_rule(mesh.nodes[mesh.cells], *stiffness_rule)
+    outer = np.einsum("cq,cqai,cqbj->caibj", volumes, slopes, slopes)
+    stiff = lame[0] * outer + shear[0] * (
+        outer.swapaxes(2, 4) + np.einsum("cakbk,ij->caibj", outer, np.eye(3))
+    )
+    shapes, volumes = shape_functions(mass_rule[0]), cell_rule(mesh.nodes[mesh.cells], *mass_rule).volumes
+    heavy = np.einsum("c,cq,qa,qb,ij->caibj", model.density, volumes, shapes, shapes, np.eye(3))
+    rows, free = (3 * mesh.cells[..., None] + np.arange(3)).reshape(-1, 30), ~model.fixed.ravel()
+    matrices = np.zeros((2, len(free), len(free)))
+    for matrix, cells in zip(matrices, (stiff, heavy), strict=True):
+        np.add.at(matrix, (rows[:, :, None], rows[:, None]), cells.reshape(-1, 30, 30))
+    return np.sqrt(eigvalsh(*matrices[:, free][:, :, free], subset_by_index=(0, 5))) / (2 * np.pi)
+
+
+def stroud_rule():
+    """The 15 points of Code_Aster's mass, exact for quintics (Stroud 1971, T3 5-1)."""
+    root = np.sqrt(15)
+    orbits = [((0.25,) * 4, 16 / 135), ((*[(5 - root) / 20] * 2, *[(5 + root) / 20] * 2), 10 / 189)]
+    for r in (-root, root):
+        orbits.append(((*[(7 + r) / 34] * 3, (13 - 3 * r) / 34), (2665 - 14 * r) / 37800))
+    rows = np.array([(*point, share) for first, share in orbits for point in set(permutations(first))])
+    return rows[:, :4], rows[:, 4]
+
+
 @pytest.mark.long
-def test_curved_cells_differ_only_by_the_rule_of_integration(aster):
-    model = bulged(clamped())
-    assert_same_modes(aster, model, whole(model, 6, *on_faces(clamped())), tolerance=1e-2)
+def test_curved_cells_differ_only_by_the_rules_of_integration(aster):
+    model = drum(12).model
+    theirs = aster.modes(model, whole(model)).frequencies[:6]
+    assert theirs == pytest.approx(dense_frequencies(model, aster.stiffness_rule, stroud_rule()), rel=1e-6)
+    expected = dense_frequencies(model, STIFFNESS_RULE, STIFFNESS_RULE)
+    for solver in (MatrixFreeSolver(), SfePySolver()):
+        assert solver.modes(model, whole(model)).frequencies[:6] == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.long
