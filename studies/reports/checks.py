@@ -10,11 +10,14 @@ from typing import Any, Literal, NamedTuple
 from jinja2 import UndefinedError
 
 from structural.errors import InputError, SekedError
+from studies.cases import load_case
+from studies.cases.case_file import recorded_tables
 from studies.cases.model_file import SCHEDULE_SECTIONS
 from studies.convergence.results import WORST, heading_of, result_of
 from studies.convergence.study import ROUNDING
 from studies.io.notation import listing, percent, power_of_ten
 from studies.reports.inputs import Change, Tables, changes
+from studies.results.calibration import FITTED
 from studies.results.loads import has_loads
 from studies.results.metrics import Use, metrics_for
 from studies.results.schema import Summary
@@ -54,6 +57,7 @@ _IGNORED = {
     "collapse": ("name", "checks", "probes", *_DYNAMIC),
     "modes": (*_WITHOUT_EFFECT_ON_FIELDS, "checks", "stages.mode"),
     "earthquake": ("name", "probes", "sections", "lines", "combinations", *_DYNAMIC, *SCHEDULE_SECTIONS),
+    "calibration": (*(key for key in _WITHOUT_EFFECT_ON_FIELDS if key not in _STRENGTHS), "checks"),
     "convergence": (*_WITHOUT_EFFECT_ON_FIELDS, "checks.tolerance"),
     "verify": (*_WITHOUT_EFFECT_ON_FIELDS, "checks"),
     "schedule": (
@@ -132,7 +136,7 @@ def convergence_check(summary: Summary, study: Companion | None) -> Check:
     judged = {name: error for name, error in errors.items() if content["metrics"][name]["judged"]}
     converged = f"A study of {len(content['levels'])} meshes converged to {tolerance}"
     if len(judged) < sum(metric["judged"] for metric in content["metrics"].values()):
-        return Check(title, "not checked", f"{converged}, but for other strengths, probes or checks.")
+        return Check(title, "not checked", f"{converged}, but for other strengths, probes, checks or modes.")
     name, error = max(judged.items(), key=lambda item: item[1])
     if error <= content["tolerance"]:
         names = listing([f"“{heading_of(name)}”" for name in judged])
@@ -167,7 +171,14 @@ def solver_check(summary: Summary, verification: Companion | None) -> Check:
     worst = [f"{power_of_ten(max(sizes))} in {field}" for field, sizes in found.items() if None not in sizes]
     fall = next((stage for pair in content["pairs"] for stage in pair.get("falls_in", ()) if stage), None)
     agreed = [f"to {', '.join(worst)}"] * bool(worst) + [f"that it falls in {fall}"] * bool(fall)
-    return Check(title, "passed", f"{agree} {', and '.join(agreed)}.")
+    return Check(title, "passed", f"{agree} {', and '.join(agreed)}.{_modal_words(summary, content)}")
+
+
+def _modal_words(summary: Summary, verification: dict[str, Any]) -> str:
+    if not (modes := verification.get("modes")):
+        return " The natural modes were not compared." * ("modes" in summary)
+    worst = power_of_ten(max(pair["modes"]["frequency"] for pair in verification["pairs"]))
+    return f" Up to mode {modes['count']} after {modes['stage']}, the frequencies agree to {worst}."
 
 
 def run_errors(summary: Summary, study: Companion) -> dict[str, float]:
@@ -184,7 +195,10 @@ def run_values(summary: Summary, study: Companion) -> dict[str, float]:
     """Return the run's own values of the study's results, but not of those that it measures otherwise."""
     ours = {name: result_of(name) for name in (*study.content["metrics"], *study.content.get("bars", ()))}
     ignored = ("name", "checks.tolerance", *SCHEDULE_SECTIONS, *_REFINED[study.content["refine"]])
-    if changes(summary["case"], study.content["case"], ignored):
+    stages = {case.get("modes", {}).get("stage") for case in (summary["case"], study.content["case"])}
+    if len(stages) > 1:
+        ours = {name: result for name, result in ours.items() if not (result and result.mode)}
+    if changes(summary["case"], study.content["case"], (*ignored, *_DYNAMIC)):
         usual = [metric.key for metric in metrics_for(Use.CONVERGENCE)]
         ours = {name: result for name, result in ours.items() if name.removeprefix(WORST) in usual}
     values = {name: result.value(summary) for name, result in ours.items() if result}
@@ -225,6 +239,16 @@ def foreign_words(noun: str, companion: Companion) -> str:
         return f"The {noun} in the folder records no case, so nothing ties it to this run."
     keys = ", ".join(change.key for change in companion.changes)
     return f"The {noun} in the folder belongs to a different case ({keys})."
+
+
+def is_of_fitted(calibration: Companion, case: Tables) -> bool:
+    """Say whether a case is the one that a calibration gave."""
+    values = {each["key"]: each["fitted"] for each in calibration.content["keys"]}
+    try:
+        fitted = load_case(calibration.path.with_name(FITTED)).with_values(values)
+        return not changes(case, recorded_tables(fitted), _IGNORED["calibration"])
+    except InputError:  # the file is the user's to edit or to move
+        return False
 
 
 def read_companion(folder: Path, name: str, case: Tables) -> Companion | None:

@@ -13,10 +13,10 @@ from structural.errors import InputError
 from studies.analyses.modes import HEIGHT_PLOT, PICTURE
 from studies.io.notation import significant
 from studies.io.pages import render
-from studies.reports.checks import FORMAT, Companion, interpreting, read_companion
+from studies.reports.checks import FORMAT, Companion, interpreting, is_of_fitted, read_companion
 from studies.reports.illustrations import stored
 from studies.reports.inputs import Tables, input_groups
-from studies.results import earthquake
+from studies.results import calibration, earthquake
 from studies.results.contents import holds_run
 from studies.results.jobs import read_statuses
 from studies.results.limits import collapse_folder
@@ -34,6 +34,7 @@ class _Kind(NamedTuple):
     command: str
     values: Callable[[_Record, Path, bool], dict[str, Any]]  # for the template: of the record, in a folder
     options: Callable[[_Record], list[str]]  # with which the command gives them again
+    wanting: str = ""  # what more the user must add to that command
 
 
 def dynamic_sections(
@@ -41,7 +42,7 @@ def dynamic_sections(
 ) -> dict[str, Markup]:
     """Return by name the sections for a `subject` such as a run, which may have found its `own` modes."""
     found = {name: read_companion(folder, name, case) for name in KINDS}
-    bodies = {name: _body(name, each, pictures, subject) for name, each in found.items() if each}
+    bodies = {name: _body(name, each, case, pictures, subject) for name, each in found.items() if each}
     modes = found["modes"]
     if own and not (modes and modes.applies and _covers(modes.content, own)):
         with interpreting(folder / "summary.json"):
@@ -69,23 +70,27 @@ def dynamic_page(path: Path, pictures: bool) -> str:
         raise InputError(f"{folder} holds no finished `seked {kind.command}`. Run it with --out {folder}")
     with interpreting(path):
         record = read_json(path, FORMAT)
-        found = {
-            name: read_companion(folder, name, record["case"]) for name in dict.fromkeys([path.stem, *KINDS])
-        }
+        case = record["case"]
+        found = {name: read_companion(folder, name, case) for name in dict.fromkeys([path.stem, *KINDS])}
         solver = ["--solver", record["solver"]] * (record["solver"] in SOLVERS)
         case_file = f"{kind.command}.toml"
         values = {
             "record": record,
-            "groups": input_groups(record["case"]),
+            "groups": input_groups(case),
             "case_file": case_file,
-            "case_text": tomli_w.dumps(record["case"]),
+            "case_text": tomli_w.dumps(case),
+            "wanting": kind.wanting,
             "command": shlex.join(["seked", kind.command, case_file, *kind.options(record), *solver]),
         }
         sections = [
-            {"name": name, "title": KINDS[name].title, "body": _body(name, each, pictures, "report")}
+            {"name": name, "title": KINDS[name].title, "body": _body(name, each, case, pictures, "report")}
             for name, each in found.items()
             if each
         ]
+        if verification := read_companion(folder, "verify", case):
+            with interpreting(verification.path):
+                body = render("report/verify.html", companion=verification, subject="report")
+            sections.append({"name": "verify", "title": "Cross-verification", "body": body})
         sections += [
             {"name": name, "title": title, "body": render(f"dynamics/{name}.html", **values)}
             for name, title in _CLOSING.items()
@@ -95,11 +100,12 @@ def dynamic_page(path: Path, pictures: bool) -> str:
         return render("report.html", name=record["name"], kind=kind.title, facts=facts, sections=sections)
 
 
-def _body(name: str, companion: Companion, pictures: bool, subject: str) -> Markup:
+def _body(name: str, companion: Companion, case: Tables, pictures: bool, subject: str) -> Markup:
     with interpreting(companion.path):
         values = KINDS[name].values(companion.content, companion.path.parent, pictures)
         shared = {"companion": companion, "record": companion.content, "subject": subject}
-        return render(f"dynamics/{name}.html", **shared, **values)
+        fitted = name == "calibration" and not companion.applies and is_of_fitted(companion, case)
+        return render(f"dynamics/{name}.html", fitted=fitted, **shared, **values)
 
 
 def _covers(modes: _Record, own: _Record) -> bool:
@@ -137,6 +143,22 @@ def _earthquake(record: _Record, folder: Path, pictures: bool) -> dict[str, Any]
     }
 
 
+def _calibration(record: _Record, folder: Path, pictures: bool) -> dict[str, Any]:
+    residuals = "A residual is the model’s value minus the measured one."
+    return {
+        "keys": Table("", *calibration.key_rows(record), 1, ""),
+        "tables": [
+            Table("Measurements", *calibration.measurement_rows(record), 2, residuals),
+            Table("Correlations", *calibration.correlation_rows(record), 1, ""),
+        ],
+        "chart": stored(folder / calibration.PICTURE),
+    }
+
+
+def _fits(record: _Record) -> list[str]:
+    return ["--fit={}={!r}..{!r}".format(each["key"], *each["bounds"]) for each in record["keys"]]
+
+
 KINDS = {
     "modes": _Kind(
         "Natural modes", "modes", _modes, lambda record: ["--by-height"] * bool(record.get("by_height"))
@@ -147,6 +169,7 @@ KINDS = {
         _earthquake,
         lambda record: ["--no-collapse"] * (not any(record["collapse"].values())),
     ),
+    "calibration": _Kind("Calibration", "calibrate", _calibration, _fits, "--measured for each measurement"),
 }
 """In the order of their sections."""
 

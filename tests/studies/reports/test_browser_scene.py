@@ -116,7 +116,7 @@ def test_a_browser_without_webgl_is_told_so(scene, browser):
 
 
 def test_a_large_mesh_keeps_its_shape_in_a_smaller_page(scene, finished, tmp_path, browser, monkeypatch):
-    monkeypatch.setattr("studies.views.shots._MOST_CELLS", 0)
+    monkeypatch.setattr("studies.views.shots.MOST_CELLS", 0)
     studies.view(finished, html=(coarse := tmp_path / "coarse.html"))
     assert coarse.stat().st_size < 0.6 * scene.stat().st_size
     outlines = []

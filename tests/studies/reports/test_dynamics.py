@@ -104,6 +104,34 @@ def test_an_earthquake_is_reported_with_its_caveats(case, modes, tmp_path):
 
 
 @pytest.mark.long
+def test_a_calibration_says_whether_the_run_has_the_fitted_values(case, modes, tmp_path):
+    asked = {"measured": f"{modes.frequencies[0] / 2} Hz", "fit": "material.youngs_modulus"}
+    found = studies.calibrate(case, tmp_path, solver="matrix-free", **asked)
+    alone = text_of(tmp_path)
+    assert (
+        "<td>35.00 GPa</td><td>8.750 GPa</td>" in alone
+    )  # half the frequency needs a quarter of the modulus
+    assert all(notice in alone for notice in found.summary["notices"])
+    other = case.with_values({"material.youngs_modulus": "5 GPa"})
+    phrases = ("before the fit</strong>", "run is of the fitted case", FOREIGN)
+    for solved, phrase in zip((case, found.case, other), phrases, strict=True):
+        studies.run(solved, tmp_path, solver="matrix-free", fields="none", overwrite=True)
+        page = text_of(tmp_path, pictures=False)
+        assert [each for each in phrases if each in page] == [phrase]
+
+
+@pytest.mark.long
+def test_verified_modes_are_listed_alone_and_beside_a_run(case, modes, tmp_path):
+    folder = shutil.copytree(modes.folder, tmp_path / "verified")
+    studies.verify(case.with_values({"modes.count": 3}), out=folder, solvers=["matrix-free", "sfepy"])
+    assert "Each solver found the lowest 3" in text_of(folder)
+    studies.run(case, folder, solver="matrix-free", fields="none")
+    page = text_of(folder, pictures=False)
+    assert "Up to mode 3 after" in page
+    assert FOREIGN not in page
+
+
+@pytest.mark.long
 def test_the_scene_swings_each_mode_to_both_sides(modes, browser, tmp_path):
     studies.view(modes, mode=2, view="axis", marks=False, html=(page := tmp_path / "modes.html"))
     browser.open(page)
