@@ -8,6 +8,7 @@ Modes that have converged are set aside, and fresh shapes take their place. That
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh
@@ -17,7 +18,7 @@ from solvers.linear.system import LinearSystem, LinearSystems, Stiffness
 from solvers.linear.team import Team
 from solvers.settings import IterativeSettings
 from solvers.soundness import check_model
-from structural.arrays import Floats
+from structural.arrays import Floats, Indices
 from structural.errors import SolverError
 from structural.mass import Mass, mass_matrix
 from structural.model import Model, Step
@@ -30,6 +31,9 @@ _ROUND = 6  # iterations between looks at the errors
 _DENSE_UP_TO = 5  # times the shapes that are needed: LOBPCG needs more unknowns than that
 _PROBE = 1e-4  # the tolerance of the static solve that shows how good multigrid is
 _USUAL_ITERATIONS = 12  # of that, on a compact solid
+_ERROR = 10  # times the solver's tolerance: the square of a shape's relative error in energy, at most
+_NEVER = 1e-300  # LOBPCG's own tolerance, which is on a residual that says little of the error
+_TINY, _ROUNDING = 1e-150, 1e-15
 _CLEAR = 1e-5  # the error of the next shape at which it is known to be no equal
 
 
@@ -51,19 +55,40 @@ class _Pencil:
         return self._by_shape(force, block, float)
 
     def inertia(self, block: Floats) -> Floats:
-        return self.mass.apply(block.reshape(self.system.batches.count, -1)).reshape(block.shape)
+        forces = self.mass.apply(block.reshape(self.system.batches.count, 3, -1))
+        rows, projectors = self._held
+        forces[rows] = projectors @ forces[rows]
+        return forces.reshape(block.shape)
 
-    def inverse(self, block: Floats) -> Floats:
-        self.iterations += block.shape[1]
+    def directions(self, residuals: Floats) -> Floats:
+        """Return shapes that span K⁻¹R. Residuals can be all but parallel, which would end LOBPCG."""
+        gram = residuals.T @ residuals
+        sizes = np.sqrt(gram.diagonal()) + _TINY
+        squares, mixing = np.linalg.eigh(gram / sizes / sizes[:, None])
+        mixing /= sizes[:, None] * np.sqrt(np.maximum(squares, _ROUNDING))
+        return self._inverse((mixing.T @ residuals.T).T)
+
+    def energies(self, residuals: Floats) -> Floats:
+        """Return about rᵀ K⁻¹ r for each residual."""
+        squares = np.einsum("ij,ij->j", residuals, residuals)
+        units = residuals / (np.sqrt(squares) + _TINY)
+        return squares * np.abs(np.einsum("ij,ij->j", units, self._inverse(units)))
+
+    def _inverse(self, units: Floats) -> Floats:
+        """The columns are of unit size, which single precision can hold."""
+        self.iterations += units.shape[1]
         if (exact := self.system.direct.inverse) is not None:
-            return self._by_shape(exact, block, float)
-        sizes = np.sqrt(np.einsum("ij,ij->j", block, block)) + np.finfo(float).tiny  # for single precision
-        return self._by_shape(self.system.system.precondition, block / sizes, np.float32) * sizes
+            return self._by_shape(exact, units, float)
+        return self._by_shape(self.system.system.precondition, units, np.float32)
 
-    def errors(self, values: Floats, block: Floats) -> Floats:
-        """Return about the square of each shape's relative error in energy, which bounds that of its μ."""
-        residual = self.inertia(block) / values - self.stiffness(block)
-        return np.abs(np.einsum("ij,ij->j", residual, self.inverse(residual)))
+    @cached_property
+    def _held(self) -> tuple[Indices, Floats]:
+        """The rows that are held in any way, and the matrices (rows, 3, 3) that keep their free part."""
+        free, frames = self.system.system.free[: self.system.batches.count, :3], self.system.frames
+        rows = np.flatnonzero(~free.all(axis=1))
+        projectors = free[rows, :, None] * np.eye(3)
+        projectors[np.searchsorted(rows, frames.rows)] = np.eye(3) - frames.projectors
+        return rows, projectors
 
     def _field(self, precision: type) -> Floats:
         return np.zeros((self.system.batches.rows, 4), dtype=precision)
@@ -128,28 +153,42 @@ def _block_by_block(
 ) -> tuple[Floats, Floats]:
     """Return falling μ and their shapes with xᵀ K x = 1."""
     size, random = 3 * pencil.system.batches.count, np.random.default_rng(0)
-    widest, tolerance = int(np.clip(_BLOCK_BYTES / 8 / size, _NARROWEST, _WIDEST)), settings.tolerance
-    values, found, block = np.empty(0), np.empty((size, 0)), np.empty((size, 0))
-    idle = 0
+    widest = int(np.clip(_BLOCK_BYTES / 8 / size, _NARROWEST, _WIDEST))
+    values, idle = np.empty(0), 0
+    found = forces = block = np.empty((size, 0))
+
+    def inertia(shapes: Floats) -> Floats:
+        """Leave out the forces on the modes that are set aside, or their errors would limit the rest."""
+        whole = pencil.inertia(shapes)
+        if len(values):
+            whole -= forces @ (found.T @ whole)
+        return whole
+
     while idle < settings.max_iterations:
-        fresh = min(widest, max(count - len(values), 1) + _GUARDS) - block.shape[1]
-        if fresh > 0:
-            block = np.hstack([block, pencil.inverse(pencil.inertia(random.standard_normal((size, fresh))))])
-        steps = round(_ROUND * slowness)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # that the round has ended
-            known = found if len(values) else None
-            own, block = lobpcg(
-                pencil.inertia, block, pencil.stiffness, pencil.inverse, known, 1e-300, steps - 1
+        if (fresh := min(widest, max(count - len(values), 1) + _GUARDS) - block.shape[1]) > 0:
+            block = np.hstack([block, pencil.directions(inertia(random.standard_normal((size, fresh))))])
+        steps, known = round(_ROUND * slowness + idle / 4), found if len(values) else None
+        with warnings.catch_warnings(action="ignore"):  # of the round's end: `errors` judges the shapes
+            own, block = lobpcg(inertia, block, pencil.stiffness, pencil.directions, known, _NEVER, steps - 1)
+        pushing = pencil.stiffness(block)
+        errors = slowness**2 * pencil.energies(inertia(block) / own - pushing)
+        done = int(np.argmax(np.append(errors[:-1], np.inf) > _ERROR * settings.tolerance))
+        if __import__("os").environ.get("DBG"):
+            print(
+                pencil.iterations,
+                len(values),
+                (1 / 2 / np.pi / np.sqrt(own)).round(5),
+                np.log10(errors).round(1),
             )
-        errors = pencil.errors(own, block) * slowness**2
-        done = int(np.argmax(np.append(errors[:-1], np.inf) > 10 * tolerance))
-        values, found = np.append(values, own[:done]), np.hstack([found, block[:, :done]])
-        block, idle = block[:, done:], 0 if done else idle + steps
+        values, idle = np.append(values, own[:done]), 0 if done else idle + steps
+        found, forces = np.hstack([found, block[:, :done]]), np.hstack([forces, pushing[:, :done]])
+        block = block[:, done:].copy()
+        del pushing
         if len(values) >= count:
-            order = np.argsort(-values)
-            clear = errors[done] < _CLEAR and own[done] * (1 + 2 * EQUAL) ** 2 < values[order[count - 1]]
-            if clear or values.min() * (1 + EQUAL) ** 2 < values[order[count - 1]]:
-                return values[order], found[:, order]
+            equal_down_to = np.sort(values)[-count] / (1 + 2 * EQUAL) ** 2
+            if errors[done] < _CLEAR and own[done] < equal_down_to:
+                values, mixing = eigh(found.T @ pencil.inertia(found), found.T @ forces)
+                return values[::-1], found @ mixing[:, ::-1]
     raise SolverError(
         f"Mode {len(values) + 1} did not converge in {idle} iterations. Look for flat cells, very thin "
         "parts, a Poisson's ratio near 0.5, or stiffnesses many orders of magnitude apart."

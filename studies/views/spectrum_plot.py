@@ -25,7 +25,11 @@ def plot_earthquake(path: Path, summary: Mapping[str, Any], spectra: Mapping[int
         _spectra(spectrum, summary, spectra)
         for axis, style in zip("xy", ("-", "--"), strict=True):
             shear.plot(
-                levels[f"shear_{axis}_n"] / 1e6, levels["z_m"], style, color=_COLOURS[axis], label=f"Shear in {axis}"
+                levels[f"shear_{axis}_n"] / 1e6,
+                levels["z_m"],
+                style,
+                color=_COLOURS[axis],
+                label=f"Shear in {axis}",
             )
         shear.set(title="Peak shear on each level", xlabel="Shear (MN)", ylabel="z (m)", xlim=(0, None))
         _factors(factors, levels)
