@@ -12,7 +12,6 @@ from structural.arrays import Floats, Indices, Mask
 from structural.elements.quadrature import (
     FACE_SHAPES,
     QUINTIC_POINTS,
-    QUINTIC_WEIGHTS,
     cell_rule,
     face_nodes,
     face_rule,
@@ -21,7 +20,6 @@ from structural.elements.tet10 import chunks, shape_functions
 from structural.model import Model
 
 _SHAPES = shape_functions(QUINTIC_POINTS)
-_OF_UNIT_MASS = _SHAPES.T * QUINTIC_WEIGHTS @ _SHAPES  # of a straight cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +31,10 @@ class Mass:
     rest: csr_array  # (nodes, nodes) in kg
 
     def apply(self, values: Floats) -> Floats:
-        """Return M times values (nodes, …)."""
-        columns = np.ascontiguousarray(values, dtype=float).reshape(len(values), -1)
-        out = self.rest @ columns if self.rest.nnz else np.zeros(columns.shape)
-        _add_cells(self.cells, self.cell_masses, _OF_UNIT_MASS, columns, out)
+        """Return M times values (nodes, …), in their precision."""
+        columns = np.ascontiguousarray(values).reshape(len(values), -1)
+        out = (self.rest @ columns).astype(columns.dtype) if self.rest.nnz else np.zeros_like(columns)
+        _add_cells(self.cells, self.cell_masses, columns, out)
         return out.reshape(values.shape)
 
     @property
@@ -94,20 +92,34 @@ def _assembled(nodes: Indices, shapes: Floats, masses: Floats, shape: tuple[int,
 
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
-def _add_cells(cells: Indices, masses: Floats, unit: Floats, values: Floats, out: Floats) -> None:
+def _add_cells(cells: Indices, masses: Floats, values: Floats, out: Floats) -> None:
+    """In 420ths of a straight cell's mass, a corner has 6 with itself, 1 with a corner, −4 with an edge
+    that ends in it and −6 with another. An edge has 32 with itself, 8 with its opposite and else 16.
+    """
     width = values.shape[1]
-    own, total = np.empty((10, width)), np.empty(width)
+    u, f = np.empty((10, width)), np.empty((10, width))
     for cell in range(len(cells)):
-        for b in range(10):
-            row = values[cells[cell, b]]
+        share = masses[cell] / 420
+        for node in range(10):
+            row = np.uint32(cells[cell, node])
             for k in range(width):
-                own[b, k] = masses[cell] * row[k]
-        for a in range(10):
+                u[node, k] = share * values[row, k]
+        for k in range(width):
+            a, b, c, d = u[0, k], u[1, k], u[2, k], u[3, k]
+            ab, bc, ac, ad, bd, cd = u[4, k], u[5, k], u[6, k], u[7, k], u[8, k], u[9, k]
+            corners, edges = a + b + c + d, ab + bc + ac + ad + bd + cd
+            at_corner, at_edge = corners - 6 * edges, 16 * edges - 6 * corners
+            f[0, k] = at_corner + 5 * a + 2 * (ab + ac + ad)
+            f[1, k] = at_corner + 5 * b + 2 * (ab + bc + bd)
+            f[2, k] = at_corner + 5 * c + 2 * (bc + ac + cd)
+            f[3, k] = at_corner + 5 * d + 2 * (ad + bd + cd)
+            f[4, k] = at_edge + 2 * (a + b) + 16 * ab - 8 * cd
+            f[5, k] = at_edge + 2 * (b + c) + 16 * bc - 8 * ad
+            f[6, k] = at_edge + 2 * (a + c) + 16 * ac - 8 * bd
+            f[7, k] = at_edge + 2 * (a + d) + 16 * ad - 8 * bc
+            f[8, k] = at_edge + 2 * (b + d) + 16 * bd - 8 * ac
+            f[9, k] = at_edge + 2 * (c + d) + 16 * cd - 8 * ab
+        for node in range(10):
+            row = np.uint32(cells[cell, node])
             for k in range(width):
-                value = 0.0
-                for b in range(10):
-                    value += unit[a, b] * own[b, k]
-                total[k] = value
-            row = out[cells[cell, a]]
-            for k in range(width):
-                row[k] += total[k]
+                out[row, k] += f[node, k]

@@ -19,6 +19,7 @@ from structural.states import Increment, StageState
 EQUAL = 1e-3
 """Frequencies within this share of each other count as equal: a mesh is never quite symmetric."""
 
+_SAME = 1e-4  # the share within which turned modes are listed in the order of their axes
 _NO_SHARE = 1e-8  # of the mass: an effective mass that gives a shape no direction
 
 
@@ -147,7 +148,8 @@ def _aligned(found: Eigenpairs, mass: Mass, nodes: Floats) -> Modes:
     roots = np.array([[*lumped @ shape / np.sqrt(mass.total), np.vdot(torque, shape)] for shape in shapes])
     for equal in equal_sets(found.frequencies):
         mixing = _along_axes(roots[equal])
-        mixing = mixing[np.argsort(mixing**2 @ found.frequencies[equal].round(9), kind="stable")]
+        if np.ptp(own := mixing**2 @ found.frequencies[equal]) > _SAME * own[0]:
+            mixing = mixing[np.argsort(own)]
         roots[equal], shapes[equal] = mixing @ roots[equal], np.tensordot(mixing, shapes[equal], 1)
     for root, shape in zip(roots, shapes, strict=True):
         leading = root if (root**2).max() > _NO_SHARE else shape.ravel()

@@ -3,6 +3,8 @@
 It iterates on a block of shapes at once, from a random start, and so finds each one of an equal pair.
 The greatest μ = 1/ω² of M x = μ K x are sought, since K is definite and a massless foundation leaves M not.
 Modes that have converged are set aside, and fresh shapes take their place. That bounds the memory.
+LOBPCG spends most of its time in moving its blocks about, which single precision halves. The last step
+is always in double precision.
 """
 
 import warnings
@@ -13,27 +15,26 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse.linalg import lobpcg
+from threadpoolctl import threadpool_limits
 
 from solvers.linear.system import LinearSystem, LinearSystems, Stiffness
-from solvers.linear.team import Team
-from solvers.settings import IterativeSettings
+from solvers.linear.team import Team, kernel
+from solvers.settings import GUARDS, WIDEST, IterativeSettings, block_width
 from solvers.soundness import check_model
-from structural.arrays import Floats, Indices
+from structural.arrays import Floats, Indices, Mask
 from structural.errors import SolverError
 from structural.mass import Mass, mass_matrix
 from structural.model import Model, Step
 from structural.vibration import EQUAL, Eigenpairs, Vibration, check_vibration, with_equals
 
-_GUARDS = 2  # shapes beyond the last wanted, which speed it up and show that nothing lies just above it
-_WIDEST, _NARROWEST = 16, 6  # shapes in a block
-_BLOCK_BYTES = 2e8  # LOBPCG holds about sixteen blocks
-_ROUND = 6  # iterations between looks at the errors
+_ROUND = 7  # iterations between looks at the errors
 _DENSE_UP_TO = 5  # times the shapes that are needed: LOBPCG needs more unknowns than that
 _PROBE = 1e-4  # the tolerance of the static solve that shows how good multigrid is
-_USUAL_ITERATIONS = 12  # of that, on a compact solid
-_ERROR = 10  # times the solver's tolerance: the square of a shape's relative error in energy, at most
+_USUAL_ITERATIONS = 15  # of that, on a compact solid
+_ERROR = 100  # times the solver's tolerance: the square of a shape's relative error in energy, at most
 _NEVER = 1e-300  # LOBPCG's own tolerance, which is on a residual that says little of the error
-_TINY, _ROUNDING = 1e-150, 1e-15
+_SINGLE_FROM = 30_000  # unknowns, from which a compact solid starts in single precision
+_TINY = 1e-30
 _CLEAR = 1e-5  # the error of the next shape at which it is known to be no equal
 
 
@@ -50,9 +51,9 @@ class _Pencil:
 
         def force(field: Floats) -> Floats:
             operator.residual(zero, field, out)
-            return np.negative(out, out=out)
+            return out
 
-        return self._by_shape(force, block, float)
+        return self._by_shape(force, block, float, -1.0)
 
     def inertia(self, block: Floats) -> Floats:
         forces = self.mass.apply(block.reshape(self.system.batches.count, 3, -1))
@@ -62,11 +63,11 @@ class _Pencil:
 
     def directions(self, residuals: Floats) -> Floats:
         """Return shapes that span K⁻¹R. Residuals can be all but parallel, which would end LOBPCG."""
-        gram = residuals.T @ residuals
+        gram = (residuals.T @ residuals).astype(float)
         sizes = np.sqrt(gram.diagonal()) + _TINY
         squares, mixing = np.linalg.eigh(gram / sizes / sizes[:, None])
-        mixing /= sizes[:, None] * np.sqrt(np.maximum(squares, _ROUNDING))
-        return self._inverse((mixing.T @ residuals.T).T)
+        mixing /= sizes[:, None] * np.sqrt(np.maximum(squares, np.finfo(residuals.dtype).eps))
+        return self._inverse((mixing.T.astype(residuals.dtype) @ residuals.T).T)
 
     def energies(self, residuals: Floats) -> Floats:
         """Return about rᵀ K⁻¹ r for each residual."""
@@ -93,18 +94,30 @@ class _Pencil:
     def _field(self, precision: type) -> Floats:
         return np.zeros((self.system.batches.rows, 4), dtype=precision)
 
-    def _by_shape(self, operate: Callable[[Floats], Floats], block: Floats, precision: type) -> Floats:
+    def _by_shape(
+        self, operate: Callable[[Floats], Floats], block: Floats, precision: type, sign: float = 1.0
+    ) -> Floats:
         count, frames, free = self.system.batches.count, self.system.frames, self.system.system.free
-        field, out = self._field(precision), np.empty((block.shape[1], count, 3))
-        for shape, result in zip(np.ascontiguousarray(block.T), out, strict=True):
-            field[:count, :3] = shape.reshape(count, 3)
+        field, shapes = self._field(precision), np.array(block.T, order="C")
+        for shape in shapes.reshape(len(shapes), count, 3):
+            _copy_free(shape, free, 1.0, frames.rows, field)
             frames.turn(field)
-            field *= free
             found = operate(field)
-            found *= free
+            found[frames.rows] *= free[frames.rows]
             frames.turn_back(found)
-            result[:] = found[:count, :3]
-        return out.reshape(len(out), -1).T
+            _copy_free(found, free, sign, frames.rows, shape)
+        return shapes.T
+
+
+@kernel
+def _copy_free(values: Floats, free: Mask, factor: float, turned: Indices, out: Floats) -> None:
+    """Copy the free components times a factor, and all those of the rows that have axes of their own."""
+    for row in range(min(len(values), len(out))):
+        for i in range(3):
+            out[row, i] = factor * values[row, i] * free[row, i]
+    for row in turned:
+        for i in range(3):
+            out[row, i] = factor * values[row, i]
 
 
 def lowest_modes(
@@ -113,12 +126,12 @@ def lowest_modes(
     """Return the lowest modes, or raise SolverError."""
     check_model(model)
     most = check_vibration(model, vibration)
-    with Team(settings.threads) as team:
+    with Team(settings.threads) as team, threadpool_limits(1, "blas"):  # whose idle threads would spin
         system = LinearSystems(model, team, stiffness).of(Step(vibration.active, vibration.active))
         mass, nodes = mass_matrix(model, vibration.active, vibration.masses), system.batches.node
         slowness = _choose_inverse(system, mass, vibration.count, settings)
         pencil = _Pencil(system, mass.on_nodes(nodes))
-        if most <= _DENSE_UP_TO * (vibration.count + _WIDEST):
+        if most <= _DENSE_UP_TO * (vibration.count + WIDEST):
             values, block = _all_at_once(pencil, most)
         else:
             values, block = _block_by_block(pencil, vibration.count, slowness, settings)
@@ -133,7 +146,7 @@ def _choose_inverse(system: LinearSystem, mass: Mass, count: int, settings: Iter
     """Factorise if that pays for so many modes. Return how many times slower than usual iteration is."""
     load = mass.apply(np.ones((mass.rest.shape[0], 3)))
     iterations = system.solve(load, replace(settings, tolerance=_PROBE)).iterations or 0
-    if system.direct.inverse is not None or system.direct.make(0.5, iterations * (count + _GUARDS)):
+    if system.direct.inverse is not None or system.direct.make(0.5, iterations * (count + GUARDS)):
         return 1.0
     return max(1.0, iterations / _USUAL_ITERATIONS)
 
@@ -153,9 +166,9 @@ def _block_by_block(
 ) -> tuple[Floats, Floats]:
     """Return falling μ and their shapes with xᵀ K x = 1."""
     size, random = 3 * pencil.system.batches.count, np.random.default_rng(0)
-    widest = int(np.clip(_BLOCK_BYTES / 8 / size, _NARROWEST, _WIDEST))
-    values, idle = np.empty(0), 0
-    found = forces = block = np.empty((size, 0))
+    single = size > _SINGLE_FROM and slowness == 1 and pencil.system.direct.inverse is None
+    found = forces = block = np.empty((size, 0), dtype=np.float32 if single else float)
+    values, idle, before = np.empty(0), 0, np.inf
 
     def inertia(shapes: Floats) -> Floats:
         """Leave out the forces on the modes that are set aside, or their errors would limit the rest."""
@@ -165,31 +178,44 @@ def _block_by_block(
         return whole
 
     while idle < settings.max_iterations:
-        if (fresh := min(widest, max(count - len(values), 1) + _GUARDS) - block.shape[1]) > 0:
-            block = np.hstack([block, pencil.directions(inertia(random.standard_normal((size, fresh))))])
-        steps, known = round(_ROUND * slowness + idle / 4), found if len(values) else None
-        with warnings.catch_warnings(action="ignore"):  # of the round's end: `errors` judges the shapes
-            own, block = lobpcg(inertia, block, pencil.stiffness, pencil.directions, known, _NEVER, steps - 1)
-        pushing = pencil.stiffness(block)
-        errors = slowness**2 * pencil.energies(inertia(block) / own - pushing)
-        done = int(np.argmax(np.append(errors[:-1], np.inf) > _ERROR * settings.tolerance))
-        if __import__("os").environ.get("DBG"):
-            print(
-                pencil.iterations,
-                len(values),
-                (1 / 2 / np.pi / np.sqrt(own)).round(5),
-                np.log10(errors).round(1),
-            )
+        width = min(block_width(size / 3), max(count - len(values), 1) + GUARDS)
+        if (fresh := width - block.shape[1]) > 0:
+            noise = random.standard_normal((size, fresh), dtype=block.dtype)
+            block = np.hstack([block, pencil.directions(inertia(noise))])
+            del noise
+        steps = round(_ROUND * slowness + idle / 4)
+        own, block, errors = _round(pencil, inertia, block, found, steps)
+        done = int(np.argmin(np.append(slowness**2 * errors[:-1], np.inf) <= _ERROR * settings.tolerance))
         values, idle = np.append(values, own[:done]), 0 if done else idle + steps
-        found, forces = np.hstack([found, block[:, :done]]), np.hstack([forces, pushing[:, :done]])
-        block = block[:, done:].copy()
-        del pushing
-        if len(values) >= count:
-            equal_down_to = np.sort(values)[-count] / (1 + 2 * EQUAL) ** 2
-            if errors[done] < _CLEAR and own[done] < equal_down_to:
-                values, mixing = eigh(found.T @ pencil.inertia(found), found.T @ forces)
-                return values[::-1], found @ mixing[:, ::-1]
+        found, forces = (
+            np.hstack([found, block[:, :done]]),
+            np.hstack([forces, pencil.stiffness(block[:, :done])]),
+        )
+        block = block[:, done:].copy() if np.isfinite(errors).all() else block[:, :0]
+        if not done and not errors[0] < before / 2:  # rounding may be what holds it up
+            found, forces, block = (each.astype(float, copy=False) for each in (found, forces, block))
+        before = errors[done]
+        is_clear = len(values) >= count and errors[done] < _CLEAR
+        if is_clear and own[done] < np.sort(values)[-count] / (1 + 2 * EQUAL) ** 2:
+            found = found.astype(float)
+            values, mixing = eigh(found.T @ pencil.inertia(found), found.T @ pencil.stiffness(found))
+            return values[::-1], found @ mixing[:, ::-1]
     raise SolverError(
         f"Mode {len(values) + 1} did not converge in {idle} iterations. Look for flat cells, very thin "
         "parts, a Poisson's ratio near 0.5, or stiffnesses many orders of magnitude apart."
     )
+
+
+def _round(
+    pencil: _Pencil, inertia: Callable[[Floats], Floats], block: Floats, found: Floats, steps: int
+) -> tuple[Floats, Floats, Floats]:
+    """Return μ, the shapes, and the squares of their relative errors in energy: NaN after a breakdown."""
+    known = found if found.size else None
+    try:
+        with warnings.catch_warnings(action="ignore"):  # that the round has ended
+            values, block = lobpcg(
+                inertia, block, pencil.stiffness, pencil.directions, known, _NEVER, steps - 1
+            )
+    except ValueError:
+        return np.zeros(block.shape[1]), block, np.full(block.shape[1], np.nan)
+    return values, block, pencil.energies(inertia(block) / values - pencil.stiffness(block))

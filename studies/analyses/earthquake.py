@@ -74,7 +74,7 @@ def earthquake(
             f'{case.name} has no spectrum in [earthquake]. Give --acceleration "0.15 g" --ground B for that '
             "of EN 1998-1, or --spectrum FILE for your own."
         )
-    check_memory(case, [chosen.name], progress)
+    check_memory(with_modes(case, (case.modes or ModesSection()).count), [chosen.name], progress)
     files, options = (
         (EARTHQUAKE, PICTURE, TABLE, LEVELS, GRID),
         solver_options(chosen) | {"collapse": collapse},

@@ -53,7 +53,7 @@ def modes(
     """
     case, chosen = with_modes(case, count, stage), requested_solver(solver, threads)
     wanted = case.modes or ModesSection()
-    check_memory(case, [chosen.name], progress)
+    check_memory(with_modes(case, wanted.count), [chosen.name], progress)
     files = (MODES, TABLE, PICTURE, HEIGHT_TABLE, HEIGHT_PLOT, *STORED)
     task = Task(
         "modes", f"{case.label}-modes", files, case, solver_options(chosen) | {"by_height": by_height}

@@ -170,7 +170,7 @@ def summarise_within(
 ) -> Summary:
     """Return the summary of the packed case with other values. One too large is handed back unmeshed."""
     with packed.unpacked(settings) as case:
-        allowance.claim(memory_needed([solver.name], case_nodes(case)))
+        allowance.claim(memory_needed([solver.name], case_nodes(case), case))
         if getattr(solver, "threads", 1) is None:  # it takes threads, and has been given none
             solver = with_threads(solver, allowance.threads)
         return summarise(case, solver, last_mesh=packed.last_mesh)

@@ -75,7 +75,7 @@ def calibrate(
         raise InputError(f"--max-steps is {max_steps}, with which nothing is fitted. Give 1 or more.")
     if stage is not None:
         given = [replace(each, stage=each.stage or str(stage)) for each in given]
-    check_memory(case, [chosen.name], progress)
+    check_memory(with_modes(case, least_modes), [chosen.name], progress)
     options = solver_options(chosen) | {"fit": {each.key.name: [each.low, each.high] for each in unknowns}}
     task = Task(
         "calibrate", f"{case.label}-calibration", (CALIBRATION, FITTED, TABLE, PICTURE), case, options

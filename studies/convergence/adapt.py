@@ -100,7 +100,7 @@ def adapt(
         if stopped or all(each.verdict == "converged" for each in estimates.values()):
             break
         finer, interpolation = bisect_model(staged, marked := _marked(shares, bars[-1] / tolerance))
-        if stopped := _beyond(len(finer.mesh.nodes), max_nodes, solver, available):
+        if stopped := _beyond(len(finer.mesh.nodes), max_nodes, case, solver, available):
             break
         marks.append(marked)
         starts = [interpolation @ increment.displacement for increment in increments]
@@ -262,11 +262,13 @@ def _futile(results: Sequence[Result], summary: Summary, bars: Sequence[float]) 
     return f"No study goes beyond {_MOST_LEVELS} levels." if len(bars) == _MOST_LEVELS and bars[-1] else None
 
 
-def _beyond(nodes: int, max_nodes: int, solver: Solver | Automatic, available: float) -> str | None:
+def _beyond(
+    nodes: int, max_nodes: int, case: Case, solver: Solver | Automatic, available: float
+) -> str | None:
     """Say which limit the next level would pass, if any."""
     if nodes > max_nodes:
         return f"The next level has {nodes:,} nodes, beyond --max-nodes. Raise that, and add --resume."
-    if (needed := _MEMORY_MARGIN * memory_needed([solver.name], nodes)) > available:
+    if (needed := _MEMORY_MARGIN * memory_needed([solver.name], nodes, case)) > available:
         return f"The next level needs {in_gb(needed)} of memory, but {in_gb(available)} is available."
     return None
 

@@ -14,7 +14,7 @@ import psutil
 
 from structural.errors import SekedError
 from tests.benchmarks.collapsing import collapse
-from tests.benchmarks.comparisons import huge, large, materials, medium, scaling, sfepy
+from tests.benchmarks.comparisons import huge, large, materials, medium, modes, scaling, sfepy
 from tests.benchmarks.curvature import curved
 from tests.benchmarks.findings import Findings, markdown
 from tests.benchmarks.meshes import ROOT, SIZES, TRIAL_SIZES
@@ -28,7 +28,7 @@ from tests.benchmarks.whole_command import continuous, joints, lifts, stages
 SECTIONS = {
     s.__name__: s
     for group in (
-        (medium, sfepy, materials, scaling, operator, curved, large),
+        (medium, sfepy, materials, scaling, operator, curved, large, modes),
         (stages, continuous, joints, lifts, adaptive, huge, sweep, collapse),
     )
     for s in group

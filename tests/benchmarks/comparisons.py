@@ -68,6 +68,22 @@ def materials(session: Session) -> Findings:
     return Findings([plain, *hard], targets)
 
 
+def modes(session: Session) -> Findings:
+    """The ten lowest natural modes"""
+    static = [session.solve(OURS, size) for size in ("160k", "1.3M")]
+    ours = [session.solve(OURS, size, "ten modes") for size in ("160k", "1.3M")]
+    aster = session.solve("aster", "160k", "ten modes")
+    targets = [
+        Target(f"Time in static solves, {one.nodes:,} nodes", _ratio("seconds", ten, one), "at most", 20)
+        for one, ten in zip(static, ours, strict=True)
+    ]
+    targets += [
+        Target("Share of Code_Aster's time", _ratio("seconds", ours[0], aster), "at most", 0.2),
+        Target("Memory on the larger mesh, GB", ours[1].peak_bytes and ours[1].peak_bytes / 1e9, "under", 6),
+    ]
+    return Findings([*static, *ours, aster], targets)
+
+
 def _fastest(others: Sequence[Solve]) -> tuple[Solve, str]:
     """Return the fastest solve, and words for it that name any program that could not compete."""
     fastest = min(others, key=lambda solve: solve.seconds if solve.outcome == "solved" else math.inf)

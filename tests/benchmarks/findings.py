@@ -56,7 +56,7 @@ def _row(solve: Solve) -> dict[str, object]:
         seconds, memory = f"slower than {seconds}", f"at least {memory}"
     return {
         "Program": f"{solve.program} {solve.version}".strip(),
-        "Stone": solve.stone,
+        "Problem": solve.stone,
         "Nodes": solve.nodes,
         "Time, s": solve.outcome if solve.outcome in ("absent", "failed") else seconds,
         "Memory, GB": memory,

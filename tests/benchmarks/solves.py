@@ -18,6 +18,7 @@ from tests.benchmarks.programs.protocol import DISPLACEMENT, REPORT, STARTED
 
 OURS, LIMESTONE = "matrix-free", "limestone"
 _PROGRAMS = "tests.benchmarks.programs"
+_FENICSX = {"fenicsx": "p-multigrid", "fenicsx-gamg": "gamg"}
 _REPEATS, _QUICK = 3, 15.0  # a solve of fewer seconds is repeated
 
 
@@ -74,16 +75,21 @@ def _run(blank: Solve, mesh: Path, limit: float) -> tuple[Solve, np.ndarray | No
 
 
 def _command(program: str, stone: str) -> tuple[list[object], dict[str, str]]:
-    tools = BENCH / program / "bin"
+    tools = BENCH / program.removesuffix("-gamg") / "bin"
     if program == "ngsolve":  # its own threads do the work, and BLAS's would compete with them
         return [tools / "python", "-m", f"{_PROGRAMS}.ngsolve_multigrid"], threads(1)
-    if program == "fenicsx":
-        command = [tools / "mpiexec", "-n", THREADS, tools / "python", "-m", f"{_PROGRAMS}.fenicsx_gamg"]
+    if program in _FENICSX:
+        module = f"{_PROGRAMS}.fenicsx_multigrid"
+        command = [tools / "mpiexec", "-n", THREADS, tools / "python", "-m", module, _FENICSX[program]]
         return command, threads(1) | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
     return [sys.executable, "-m", f"{_PROGRAMS}.seked_solvers", program, stone], {}
 
 
 def _obstacle(program: str) -> str | None:
-    if program in ("ngsolve", "fenicsx"):
-        return None if (BENCH / program / ".installed").exists() else "`make bench` has not installed it."
+    if program in ("ngsolve", *_FENICSX):
+        return (
+            None
+            if (BENCH / program.removesuffix("-gamg") / ".installed").exists()
+            else "`make bench` has not installed it."
+        )
     return SOLVERS[program.removesuffix("-pyamg")].obstacle()

@@ -7,7 +7,6 @@ import pytest
 from scipy.optimize import brentq
 
 from solvers import MatrixFreeSolver
-from solvers.linear import modes as eigensolver
 from structural import InputError, Material, Mesh, Region
 from structural.mass import mass_matrix
 from structural.vibration import natural_modes
@@ -125,9 +124,9 @@ def test_the_mass_of_curved_cells_has_the_inertia_of_a_ring():
 @pytest.mark.parametrize("widest", [16, 6])
 def test_no_mode_of_five_equal_towers_is_missed(widest, monkeypatch):
     """Each frequency of one tower comes five times, which is more than a narrow block holds."""
-    monkeypatch.setattr(eigensolver, "_WIDEST", widest)
+    monkeypatch.setattr("solvers.settings.WIDEST", widest)
     one = box_mesh((1, 1.2, 5), (1, 1, 4))
-    nodes = np.vstack([one.nodes + (3 * k, 0, 0) for k in range(5)])
+    nodes = np.vstack([np.add(one.nodes, (3 * k, 0, 0)) for k in range(5)])
     cells = np.vstack([one.cells + k * len(one.nodes) for k in range(5)])
     five = Mesh(nodes, cells, np.tile(one.region, 5), one.region_names, (30.0,))
     alone = natural_modes(staged_by_region(one), SOLVER, 216).frequencies  # all, by dense matrices

@@ -8,6 +8,7 @@ from pathlib import Path
 from meshing.imported.shape import Sizes
 from meshing.parametric.estimate import estimate_nodes, interior_nodes
 from solvers.registry import SOLVERS, automatic_name, matrix_free_memory
+from solvers.settings import modes_memory
 from structural.errors import InputError, MachineError
 from structural.progress import Progress, silent
 from studies.cases import Case
@@ -49,7 +50,7 @@ def check_memory(
     """
     nodes, available = case_nodes(case), available_memory()
     curves = _CURVED_BYTES * curved_share(case)
-    needed = memory_needed(solvers, nodes) + curves * nodes
+    needed = memory_needed(solvers, nodes, case) + curves * nodes
     subject = "The mesh" if first is None else "The finest level"
     estimate = (
         f"{subject} will have about {_two_figures(nodes):,.0f} nodes and need about {in_gb(needed)} of memory"
@@ -61,12 +62,12 @@ def check_memory(
         _coarser(
             case,
             first or case,
-            lambda count: memory_needed(solvers, count) + curves * count <= _MARGIN * available,
+            lambda count: memory_needed(solvers, count, case) + curves * count <= _MARGIN * available,
         )
     ]
     if first is not None:
         cures.append("Fewer --levels or a lower --ratio need less too.")
-    if (least := memory_needed([_LEANEST], nodes) + curves * nodes) <= available:
+    if (least := memory_needed([_LEANEST], nodes, case) + curves * nodes) <= available:
         option = (
             f"--solver {_LEANEST}" if len(solvers) == 1 else f"The solver {_LEANEST} alone, in seked run,"
         )
@@ -116,10 +117,13 @@ def check_disk(
             )
 
 
-def memory_needed(solvers: Collection[str], nodes: float) -> float:
-    """Return the most bytes that any of the solvers needs. One that is not seked's counts as the leanest."""
+def memory_needed(solvers: Collection[str], nodes: float, case: Case | None = None) -> float:
+    """Return the most bytes that any of the solvers needs, with the modes that a `case` asks for.
+
+    A solver that is not seked's counts as the leanest.
+    """
     names = [automatic_name(round(nodes)) if name == "auto" else name for name in solvers]
-    return max(
+    return modes_memory(nodes, case.modes.count if case and case.modes else 0) + max(
         SOLVERS[name].memory(nodes) if name in SOLVERS else matrix_free_memory(nodes) for name in names
     )
 

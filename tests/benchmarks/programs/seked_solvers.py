@@ -1,4 +1,4 @@
-"""The programs that are a `Solver`. The command line names one, and then the stone."""
+"""The programs that are a `Solver`. The command line names one, and then the stone or "ten modes"."""
 
 import sys
 from dataclasses import replace
@@ -9,6 +9,8 @@ import numpy as np
 
 from solvers import AsterSolver, MatrixFreeSolver, SfePySolver
 from structural.model import Model, Solver
+from structural.staged_model import StagedModel
+from structural.vibration import natural_modes
 from studies.results.record import read_model
 from tests.benchmarks.programs.protocol import TOLERANCE, Answer, Clock, peak_bytes, serve
 
@@ -18,6 +20,8 @@ CONTRAST = 100.0
 def solve(solver: Solver, stone: str, folder: Path, clock: Clock) -> Answer:
     staged = read_model(folder)
     model, steps = _made_of(stone, staged.model), staged.steps()
+    if stone == "ten modes":
+        return _modes(solver, staged, clock)
     with clock.running():
         (result,) = solver.solve(model, steps)
     peak = peak_bytes() if result.peak_memory_mb is None else 1e6 * result.peak_memory_mb
@@ -25,8 +29,15 @@ def solve(solver: Solver, stone: str, folder: Path, clock: Clock) -> Answer:
     return Answer(at_vertices, result.iterations, result.residual, peak, solver.version())
 
 
+def _modes(solver: Solver, staged: StagedModel, clock: Clock) -> Answer:
+    with clock.running():
+        found = natural_modes(staged, solver, 10)
+    peak = peak_bytes() if found.peak_memory_mb is None else 1e6 * found.peak_memory_mb
+    return Answer(found.frequencies[:10], found.iterations, None, peak, solver.version())
+
+
 def _made_of(stone: str, model: Model) -> Model:
-    if stone == "limestone":
+    if stone in ("limestone", "ten modes"):
         return model
     if stone == "ν = 0.45":
         return replace(model, poisson_ratio=np.full_like(model.poisson_ratio, 0.45))
