@@ -57,7 +57,7 @@ class AssembledStiffness:
         for chunk in chunks(len(numbers)):
             cells = self._cells[numbers[chunk]].astype(np.int64)
             matrices = self._cell_stiffness(numbers[chunk], share)
-            _add_blocks(matrix.indptr, matrix.indices, matrix.data, cells, matrices)
+            _add_blocks(matrix.indptr, matrix.indices, matrix.data, cells, cells.argsort(axis=1), matrices)
 
 
 class _Renumbered:
@@ -87,12 +87,16 @@ def _zero_matrix(cells: Indices, nodes: int) -> bsr_array:
 
 
 @kernel
-def _add_blocks(starts: Indices, columns: Indices, blocks: Floats, cells: Indices, matrices: Floats) -> None:
-    for cell, nodes in enumerate(cells):
-        for a, row in enumerate(nodes):
-            for b, column in enumerate(nodes):
-                block = starts[row]
-                while columns[block] != column:
+def _add_blocks(
+    starts: Indices, columns: Indices, blocks: Floats, cells: Indices, order: Indices, matrices: Floats
+) -> None:
+    """`order` sorts each cell's nodes, so that one pass along a row finds them all."""
+    for cell in range(len(cells)):
+        for a in range(10):
+            block = starts[cells[cell, a]]
+            for place in range(10):
+                b = order[cell, place]
+                while columns[block] != cells[cell, b]:
                     block += 1
                 for i in range(3):
                     for j in range(3):

@@ -114,7 +114,7 @@ class _Splitting:
         limit = max(BALANCE * problem.force_scale(1.0, traction), problem.rounding(moved))
         if (size := float(np.linalg.norm(forces))) > limit:
             stiffness = replace(stone.supports, ties=self.points.ties(ties)).under(stone.stiffness)
-            system = replace(self._tied(ties + _TRACE * self.ties), stiffness=stiffness)
+            system = replace(self._tied(ties + _TRACE * self.ties), stiffness=stiffness, quick=None)
             tolerance = limit / size
             for found in islice(
                 conjugate_gradients(system, forces, tolerance, stone.straight.team), _MOST_TO_BALANCE

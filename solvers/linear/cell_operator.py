@@ -193,19 +193,19 @@ def derivatives(b: int, cells: Indices, u: Floats) -> tuple[Packed, ...]:
 
 
 @inlined
-def _deduct_forces(
-    b: int, cells: Indices, g: Floats, tapers: Floats, row: int, u: Floats, out: Floats
-) -> None:
-    """Subtract K u of the batch b from `out`."""
-    d10, d11, d12, d13, d20, d21, d22, d23, d30, d31, d32, d33 = derivatives(b, cells, u)
-    if row >= 0:
-        d10, d11, d12, d13 = _mixed(tapers, row, d10, d11, d12, d13)
-        d20, d21, d22, d23 = _mixed(tapers, row, d20, d21, d22, d23)
-        d30, d31, d32, d33 = _mixed(tapers, row, d30, d31, d32, d33)
-    t10, t20, t30 = tractions(g, b, d10, d20, d30)
-    t11, t21, t31 = tractions(g, b, d11, d21, d31)
-    t12, t22, t32 = tractions(g, b, d12, d22, d32)
-    t13, t23, t33 = tractions(g, b, d13, d23, d33)
+def _tapered(tapers: Floats, row: int, d: tuple[Packed, ...]) -> tuple[Packed, ...]:
+    """Multiply the `derivatives` by the matrix of a taper."""
+    first, second = _mixed(tapers, row, d[0], d[1], d[2], d[3]), _mixed(tapers, row, d[4], d[5], d[6], d[7])
+    return first + second + _mixed(tapers, row, d[8], d[9], d[10], d[11])
+
+
+@inlined
+def _deduct_forces(b: int, cells: Indices, g: Floats, d: tuple[Packed, ...], out: Floats) -> None:
+    """Subtract K u of the batch b from `out`, given the `derivatives` of u."""
+    t10, t20, t30 = tractions(g, b, d[0], d[4], d[8])
+    t11, t21, t31 = tractions(g, b, d[1], d[5], d[9])
+    t12, t22, t32 = tractions(g, b, d[2], d[6], d[10])
+    t13, t23, t33 = tractions(g, b, d[3], d[7], d[11])
     deduct_nodal_forces(b, cells, (t10, t11, t12, t13, t20, t21, t22, t23, t30, t31, t32, t33), out)
 
 
@@ -251,4 +251,8 @@ def _residual(
             u[shares[-1, 1] + ghost, i] = u[original[ghost], i]
             out[shares[-1, 1] + ghost, i] = 0
     for batch in range(shares[share, 0], shares[end, 0]):
-        _deduct_forces(batch, cells, geometry, tapers, taper_of[batch], u, out)
+        if taper_of[batch] < 0:  # a branch further in would cost a fifth of the time, for want of registers
+            _deduct_forces(batch, cells, geometry, derivatives(batch, cells, u), out)
+        else:
+            tapered = _tapered(tapers, taper_of[batch], derivatives(batch, cells, u))
+            _deduct_forces(batch, cells, geometry, tapered, out)

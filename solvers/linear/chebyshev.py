@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.linear.operators import Operator, inner
+from solvers.linear.simd import four, put, rolled
 from solvers.linear.team import Team, kernel
 from structural.arrays import Floats, Mask
 
 UPPER = np.array([0, 4, 8, 1, 5, 2])
 """The places in a flat 3 × 3 block of xx, yy, zz, xy, yz and xz, which are all that a symmetric one needs."""
 
-_LANCZOS_STEPS = 10
-_MARGIN = 1.1  # Lanczos approaches the greatest eigenvalue from below
+_LANCZOS_STEPS = 6
+_SHORTFALL = 1.1  # Lanczos approaches the greatest eigenvalue from below, and so few steps end a tenth short
+_MARGIN = 1.05
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,13 @@ class Smoother:
     def __init__(
         self, stiffness: Operator, diagonal: Floats, free: Mask, polynomial: Polynomial, team: Team
     ) -> None:
-        self._stiffness, self._team, self._bounds = stiffness, team, team.bounds(len(diagonal))
-        self.inverse = np.empty(diagonal.shape, dtype=np.float32)
+        self.stiffness, self._team, self._bounds = stiffness, team, team.bounds(len(diagonal))
+        self.inverse = np.zeros((len(diagonal) + 1, 6), dtype=np.float32)[
+            :-1
+        ]  # `_relax` reads beyond the end
         team.run(_invert, self._bounds, diagonal, free, self.inverse)
         self._now, self._before, self._remainder = (np.zeros(free.shape, dtype=np.float32) for _ in range(3))
-        self.spectral_radius = self._greatest_eigenvalue()
+        self.spectral_radius = _SHORTFALL * self._greatest_eigenvalue()
         self._weights = _weights(polynomial, _MARGIN * self.spectral_radius)
 
     def begin(self, load: Floats) -> Floats:
@@ -45,7 +49,7 @@ class Smoother:
 
     def remainder(self, load: Floats) -> Floats:
         """Return f − K u for the solution so far."""
-        self._stiffness.residual(load, self._now, self._remainder)
+        self.stiffness.residual(load, self._now, self._remainder)
         return self._remainder
 
     def finish(self, load: Floats) -> Floats:
@@ -103,13 +107,11 @@ def _relax(
     now: Floats,
     before: Floats,
 ) -> None:
-    d, r = inverse[start:stop].reshape(-1, 6), r[start:stop].reshape(-1, 4)
-    now, before = now[start:stop].reshape(-1, 4), before[start:stop].reshape(-1, 4)
-    for i in range(stop - start):
-        x, y, z = c * r[i, 0], c * r[i, 1], c * r[i, 2]
-        before[i, 0] = a * now[i, 0] + b * before[i, 0] + d[i, 0] * x + d[i, 3] * y + d[i, 5] * z
-        before[i, 1] = a * now[i, 1] + b * before[i, 1] + d[i, 3] * x + d[i, 1] * y + d[i, 4] * z
-        before[i, 2] = a * now[i, 2] + b * before[i, 2] + d[i, 5] * x + d[i, 4] * y + d[i, 2] * z
+    for i in range(start, stop):
+        yzx = rolled(four(r, 4 * i))
+        zxy, beside = rolled(yzx), four(inverse, 6 * i + 3)  # xy, yz and xz
+        step = four(inverse, 6 * i) * rolled(zxy) + beside * yzx + rolled(rolled(beside)) * zxy
+        put(before, 4 * i, a * four(now, 4 * i) + b * four(before, 4 * i) + c * step)
 
 
 @kernel

@@ -1,8 +1,13 @@
-"""Conjugate gradients in double precision, round a preconditioner in single or double."""
+"""Conjugate gradients in the precision of their preconditioner, which reach an answer in double precision.
+
+Only the displacement is added up in double. Before rounding can matter, the residual
+is computed afresh from that (van der Vorst and Ye 2000, SIAM J. Sci. Comput. 22, 835).
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -10,6 +15,10 @@ from solvers.linear.multigrid import Preconditioner
 from solvers.linear.operators import Operator, inner
 from solvers.linear.team import Team, kernel
 from structural.arrays import Floats, Mask
+
+_LEAST_DROP, _MOST_DROP = 1e-2, 1e-5  # of the residual, after which it is computed afresh
+_EVERY = 10  # iterations, after which it is in any case
+_SAFETY = 30  # times the error of a product, which the residual may fall to before that
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +30,7 @@ class Preconditioned:
     diagonal: Floats
     precondition: Preconditioner
     precision: type = np.float32  # of the fields that `precondition` takes
+    quick: Operator | None = None  # about K, in that precision; it is used where it proves close enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,40 +52,83 @@ def conjugate_gradients(
     """Yield the start and ever better solutions of K u = f, and end only if the iteration breaks down.
 
     Each direction is made conjugate to the last explicitly (Notay 2000, SIAM J. Sci. Comput. 22, 1444), as
-    rounding leaves the preconditioner not quite linear. Whenever the updated residual reaches the
-    `tolerance`, it is computed afresh.
+    rounding leaves the preconditioner not quite linear. An iterate that reaches the `tolerance` is `afresh`.
     """
-    bounds = team.bounds(len(system.diagonal))
-    displacement, direction, force, residual, zero = (np.zeros(load.shape) for _ in range(5))
-    rounded: Floats = np.zeros(load.shape, dtype=system.precision)
+    bounds, free = team.bounds(len(system.diagonal)), system.free
+    displacement, imbalance = np.zeros(load.shape), np.zeros(load.shape)
+    residual, direction, force, zero = (np.zeros(load.shape, dtype=system.precision) for _ in range(4))
 
-    def advance(step: float, scale: float) -> float:
-        fields = system.free, direction, force, displacement, residual, rounded
-        return math.sqrt(sum(team.run(_advance, bounds, step, scale, *fields)))
+    def restart_from(values: Floats, about: float) -> float:
+        """Set the residual to the free values over `about`, and return their size."""
+        return about * math.sqrt(sum(team.run(_take, bounds, values, 1 / about, free, residual)))
 
-    residual[:] = load
-    size = advance(0.0, 0.0)
+    def afresh(about: float) -> float:
+        system.stiffness.residual(load, displacement, imbalance)
+        return restart_from(imbalance, about)
+
+    def exact_force() -> None:
+        system.stiffness.residual(np.zeros(load.shape), direction.astype(float, copy=False), imbalance)
+        team.run(_take, bounds, imbalance, 1.0, free, force)
+
+    scale = max(float(load.max()), -float(load.min()))  # the residual is kept in this unit
+    size = left = restart_from(load, scale)
     if start is not None:
-        displacement[:] = start * system.free
-        system.stiffness.residual(load, displacement, force)
-        residual[:] = force
-    left = advance(0.0, 0.0)
-    yield Iterate(displacement, force, left / size, afresh=start is not None)
-    reached, energy = advance(0.0, 1 / left) / size, math.inf
-    while True:
-        correction = system.precondition(rounded)
+        np.multiply(start, free, out=displacement)
+        left = afresh(scale)
+    yield Iterate(displacement, imbalance, left / size, afresh=start is not None)
+    quick, drop, energy, highest = system.quick, None, math.inf, left
+    for done in count(1):
+        correction = system.precondition(residual)
         slope, overlap = np.sum(team.run(_project, bounds, correction, residual, force), axis=0)
-        team.run(_turn, bounds, overlap / energy, correction, direction)
-        system.stiffness.residual(zero, direction, force)
+        team.run(_turn, bounds, system.precision(overlap / energy), correction, direction)
+        if quick is None or drop is None:
+            exact_force()
+        else:
+            quick.residual(zero, direction, force)
+        if drop is None:
+            drop = _SAFETY * _error(quick, direction, force, free) if quick else 0.0
+            quick, drop = (quick, max(drop, _MOST_DROP)) if drop < _LEAST_DROP else (None, _MOST_DROP)
         energy = -sum(team.run(inner, bounds, direction, force))
         if not 0 < energy < math.inf:
             return
-        reached = advance(slope / energy, 1 / (reached * size)) / size
-        if afresh := reached <= tolerance:
-            system.stiffness.residual(load, displacement, force)
-            residual[:] = force
-            reached, energy = advance(0.0, 1 / (tolerance * size)) / size, math.inf
-        yield Iterate(displacement, force, reached, afresh)
+        fields = free, direction, force, displacement, residual
+        squares = team.run(_advance, bounds, slope / energy, scale, scale / left, *fields)
+        left, scale = left * math.sqrt(sum(squares)), left
+        highest = max(highest, left)
+        if reached := left <= tolerance * size:
+            scale = tolerance * size
+            left = highest = afresh(scale)
+            energy = math.inf
+        elif drop and (left < drop * highest or done % _EVERY == 0):
+            updated, left = left, afresh(scale)
+            highest = left
+            if left > 2 * updated:  # rounding has overtaken it
+                quick, drop, energy = None, 0.0, math.inf
+        yield Iterate(displacement, imbalance, left / size, reached)
+
+
+def _error(quick: Operator, direction: Floats, force: Floats, free: Mask) -> float:
+    """Return by what share the `quick` product misses the exact `force`."""
+    missed = np.zeros_like(force)
+    quick.residual(-force, direction, missed)
+    missed *= free
+    return float(np.linalg.norm(missed) / np.linalg.norm(force))
+
+
+@kernel
+def _take(start: int, stop: int, values: Floats, factor: float, free: Mask, out: Floats) -> float:
+    """Set `out` to the free values times a factor, and return its square."""
+    values, free, out = (
+        values[start:stop].reshape(-1),
+        free[start:stop].reshape(-1),
+        out[start:stop].reshape(-1),
+    )
+    total = 0.0
+    for i in range(len(out)):
+        value = factor * values[i] * free[i]
+        out[i] = value
+        total += value * value
+    return total
 
 
 @kernel
@@ -83,35 +136,34 @@ def _advance(
     start: int,
     stop: int,
     step: float,
-    scale: float,
+    unit: float,
+    factor: float,
     free: Mask,
     p: Floats,
     q: Floats,
     u: Floats,
     r: Floats,
-    out: Floats,
 ) -> float:
-    """Move u by step·p and r by step·q, where q = −K p. Set `out` to scale·r, and return |r|²."""
+    """Move u by step·unit·p, and r by step·q, where q = −K p. Multiply r by a factor, and return |r|²."""
     rows = slice(start, stop)
     free, p, q = free[rows].reshape(-1), p[rows].reshape(-1), q[rows].reshape(-1)
-    u, r, out, total = u[rows].reshape(-1), r[rows].reshape(-1), out[rows].reshape(-1), 0.0
+    u, r, total = u[rows].reshape(-1), r[rows].reshape(-1), 0.0
     for i in range(len(r)):
-        u[i] += step * p[i]
-    for i in range(len(r)):
-        r[i] = (r[i] + step * q[i]) * free[i]
-        out[i] = scale * r[i]
-        total += r[i] * r[i]
+        u[i] += step * unit * p[i]
+        value = factor * (r[i] + step * q[i]) * free[i]
+        r[i] = value
+        total += value * value
     return total
 
 
 @kernel
 def _project(start: int, stop: int, z: Floats, r: Floats, q: Floats) -> tuple[float, float]:
-    """Return z·r and z·q."""
+    """Return z·r and z·q, summed in double precision."""
     z, r, q = z[start:stop].reshape(-1), r[start:stop].reshape(-1), q[start:stop].reshape(-1)
     on_r = on_q = 0.0
     for i in range(len(z)):
-        on_r += z[i] * r[i]
-        on_q += z[i] * q[i]
+        on_r += np.float64(z[i]) * r[i]
+        on_q += np.float64(z[i]) * q[i]
     return on_r, on_q
 
 

@@ -47,7 +47,7 @@ def converge(
         else:  # single precision has broken down
             direct.make(_SHARE_IN_NEED)
     if direct.inverse is not None:
-        exact, before = replace(system, precondition=direct.inverse, precision=np.float64), done
+        exact, before = replace(system, precondition=direct.inverse, precision=np.float64, quick=None), done
         iterates = conjugate_gradients(exact, load, tolerance, team, start)
         for done, found in enumerate(islice(iterates, 1 + min(_REVIEW, most - before)), before):
             reached = found.residual

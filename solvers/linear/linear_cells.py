@@ -10,7 +10,7 @@ from solvers.linear.batches import Batches, merge_ghosts
 from solvers.linear.block_matrix import BlockMatrix
 from solvers.linear.cell_operator import SCALE, CellOperator
 from solvers.linear.frames import frames_of
-from solvers.linear.simd import LANES
+from solvers.linear.simd import LANES, four, put
 from solvers.linear.supports import Supports
 from solvers.linear.team import Team, inlined, kernel
 from structural.arrays import Floats, Indices, Mask
@@ -220,16 +220,14 @@ def _place_entries(
 @kernel
 def _restrict(start: int, stop: int, starts: Indices, around: Indices, fine: Floats, coarse: Floats) -> None:
     for vertex in range(start, stop):
-        own = around[starts[vertex]]
-        x, y, z = fine[own, 0], fine[own, 1], fine[own, 2]
+        total = four(fine, 4 * around[starts[vertex]])
         for k in range(starts[vertex], starts[vertex + 1]):
-            x, y, z = x + fine[around[k], 0], y + fine[around[k], 1], z + fine[around[k], 2]
-        coarse[vertex, 0], coarse[vertex, 1], coarse[vertex, 2] = x / 2, y / 2, z / 2
+            total = total + four(fine, 4 * around[k])
+        put(coarse, 4 * vertex, 0.5 * total)
 
 
 @kernel
 def _prolong(start: int, stop: int, ends: Indices, coarse: Floats, fine: Floats) -> None:
-    ends, fine = ends[start:stop], fine[start:stop]
-    for row in range(stop - start):
-        for i in range(3):
-            fine[row, i] += np.float32(0.5) * (coarse[ends[row, 0], i] + coarse[ends[row, 1], i])
+    for row in range(start, stop):
+        both = four(coarse, 4 * ends[row, 0]) + four(coarse, 4 * ends[row, 1])
+        put(fine, 4 * row, four(fine, 4 * row) + 0.5 * both)

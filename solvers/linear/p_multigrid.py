@@ -7,20 +7,19 @@ from solvers.linear.cell_operator import CellOperator
 from solvers.linear.chebyshev import Polynomial, Smoother
 from solvers.linear.curved_cells import CurvedOperator
 from solvers.linear.linear_cells import LinearCells
-from solvers.linear.multigrid import Cycle, Preconditioner
-from solvers.linear.slivers import Patch
+from solvers.linear.multigrid import Cycle
 from solvers.linear.supports import Supports
 from solvers.linear.transfer import FittedTransfer, find_bends
 from structural.arrays import Floats
 from structural.mesh import Mesh
 from structural.rigid_motion import rigid_body_modes
 
-_POLYNOMIAL = Polynomial(degree=2, span=9.0)
+_POLYNOMIAL = Polynomial(degree=2, span=7.0)
 
 
 def p_multigrid(
-    straight: CellOperator, curved: CurvedOperator | None, mesh: Mesh, supports: Supports, patch: Patch | None
-) -> tuple[Preconditioner, Floats]:
+    straight: CellOperator, curved: CurvedOperator | None, mesh: Mesh, supports: Supports
+) -> tuple[Cycle, Floats]:
     """Return a V-cycle on the free components of a field, and the diagonal blocks (nodes, 6) of K.
 
     `straight` has all the cells made straight. `curved` has them as they are, if that is otherwise.
@@ -41,7 +40,7 @@ def p_multigrid(
     stiffness = supports.under(curved or straight.in_single_precision())
     smoother = Smoother(stiffness, diagonal, supports.free, _POLYNOMIAL, team)
     transfer = FittedTransfer(linear, supports, bends) if bends or supports.frames else linear
-    return Cycle(smoother, transfer, coarser, patch), diagonal
+    return Cycle(smoother, transfer, coarser), diagonal
 
 
 def _softness(diagonal: Floats, supports: Supports) -> Floats:

@@ -1,7 +1,7 @@
 """A step's stiffness with its preconditioner, as a value that can be applied, solved and kept."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,9 +77,16 @@ class LinearSystem:
         else:
             found, iterations = Iterate(np.zeros_like(field), field, 0.0, afresh=True), 0
         moved = found.displacement if imposed is None else found.displacement + imposed
-        fields = moved, np.where(free, 0.0, -found.imbalance)
-        displacement, reactions = (self._on_mesh(each, len(load)) for each in fields)
-        return StepResult(displacement, reactions, iterations, found.residual)
+        reactions = self._reactions(found.imbalance, len(load))
+        return StepResult(self._on_mesh(moved, len(load)), reactions, iterations, found.residual)
+
+    def _reactions(self, imbalance: Floats, nodes: int) -> Floats:
+        free, reactions = self.system.free[: self.batches.count], np.zeros((nodes, 3))
+        rows = np.flatnonzero(~(free[:, 0] & free[:, 1] & free[:, 2]))
+        forces = np.where(free[rows], 0.0, -imbalance[rows])
+        self.frames.among(rows).turn_back(forces)
+        reactions[self.batches.node[rows]] = forces[:, :3]
+        return reactions
 
     def _field(self, vectors: Floats) -> Floats:
         field = self.batches.field(np.asarray(vectors, dtype=float))
@@ -124,9 +131,11 @@ class LinearSystems:
         """Return the system of a step's active cells, from their `stone` if that has been made."""
         model, team, stone = self._model, self._team, stone or self.stone(step)
         batches, supports, slivers = stone.batches, stone.supports, self._slivers[step.active[self._slivers]]
-        patch = sliver_patch(with_mean_stiffness(model, step.taper), slivers, batches, supports)
-        precondition, diagonal = p_multigrid(stone.straight, stone.rough, model.mesh, supports, patch)
-        system = Preconditioned(supports.under(stone.stiffness), supports.free, diagonal, precondition)
+        patch = team.beside(sliver_patch, with_mean_stiffness(model, step.taper), slivers, batches, supports)
+        cycle, diagonal = p_multigrid(stone.straight, stone.rough, model.mesh, supports)
+        cycle = replace(cycle, patch=patch())
+        stiffness = supports.under(stone.stiffness)
+        system = Preconditioned(stiffness, supports.free, diagonal, cycle, quick=cycle.smoother.stiffness)
         direct = Factorisation(model, step.taper, batches, supports.free, team.threads)
         return LinearSystem(batches, supports.frames, system, direct, team)
 
@@ -136,12 +145,12 @@ def solve_steps(
 ) -> Iterator[StepResult]:
     """Yield each step's result, or raise SolverError. Load cases on the same cells share one system."""
     with Team(settings.threads) as team:
-        systems = LinearSystems(model, team, stiffness)
+        systems = team.beside(LinearSystems, model, team, stiffness)  # while the model is checked
         system = None
         for index, (step, load) in enumerate(zip(steps, checked_loads(model, steps), strict=True)):
             movement = step_movement(model, step)
             if step.active.any() and (movement is not None or load.any(where=~model.fixed)):
-                system = system or systems.of(step)
+                system = system or systems().of(step)
                 result = system.solve(load, settings, step.start, movement)
             else:
                 result = StepResult(np.zeros(load.shape), 0.0 - load, iterations=0, residual=0.0)

@@ -6,15 +6,20 @@ once, and sleep instead of spinning when the cores are wanted elsewhere.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numba
 
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+T = TypeVar("T")
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+kernel = numba.njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"}, **_OPTIONS)
 """Compiles a function once for this machine. Its cache is renewed only when its own file changes."""
 
-inlined = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract", "nsz"})
+inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, fastmath={"contract", "nsz"}, **_OPTIONS)
 """Compiles a function into the kernels that call it."""
 
 GRAIN = 16_000
@@ -38,6 +43,14 @@ class Team:
         """Divide `count` items, which come to `work` nodes or blocks, into equal shares."""
         shares = max(1, min(self.threads, count, (count if work is None else work) // GRAIN))
         return [count * share // shares for share in range(shares + 1)]
+
+    def beside(self, work: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        """Start work beside the caller's own, and return a function that waits for its result."""
+        return (
+            self._pool.submit(work, *arguments).result
+            if self.threads > 1
+            else cache(partial(work, *arguments))
+        )
 
     def run(self, work: Callable[..., Any], bounds: Sequence[int], *arguments: Any) -> list[Any]:
         """Call `work(start, stop, *arguments)` for all shares at once, and return the results in order."""

@@ -14,7 +14,7 @@ import psutil
 
 from structural.errors import SekedError
 from tests.benchmarks.collapsing import collapse
-from tests.benchmarks.comparisons import huge, large, materials, medium, modes, scaling, sfepy
+from tests.benchmarks.comparisons import gamg, huge, large, materials, medium, modes, scaling, sfepy
 from tests.benchmarks.curvature import curved
 from tests.benchmarks.findings import Findings, markdown
 from tests.benchmarks.meshes import ROOT, SIZES, TRIAL_SIZES
@@ -23,13 +23,13 @@ from tests.benchmarks.refining import adaptive
 from tests.benchmarks.roofline import operator
 from tests.benchmarks.session import Session
 from tests.benchmarks.sweeping import sweep
-from tests.benchmarks.whole_command import continuous, joints, lifts, stages
+from tests.benchmarks.whole_command import continuous, first_run, joints, lifts, release, stages
 
 SECTIONS = {
     s.__name__: s
     for group in (
         (medium, sfepy, materials, scaling, operator, curved, large, modes),
-        (stages, continuous, joints, lifts, adaptive, huge, sweep, collapse),
+        (stages, release, first_run, continuous, joints, lifts, adaptive, huge, sweep, collapse, gamg),
     )
     for s in group
 }
@@ -50,7 +50,7 @@ def main() -> int:
     if options.trial:
         page.append("A trial on small meshes: the figures and verdicts mean nothing.\n")
     print("\n".join(page), flush=True)
-    for name in options.sections or SECTIONS:
+    for name in options.sections or [name for name in SECTIONS if name != "gamg"]:
         try:
             findings = SECTIONS[name](session)
         except (ProgramError, SekedError) as error:
@@ -68,7 +68,7 @@ def main() -> int:
 
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all but gamg")
     parser.add_argument("--patient", action="store_true", help="let NGSolve finish the large mesh")
     parser.add_argument("--trial", action="store_true", help="try the benchmark itself, on small meshes")
     folder = ROOT / "results" / time.strftime("bench-%Y%m%d-%H%M%S")

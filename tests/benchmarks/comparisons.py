@@ -14,7 +14,7 @@ def medium(session: Session) -> Findings:
     others = [*(session.solve(name, "160k") for name in ("ngsolve", "fenicsx", "sfepy-pyamg")), aster]
     fastest, whose = _fastest(others)
     targets = [
-        Target(f"Times as fast as {whose}", _ratio("seconds", fastest, ours), "at least", 4),
+        Target(f"Times as fast as {whose}", _ratio("seconds", fastest, ours), "at least", 8),
         Target("Times as fast as Code_Aster", _ratio("seconds", aster, ours), "at least", 30),
     ]
     return Findings([ours, *others], targets)
@@ -34,8 +34,8 @@ def large(session: Session) -> Findings:
     others = [fenicsx, session.solve("ngsolve", "1.3M", limit=limit)]
     fastest, whose = _fastest(others)
     targets = [
-        Target(f"Times as fast as {whose}", _ratio("seconds", fastest, ours), "at least", 10),
-        Target("Share of its memory", _ratio("peak_bytes", ours, fastest), "at most", 0.25),
+        Target(f"Times as fast as {whose}", _ratio("seconds", fastest, ours), "at least", 12),
+        Target("Share of its memory", _ratio("peak_bytes", ours, fastest), "at most", 0.2),
     ]
     return Findings([ours, *others], targets)
 
@@ -52,9 +52,20 @@ def scaling(session: Session) -> Findings:
 
 
 def huge(session: Session) -> Findings:
-    """One solve of about 4 million nodes"""
-    ours = session.solve(OURS, "4M")
-    return Findings([ours], [Target("Memory, GB", ours.peak_bytes and ours.peak_bytes / 1e9, "under", 10)])
+    """From 1.3 to 10 million nodes"""
+    fine, finest = session.solve(OURS, "1.3M"), session.solve(OURS, "10M")
+    name = f"Times the time, for {finest.nodes / fine.nodes:.1f} times the nodes"
+    targets = [
+        Target(name, _ratio("seconds", finest, fine), "at most", 10),
+        Target("Memory, GB", finest.peak_bytes and finest.peak_bytes / 1e9, "under", 12),
+    ]
+    return Findings([fine, finest], targets)
+
+
+def gamg(session: Session) -> Findings:
+    """FEniCSx with GAMG alone, which needs 15 GB"""
+    programs = (OURS, "fenicsx", "fenicsx-gamg")
+    return Findings([session.solve(program, size) for size in ("160k", "1.3M") for program in programs])
 
 
 def materials(session: Session) -> Findings:

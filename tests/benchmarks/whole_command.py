@@ -1,9 +1,10 @@
 """The section that runs `seked run` as a user does, from the case to the last file."""
 
 import json
+import shutil
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,22 +21,54 @@ from tests.benchmarks.solves import OURS
 from tests.fields import staged_by_region
 from tests.shapes import box_mesh
 
+RELEASE = "638cd64"
+_PACKAGES = ("structural", "meshing", "solvers", "logistics", "studies")
+
 
 def stages(session: Session) -> Findings:
-    """The Khufu preset's stages at about 1.3 million nodes, the whole command"""
-    size, coarser = session.sizes["1.3M"].settings, session.sizes["1.3M staged"].settings
+    """The whole `seked run khufu --fields none` at about 1.3 million nodes, in one snapshot and in 14 stages"""
     _run(session, [*WARM_UP.settings, "stages.lifts=2", "stages.backfill=0"])
-    snapshot = _run(session, [*size, *SNAPSHOT])
-    # Stage planes add nodes, so the staged mesh can match the snapshot's in nodes or in sizes, but not both.
-    staged = {"as many nodes": _run(session, coarser), "the same sizes": _run(session, size)}
-    targets = []
-    for match, figures in staged.items():
-        ratio = (figures["Wall time, s"] - figures["Meshing, s"]) / snapshot["Solving, s"]
-        targets += [
-            Target(f"With {match}: memory, GB", figures["Memory, GB"], "under", 4),
-            Target(f"With {match}: time apart from meshing, in solves of one snapshot", ratio, "at most", 14),
+    # Stage planes add nodes, so the staged mesh has larger cells.
+    snapshot = _run(session, [*session.sizes["1.3M"].settings, *SNAPSHOT], fields="none")
+    staged, other = (
+        _run(session, session.sizes["1.3M staged"].settings, fields="none"),
+        session.solve("fenicsx", "1.3M"),
+    )
+    ratio = other.seconds and staged["Wall time, s"] / other.seconds
+    targets = [
+        Target("The 14 stages over one solve of FEniCSx", ratio, "at most", 1),
+        Target("Their memory, GB", staged["Memory, GB"], "under", 2.5),
+    ]
+    return Findings([other], targets, [snapshot, staged])
+
+
+def release(session: Session) -> Findings:
+    """The whole default `seked run khufu`, now and in the first release"""
+    source = BENCH / RELEASE
+    if not source.exists():
+        with TemporaryDirectory() as scratch:
+            watch(["git", "archive", "--output", archive := Path(scratch, "source.tar"), RELEASE, *_PACKAGES])
+            shutil.unpack_archive(archive, source, filter="data")
+    versions, targets, figures = {RELEASE: {"PYTHONPATH": str(source)}, "now": {}}, [], []
+    for solver in ("sfepy", OURS):
+        runs = [
+            {"Code": name, "Solver": solver, **_run(session, [], solver, own)}
+            for name, own in [*versions.items()] * 2
         ]
-    return Findings(targets=targets, figures=[snapshot, *staged.values()])
+        then, now = (min(runs[start::2], key=itemgetter("Wall time, s")) for start in (0, 1))
+        ratio = now["Wall time, s"] / then["Wall time, s"]
+        targets.append(Target(f"With {solver}: now over then, best of two", ratio, "at most", 0.5))
+        figures += [then, now]
+    return Findings(targets=targets, figures=figures)
+
+
+def first_run(session: Session) -> Findings:
+    """The default `seked run khufu` with no kernel compiled yet, and again"""
+    with TemporaryDirectory() as caches:
+        empty = {"NUMBA_CACHE_DIR": caches, "MPLCONFIGDIR": caches}
+        first, second = (_run(session, [], OURS, empty) for _ in range(2))
+    more = first["Wall time, s"] - second["Wall time, s"]
+    return Findings(targets=[Target("More for the first, s", more, "at most", 30)], figures=[first, second])
 
 
 def continuous(session: Session) -> Findings:
@@ -87,13 +120,27 @@ def lifts(session: Session) -> Findings:
     )
 
 
-def _run(session: Session, settings: Sequence[str], solver: str = OURS) -> dict[str, float]:
-    arguments = ["run", "khufu", "--solver", solver, *(f"--set={setting}" for setting in settings)]
+def _run(
+    session: Session,
+    settings: Sequence[str],
+    solver: str = OURS,
+    environment: Mapping[str, str] = {},
+    fields: str = "all",
+) -> dict[str, float]:
+    arguments = [
+        "run",
+        "khufu",
+        "--solver",
+        solver,
+        "--fields",
+        fields,
+        *(f"--set={each}" for each in settings),
+    ]
     session.progress(f"seked {' '.join(arguments)}")
     BENCH.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=BENCH) as scratch:  # gigabytes, which must go to a real disk
         out = Path(scratch) / "run"
-        usage = watch([Path(sys.executable).with_name("seked"), *arguments, "--out", out])
+        usage = watch([Path(sys.executable).with_name("seked"), *arguments, "--out", out], environment)
         summary = json.loads((out / SUMMARY).read_text())
         return {
             "Stages": len(summary["stages"]),

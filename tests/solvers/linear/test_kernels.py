@@ -5,17 +5,18 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy.sparse import random_array
+from scipy.sparse import block_diag, bsr_array, random_array
 
 from solvers.assembly import AssembledStiffness
 from solvers.linear import team as threading
 from solvers.linear.batches import batch_cells
-from solvers.linear.block_matrix import BlockMatrix, triple_product
+from solvers.linear.block_matrix import BlockMatrix
 from solvers.linear.cell_operator import cell_operator
 from solvers.linear.chebyshev import UPPER, Polynomial, Smoother
 from solvers.linear.frames import roller_frames
 from solvers.linear.linear_cells import LinearCells
 from solvers.linear.p_multigrid import p_multigrid
+from solvers.linear.prolongation import smoothed_prolongation
 from solvers.linear.slivers import DAMPING, sliver_patch
 from solvers.linear.supports import step_supports
 from structural import Model
@@ -92,7 +93,7 @@ def test_the_smoother_finds_the_greatest_eigenvalue(operator, matrix, team):
     scale = np.linalg.inv(np.linalg.cholesky(own))
     scaled = np.einsum("aij,ajbk,blk->aibl", scale, matrix.reshape(count, 3, -1, 3), scale, optimize=True)
     greatest = np.linalg.eigvalsh(scaled.reshape(matrix.shape))[-1]
-    assert 0.95 * greatest < smoother.spectral_radius < 1.001 * greatest
+    assert 0.9 * greatest < smoother.spectral_radius < 1.1 * greatest
 
 
 def test_the_patch_balances_the_free_components_of_its_cells(model, operator, matrix):
@@ -114,14 +115,33 @@ def test_the_cycle_is_symmetric_with_a_patch(model, operator):
     free = batches.field(np.repeat(model.mesh.nodes[:, 2:] > 0.1, 3, axis=1))
     supports = replace(step_supports(model, roller_frames(model), batches), free=free)
     patch = sliver_patch(model, np.arange(80, 100), batches, supports)
-    cycle, _ = p_multigrid(operator, None, model.mesh, supports, patch)
+    cycle = replace(p_multigrid(operator, None, model.mesh, supports)[0], patch=patch)
     loads = (np.random.default_rng(5).normal(size=(2, *free.shape)) * free).astype(np.float32)
     work = np.array([[np.vdot(load, cycle(other)) for other in loads] for load in loads])
     assert work == pytest.approx(work.T, abs=1e-5 * float(work.max()))
 
 
-def test_products_of_block_matrices_are_scipys(team):
-    shapes = [(3300, 60), (60, 90), (90, 30)]
-    a, b, c = (random_array(shape, density=0.02, rng=seed).tobsr((3, 3)) for seed, shape in enumerate(shapes))
-    product = triple_product(*(BlockMatrix.from_scipy(factor, team) for factor in (a, b, c)))
-    assert np.allclose(product.transposed().to_scipy().toarray(), (a @ b @ c).T.toarray())
+@pytest.mark.parametrize("per_point", [1, 2])
+def test_the_prolongation_and_its_coarse_matrix_are_scipys(team, per_point):
+    """Every fifth point is in no aggregate."""
+    random, points = np.random.default_rng(6), np.arange(120 // per_point)
+    half = random_array((360, 360), density=0.004, rng=random)
+    matrix = (half @ half.T + block_diag([np.eye(3) + 0.2] * 120)).tobsr((3, 3))
+    own = np.einsum("aiaj->aij", matrix.toarray().reshape(120, 3, 120, 3))
+    member = points % 5 > 0
+    blocks = random.normal(size=(member.sum(), 3 * per_point, 6))
+    fitted = bsr_array((blocks, points[member] % 7, np.append(0, member.cumsum())), shape=(360, 42))
+    ours, free = BlockMatrix.from_scipy(matrix, team), np.ones((120, 4), dtype=bool)
+    diagonal = np.ascontiguousarray(own.reshape(-1, 9)[:, UPPER])
+    smoother = Smoother(ours.in_single_precision(), diagonal, free, Polynomial(2, 8), team)
+    found = smoothed_prolongation(ours, fitted, smoother)
+    step = 4 / 3 / smoother.spectral_radius * block_diag(np.linalg.inv(own))
+    expected = (fitted - step @ matrix @ fitted).toarray()
+    assert np.allclose(found.galerkin(ours).to_scipy().toarray(), expected.T @ matrix @ expected, atol=1e-4)
+    fine, coarse = (random.normal(size=(rows, 4)).astype(np.float32) for rows in (120, 14))
+    before, out = fine[:, :3].flatten(), np.zeros_like(fine)
+    assert np.allclose(found.restrict(fine)[:, :3].ravel(), expected.T @ before, atol=1e-4)
+    smoother.stiffness.residual(np.zeros_like(fine), fine, out)
+    assert np.allclose(out[:, :3].ravel(), -matrix @ before, atol=1e-4)
+    found.prolong(coarse, fine)
+    assert np.allclose(fine[:, :3].ravel(), before + expected @ coarse[:, :3].ravel(), atol=1e-4)
