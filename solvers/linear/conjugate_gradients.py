@@ -56,7 +56,8 @@ def conjugate_gradients(
     """
     bounds, free = team.bounds(len(system.diagonal)), system.free
     displacement, imbalance = np.zeros(load.shape), np.zeros(load.shape)
-    residual, direction, force, zero = (np.zeros(load.shape, dtype=system.precision) for _ in range(4))
+    work: list[Floats] = [np.zeros(load.shape, dtype=system.precision) for _ in range(4)]
+    residual, direction, force, zero = work
 
     def restart_from(values: Floats, about: float) -> float:
         """Set the residual to the free values over `about`, and return their size."""

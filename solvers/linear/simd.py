@@ -96,7 +96,7 @@ def _neighbours(count: int) -> Any:
     @intrinsic
     def read(_: Any, flat: Any, start: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            place = _at(context, builder, flat, *arguments, count)
+            place = _at(context, builder, flat, arguments[0], arguments[1], count)
             return cgutils.pack_array(builder, [builder.load(place, align=4)])
 
         return Lanes(flat.dtype, 1, count)(flat, types.intp), generate
@@ -113,10 +113,8 @@ def put(_: Any, flat: Any, start: Any, values: Any) -> Any:
     """Store what `four` or `eight` would read, rounded to the array's precision."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        place, register = (
-            _at(context, builder, flat, *arguments[:2], values.count),
-            builder.extract_value(arguments[2], 0),
-        )
+        place = _at(context, builder, flat, arguments[0], arguments[1], values.count)
+        register = builder.extract_value(arguments[2], 0)
         if flat.dtype != values.dtype:
             register = builder.fptrunc(register, ir.VectorType(ir.FloatType(), values.count))
         builder.store(register, place, align=4)

@@ -26,7 +26,7 @@ _PACKAGES = ("structural", "meshing", "solvers", "logistics", "studies")
 
 
 def stages(session: Session) -> Findings:
-    """The whole `seked run khufu --fields none` at about 1.3 million nodes, in one snapshot and in 14 stages"""
+    """The whole `seked run khufu --fields none` at about 1.3 million nodes, as a snapshot and in 14 stages"""
     _run(session, [*WARM_UP.settings, "stages.lifts=2", "stages.backfill=0"])
     # Stage planes add nodes, so the staged mesh has larger cells.
     snapshot = _run(session, [*session.sizes["1.3M"].settings, *SNAPSHOT], fields="none")
