@@ -37,6 +37,7 @@ def stage_sequence(
     every: float | None = None,
     backfill: int = 4,
     interior: Interior = SOLID,
+    dated: bool = True,
 ) -> tuple[Stage, ...]:
     """Return the lifts, then `backfill` stages that close the channels from the top.
 
@@ -50,6 +51,8 @@ def stage_sequence(
     In the adaptive layout a lift also ends wherever straight ramps close, and the next stage fills them.
     With stepped faces every plane moves onto a bed. With macro-terraces the lifts are those of the core, and
     its ledges are then filled from the ground up, a stage for each step.
+
+    `dated=False` leaves out the years, and so the simulation of the queue.
     """
     monument, ramps, terraces = project.monument, project.ramps, project.macro_terrace
     check_whole(0, backfill=backfill)
@@ -68,9 +71,12 @@ def stage_sequence(
             return _on_beds(monument, levels, features)
         return _snapped(levels, *preferred, breaks, floors, vertices)
 
+    def years_at(tops: Sequence[float], dates: _Calendar) -> list[float | None]:
+        return _years(project, tops, dates) if dated and tops else [None for _ in tops]
+
     levels = placed(_lift_levels(project, lifts, heights, cut, every))
     levels = _with_planes(levels, [top for _, top in closings], gap=monument.course_height)
-    years, stages = _years(project, levels[1:]), []
+    years, stages = years_at(levels[1:], calendar), []
     for number, ((bottom, top), year) in enumerate(zip(pairwise(levels), years, strict=True), start=1):
         stages.append(_stage(Region(f"lift {number}", "core", bottom, top), top, year))
         stages += [
@@ -78,7 +84,7 @@ def stage_sequence(
             for phase, end in closings
             if math.isclose(end, top)
         ]
-    years = _years(project, [top for _, top in fills], fill_calendar) if fills else []
+    years = years_at([top for _, top in fills], fill_calendar)
     for number, ((bottom, top), year) in enumerate(zip(fills, years, strict=True), start=1):
         fill = Region(f"ledge fill {number}", "core", bottom, top, around=terraces)
         stages.append(Stage(fill.name, (fill,), max(top, levels[-1]), year, laid_whole=True))
@@ -197,7 +203,7 @@ def _snap(height: float, reach: float, targets: Sequence[Sequence[float]]) -> fl
     return height
 
 
-def _years(project: Project, heights: Sequence[float], dates: _Calendar = calendar) -> list[float | None]:
+def _years(project: Project, heights: Sequence[float], dates: _Calendar) -> list[float | None]:
     """A height within a course counts that share of it, and one above the last course counts them all."""
     if project.ramps.layout == "none":
         return [None] * len(heights)

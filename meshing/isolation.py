@@ -1,30 +1,37 @@
 """A mesher works in a process of its own and to a time limit, since bad geometry can crash or hang it."""
 
-import json
+import atexit
 import math
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import IO, Any, TypeVar
-
-import psutil
+from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
+from typing import IO, Any, NamedTuple, TypeVar
 
 from structural.errors import InputError, SekedError
 from structural.progress import Progress, silent
 
 Result = TypeVar("Result")
 
-_JOB, _ANSWER, _MESSAGES, _ERRORS = "job.pickle", "answer.pickle", "messages.jsonl", "errors.txt"
-_TURN = 0.1  # s between looks at the messages
 _LEAST_SECONDS, _USUAL_SECONDS = 120.0, 1800.0
 _NODES_A_SECOND, _BYTES_A_SECOND = 200, 20_000  # far slower than even a busy machine
+_TURN = 0.1  # s
+_EXIT_SECONDS = 10  # for a process that has stopped replying to end by itself
+_MOST_IDLE_BYTES = 250e6  # a process that holds more has done work beside which a new start is nothing
+_READY = b"seked: ready\n"  # what comes before it was printed by Python's start-up files
+
+
+class _Job(NamedTuple):
+    work: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    reports: bool  # whether `work` takes `progress`
 
 
 def time_limit(nodes: float = 0, size: int = 0) -> float:
@@ -45,80 +52,196 @@ def isolated(
     seconds: float = _USUAL_SECONDS,
     progress: Progress | None = None,
     failure: Callable[[str], SekedError] = _bad_geometry,
+    reuse: bool = False,
 ) -> Result:
     """Return `work(*arguments)`, computed in an empty scratch folder, or raise the error that it raised.
 
     If `progress` is given, `work` gets a keyword of that name whose messages are passed on to it. Work that
     crashes or takes more than `seconds` raises what `failure` makes of the cause.
+
+    With `reuse`, one process serves call after call, for as long as they succeed. That is not for users'
+    files, whose readers leave settings behind. Threads that call at once each get a process.
     """
-    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-    with TemporaryDirectory(prefix="seked-") as folder:
-        Path(folder, _JOB).write_bytes(pickle.dumps((os.getpid(), work, arguments, progress is not None)))
-        with (
-            Path(folder, _ERRORS).open("wb") as errors,
-            Path(folder, _MESSAGES).open("w+b") as messages,
-            subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=errors,
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": search_path},
-            ) as child,
-        ):
-            try:
-                status = _wait(child, seconds, messages, progress or silent)
-            finally:
-                child.kill()
-        if status is None:
-            raise failure(f"did not finish in {seconds:.0f} s, and was stopped")
-        if status == 1:  # Python's own status, and so no fault of the geometry
-            raise RuntimeError(Path(folder, _ERRORS).read_text(errors="replace"))
-        if status or not Path(folder, _ANSWER).exists():  # a library may give up by exiting with 0
-            raise failure(f"broke down (status {status})")
-        answer = pickle.loads(Path(folder, _ANSWER).read_bytes())
-    if isinstance(answer, SekedError | MemoryError):
-        raise answer
+    job = _Job(work, arguments, progress is not None)
+    worker = _take(job) or _start(job, reuse)
+    try:
+        answer = worker.answer(seconds, progress or silent, failure)
+    except BaseException:
+        worker.stop()
+        raise
+    if reuse and worker.memory() < _MOST_IDLE_BYTES:
+        _WAITING.append(worker)
+    else:
+        worker.stop()
     return answer
 
 
-def _wait(
-    child: subprocess.Popen[bytes], seconds: float, messages: IO[bytes], progress: Progress
-) -> int | None:
-    """Pass on the child's messages until it ends, and return its status, or None once the time is up."""
-    status, unfinished = None, b""
-    # Turns are counted, and not the clock, so that a job which was suspended keeps its time.
-    for _ in range(math.ceil(seconds / _TURN)):
+@contextmanager
+def begun(work: Callable[..., Any], *arguments: Any) -> Iterator[None]:
+    """Start work that takes `progress` now. Within the block, `isolated` with equal arguments waits for it.
+
+    If nothing has asked for it by the end of the block, it is stopped.
+    """
+    job = _Job(work, arguments, True)
+    _WAITING.append(_start(job, reuse=True))
+    try:
+        yield
+    finally:
+        if unwanted := _take(job):
+            unwanted.stop()
+
+
+class _Worker:
+    """A process that does one job at a time. It replies with messages as text, and then with a pickle."""
+
+    def __init__(self) -> None:
+        self.job: _Job | None = None
+        self._folder: TemporaryDirectory[str] | None = None
+        self._errors = TemporaryFile()  # noqa: SIM115
+        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            cwd=gettempdir(),
+            env=os.environ | {"PYTHONPATH": search_path},
+        )
+        assert self.process.stdin
+        assert self.process.stdout
+        self._jobs, self._replies = self.process.stdin, self.process.stdout
+
+    def begin(self, job: _Job) -> None:
+        self.job, self._folder = job, TemporaryDirectory(prefix="seked-")
+        with suppress(BrokenPipeError):  # `answer` says why it has ended
+            _send(self._jobs, pickle.dumps((self._folder.name, *job)))
+
+    def answer(self, seconds: float, progress: Progress, failure: Callable[[str], SekedError]) -> Any:
+        replies: SimpleQueue[str | bytes | None] = SimpleQueue()
+        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
+        # Turns are counted, and not the clock, so that a job which was suspended keeps its time.
+        for _ in range(math.ceil(seconds / _TURN)):
+            try:
+                reply = replies.get(timeout=_TURN)
+            except Empty:
+                continue
+            if reply is None:
+                raise self._breakdown(failure)
+            if isinstance(reply, str):
+                progress(reply)
+                continue
+            self._forget_job()
+            if isinstance(answer := pickle.loads(reply), SekedError | MemoryError):
+                raise answer
+            return answer
+        raise failure(f"did not finish in {seconds:.0f} s, and was stopped")
+
+    def memory(self) -> float:
+        import psutil
+
+        return psutil.Process(self.process.pid).memory_info().rss
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for stream in (self._jobs, self._replies, self._errors):
+            with suppress(BrokenPipeError):
+                stream.close()
+        self._forget_job()
+
+    def _listen(self, replies: SimpleQueue[str | bytes | None]) -> None:
+        try:
+            with suppress(EOFError, pickle.UnpicklingError, ValueError):  # it has ended, or been stopped
+                any(line.endswith(_READY) for line in self._replies)
+                while isinstance(reply := pickle.load(self._replies), str):
+                    replies.put(reply)
+                replies.put(reply)
+        finally:
+            replies.put(None)
+
+    def _breakdown(self, failure: Callable[[str], SekedError]) -> Exception:
         with suppress(subprocess.TimeoutExpired):
-            status = child.wait(_TURN)
-        *lines, unfinished = (unfinished + messages.read()).split(b"\n")
-        for line in lines:
-            progress(json.loads(line))
-        if status is not None:
-            break
-    return status
+            self.process.wait(_EXIT_SECONDS)
+        if self.process.returncode != 1:  # a library may give up by exiting with 0
+            return failure(f"broke down (status {self.process.returncode})")
+        self._errors.seek(0)  # 1 is Python's own status, and so no fault of the geometry
+        return RuntimeError(self._errors.read().decode(errors="replace"))
+
+    def _forget_job(self) -> None:
+        if self._folder:
+            self._folder.cleanup()
+        self.job = self._folder = None
+
+
+_WAITING: list[_Worker] = []  # those that are idle, and those whose job was `begun`
+
+
+def _take(job: _Job | None) -> _Worker | None:
+    """Return a waiting worker that has this job, or that is idle if there is none."""
+    for worker in list(_WAITING):
+        with suppress(ValueError):  # another thread was quicker
+            if worker.job == job:
+                _WAITING.remove(worker)
+                return worker
+    return None
+
+
+def _start(job: _Job, reuse: bool) -> _Worker:
+    while (worker := _take(None) if reuse else None) and worker.process.poll() is not None:
+        worker.stop()
+    worker = worker or _Worker()
+    try:
+        worker.begin(job)
+    except BaseException:
+        worker.stop()
+        raise
+    return worker
+
+
+@atexit.register
+def _stop_waiting() -> None:
+    while _WAITING:
+        _WAITING.pop().stop()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_WAITING.clear)
+
+
+def _send(pipe: IO[bytes], value: str | bytes) -> None:
+    pickle.dump(value, pipe)
+    pipe.flush()
 
 
 def _serve() -> None:
-    parent, work, arguments, reports = pickle.loads(Path(_JOB).read_bytes())
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    """Do the jobs that come on standard input. The libraries are left neither input nor output."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides
+    orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    for stream in (0, 1):
+        os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+    jobs: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_receive, args=(orders, jobs), daemon=True).start()
+    while True:
+        job = jobs.get()
+        replies.write(_READY)
+        _send(replies, pickle.dumps(_do(job, lambda message: _send(replies, message))))
+
+
+def _do(job: bytes, progress: Progress) -> Any:
+    folder, work, arguments, reports = pickle.loads(job)
     try:
-        answer = work(*arguments, progress=_report) if reports else work(*arguments)
+        with chdir(folder):
+            return work(*arguments, progress=progress) if reports else work(*arguments)
     except (SekedError, MemoryError) as error:
-        answer = error
-    Path(_ANSWER).write_bytes(pickle.dumps(answer))
+        return error
 
 
-def _report(message: str) -> None:
-    with Path(_MESSAGES).open("a") as messages:
-        messages.write(json.dumps(message) + "\n")
-
-
-def _end_with(parent: int) -> None:
-    """Stop when the process that waits for the answer has been killed."""
-    while psutil.pid_exists(parent):
-        time.sleep(1)
-    psutil.Process().kill()
+def _receive(orders: IO[bytes], jobs: SimpleQueue[bytes]) -> None:
+    """Queue the jobs, and end this process as soon as the caller has gone, even in the middle of one."""
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            jobs.put(pickle.load(orders))
+    os._exit(0)
 
 
 if __name__ == "__main__":

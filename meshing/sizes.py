@@ -116,10 +116,13 @@ def apply_fields(gmsh: Gmsh, fields: Sequence[int]) -> None:
 def lie_on(segments: Floats, edges: Floats) -> Mask:
     """Mark the segments that are part of one of the edges; both are given by their ends (…, 2, 3)."""
     marked = np.zeros(len(segments), dtype=bool)
-    for start, end in edges:
-        along = np.clip((segments - start) @ (end - start) / np.sum((end - start) ** 2), 0, 1)
-        gaps = np.linalg.norm(segments - start - along[..., None] * (end - start), axis=-1)
-        marked |= gaps.max(axis=1) < _ON_EDGE
+    low, high = (segments.min(axis=1) + _ON_EDGE).T.copy(), (segments.max(axis=1) - _ON_EDGE).T.copy()
+    for edge in edges:
+        (start, end), (least, most) = edge, np.sort(edge, axis=0)[..., None]
+        near = np.flatnonzero(((least <= low) & (high <= most)).all(axis=0))
+        along = np.clip((segments[near] - start) @ (end - start) / np.sum((end - start) ** 2), 0, 1)
+        gaps = np.linalg.norm(segments[near] - start - along[..., None] * (end - start), axis=-1)
+        marked[near] |= gaps.max(axis=1) < _ON_EDGE
     return marked
 
 

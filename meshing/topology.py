@@ -1,12 +1,10 @@
 """Cells as numbers: keys of edges and faces, what hangs together, mid-side nodes, and the order of cells."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy  # which loads its parts on first use
 
 from structural.arrays import Floats, Indices
 from structural.elements.morton import morton_codes
-from structural.elements.tet10 import EDGES
 
 _CHUNK = 1 << 16  # cells at a time, to bound the temporary arrays
 
@@ -46,27 +44,28 @@ def distinct(keys: Indices) -> Indices:
 
 def components(links: Indices, count: int) -> Indices:
     """Number the sets into which `links` (2, n) join so many things."""
-    graph = coo_array((np.ones(links.shape[1], dtype=bool), tuple(links)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    graph = scipy.sparse.coo_array((np.ones(links.shape[1], dtype=bool), tuple(links)), shape=(count, count))
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
 
 
 def raise_to_tet10(nodes: Floats, corners: Indices) -> tuple[Floats, Indices]:
     """Return the nodes with one more in the middle of each edge, and int32 cells in VTK's node order."""
-    edges = distinct(np.concatenate([distinct(edge_keys(*corners.T[ends])) for ends in EDGES]))
-    cells = np.empty((len(corners), 10), dtype=np.int32)
-    cells[:, :4] = corners
-    for column, ends in enumerate(EDGES, start=4):
-        cells[:, column] = len(nodes) + np.searchsorted(edges, edge_keys(*corners.T[ends]))
-    lower, higher = edge_ends(edges)
-    middles = nodes[lower]
-    middles += nodes[higher]
+    from structural.elements.edges import number_edges  # which loads numba
+
+    edges, ends = number_edges(corners)
+    order = np.argsort(edge_keys(*ends.T))
+    middle = np.empty(len(order), dtype=np.int32)
+    middle[order] = len(nodes) + np.arange(len(order))
+    cells = np.hstack([corners, middle[edges]], dtype=np.int32)
+    middles = nodes.take(ends[order, 0], axis=0)
+    middles += nodes.take(ends[order, 1], axis=0)
     middles /= 2
     return np.concatenate([nodes, middles]), cells
 
 
 def cell_order(nodes: Floats, cells: Indices, region: Indices) -> Indices:
     """Return the permutation that sorts cells by region, and within one along a Morton curve."""
-    centres = sum(nodes[cells[:, corner]] for corner in range(4))
+    centres = sum(nodes.take(cells[:, corner], axis=0) for corner in range(4))
     return np.lexsort((morton_codes(np.asarray(centres)), region))
 
 
@@ -79,4 +78,4 @@ def number_by_first_use(nodes: Floats, cells: Indices) -> tuple[Floats, Indices]
     order = np.argsort(first_use)[: np.count_nonzero(first_use < cells.size)]
     number = np.empty(len(nodes), dtype=np.int32)
     number[order] = np.arange(len(order))
-    return nodes[order], number[cells]
+    return nodes.take(order, axis=0), number[cells]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # which loads its parts on first use
 
 from structural.arrays import Floats, Indices
 
@@ -54,7 +54,7 @@ def windings(corners: Floats, points: Floats) -> Indices:
     corners, points = (corners - points[0]) @ _ASKEW, (points - points[0]) @ _ASKEW
     middles = corners[..., :2].mean(axis=1)
     radii = np.linalg.norm(corners[..., :2] - middles[:, None], axis=2).max(axis=1)
-    tree, total = KDTree(points[:, :2]), np.zeros(len(points))
+    tree, total = scipy.spatial.KDTree(points[:, :2]), np.zeros(len(points))
     load = np.cumsum(tree.query_ball_point(middles, radii, return_length=True)) // _PAIRS
     for batch in np.split(np.arange(len(corners)), np.flatnonzero(np.diff(load)) + 1):
         near = tree.query_ball_point(middles[batch], radii[batch])
@@ -77,7 +77,9 @@ def farthest_from(corners: Floats, points: Floats) -> float:
     def distances(triangles: Floats, places: Floats) -> Floats:
         return np.nan_to_num(np.linalg.norm(closest_point(triangles, places) - places, axis=1), nan=np.inf)
 
-    nearest = KDTree(corners.mean(axis=1)).query(points, k=range(1, min(_NEAREST, len(corners)) + 1))[1]
+    nearest = scipy.spatial.KDTree(corners.mean(axis=1)).query(
+        points, k=range(1, min(_NEAREST, len(corners)) + 1)
+    )[1]
     bounds = np.min([distances(corners[column], points) for column in nearest.T], axis=0)
     low, high, farthest = corners.min(axis=1), corners.max(axis=1), 0.0
     while (reach := bounds[worst := bounds.argmax()]) > farthest:

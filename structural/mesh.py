@@ -70,7 +70,7 @@ class Mesh:
     @cached_property
     def resolution(self) -> float:
         """The distance in m within which two heights are one level: a millionth of the mesh's extent."""
-        return 1e-6 * float(np.ptp(self.nodes, axis=0).max())
+        return 1e-6 * float(max(np.ptp(along) for along in self.nodes.T))
 
     @cached_property
     def curved(self) -> Mask:

@@ -162,7 +162,7 @@ class StagedModel:
     @cached_property
     def centre(self) -> Floats:
         """The middle of the box round the mesh, about which equilibrium takes moments."""
-        return (self.mesh.nodes.min(axis=0) + self.mesh.nodes.max(axis=0)) / 2
+        return np.array([along.min() + along.max() for along in self.mesh.nodes.T]) / 2
 
     @cached_property
     def split(self) -> SplitMesh:

@@ -1,14 +1,10 @@
 """Geometry for other programs: a stage as one solid, in triangles or in STEP, and haul paths in STEP."""
 
-import ctypes
-import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -17,6 +13,7 @@ from meshing.parametric.course_plans import Stone, course_plans
 from meshing.parametric.interior import room_solid
 from meshing.parametric.layers import AIR, add_layers
 from meshing.parametric.outline import Entities, below, envelope, keep_only, parallelepiped, polygon
+from meshing.parametric.time_limit import within_time
 from meshing.triangles import enclosed_volume
 from structural.arrays import Floats, Indices
 from structural.errors import MeshError
@@ -52,6 +49,20 @@ class Standing:
 
 def solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
     """Return the points and triangles of the solid's closed surface, anticlockwise seen from outside."""
+    return within_time(_solid_triangles, standing)
+
+
+def solid_step(standing: Standing, name: str) -> str:
+    """Return the text of a STEP file that holds the solid, in metres."""
+    return within_time(_solid_step, standing, name)
+
+
+def paths_step(paths: Sequence[HaulPath], name: str) -> str:
+    """Return the text of a STEP file with a line for each leg and a face for each platform, in metres."""
+    return within_time(_paths_step, paths, name)
+
+
+def _solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
     with gmsh_session() as gmsh:
         solid = _build(gmsh, standing)
         for option, value in FEWEST_TRIANGLES.items():
@@ -76,15 +87,13 @@ def solid_triangles(standing: Standing) -> tuple[Floats, Indices]:
     return points, triangles
 
 
-def solid_step(standing: Standing, name: str) -> str:
-    """Return the text of a STEP file that holds the solid, in metres."""
+def _solid_step(standing: Standing, name: str) -> str:
     with gmsh_session() as gmsh:
         _build(gmsh, standing)
         return _step(gmsh, name)
 
 
-def paths_step(paths: Sequence[HaulPath], name: str) -> str:
-    """Return the text of a STEP file with a line for each leg and a face for each platform, in metres."""
+def _paths_step(paths: Sequence[HaulPath], name: str) -> str:
     with gmsh_session() as gmsh:
         occ = gmsh.model.occ
         for path in paths:
@@ -136,27 +145,9 @@ def _smooth(occ: Gmsh, standing: Standing) -> Entities:
 
 def _step(gmsh: Gmsh, name: str) -> str:
     """Write the model, and correct the unit in the text: gmsh's own setting would outlast the session."""
-    with TemporaryDirectory(prefix="seked-") as folder, _hushed():
-        path = Path(folder, "model.step")
-        gmsh.write(str(path))
-        text = path.read_text(encoding="utf-8", errors="replace")
+    path = Path("model.step")  # in the mesher's scratch folder
+    gmsh.write(str(path))
+    text = path.read_text(encoding="utf-8", errors="replace")
     plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
     text = re.sub(r"'Open CASCADE STEP translator [^']*'|(?<=FILE_NAME\()'[^']*'", f"'{plain}'", text)
     return re.sub(r"SI_UNIT\(\s*\.MILLI\.\s*,\s*\.METRE\.\s*\)", "SI_UNIT($,.METRE.)", text)
-
-
-@contextmanager
-def _hushed() -> Iterator[None]:
-    """Discard the statistics that OpenCASCADE prints on standard output."""
-    if os.name != "posix":
-        yield
-        return
-    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
-    try:
-        yield
-    finally:
-        ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-        os.close(nowhere)

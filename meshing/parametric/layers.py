@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy  # which loads its parts on first use
 
 from meshing.gmsh_session import Gmsh
 from meshing.topology import components
@@ -72,7 +72,7 @@ def _pieces(layers: Sequence[Layer], narrow: float) -> tuple[list[Layer], list[i
     for layer in layers:
         cells = np.full_like(layer.cells, AIR)
         for number in np.unique(layer.cells[layer.cells != AIR]).tolist():
-            patches, count = ndimage.label(layer.cells == number)
+            patches, count = scipy.ndimage.label(layer.cells == number)
             cells[patches > 0] = len(numbers) + patches[patches > 0] - 1
             numbers += [number] * count
         numbered.append(layer._replace(cells=cells))
@@ -155,8 +155,8 @@ def _united(rectangles: list[_Rectangle]) -> tuple[Floats, Floats, Mask]:
 
 def _outlines(u: Floats, v: Floats, covered: Mask) -> Iterator[list[list[tuple[float, float]]]]:
     """Yield the loops of corners round each patch of covered cells, the outer one first."""
-    patches, _ = ndimage.label(covered)
-    for number, (rows, columns) in enumerate(ndimage.find_objects(patches), start=1):
+    patches, _ = scipy.ndimage.label(covered)
+    for number, (rows, columns) in enumerate(scipy.ndimage.find_objects(patches), start=1):
         us, vs = u[rows.start :].tolist(), v[columns.start :].tolist()
         yield [[(us[i], vs[j]) for i, j in loop] for loop in _loops(patches[rows, columns] == number)]
 

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 
 import numpy as np
 
 from meshing.gmsh_session import Gmsh, gmsh_session
-from meshing.isolation import isolated, time_limit
+from meshing.isolation import begun
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes, interior_nodes
 from meshing.parametric.solid import Solid, build_solid, check_standing, curves
+from meshing.parametric.time_limit import within_time
 from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields
 from meshing.tetrahedra import GOOD_AMONG_STEPS, Tetrahedra, repaired
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
@@ -25,8 +28,6 @@ from structural.stages import Stage
 _THIN_QUALITY = 0.15  # cells in a parapet or a step cannot reach gmsh's 0.3, and trying is most of its time
 _VOLUME_TOLERANCE = 1e-7  # relative; every face is plane, so cells miss the solid by rounding alone
 
-_ISOLATED_NODES = 100_000  # a smaller mesh takes little longer than starting a process, and so is made here
-_BUILDING_SECONDS = 1800  # for the solid, whose time depends on its steps and stages, and not on the nodes
 _REPAIRS = 7
 _DELAUNAY, _HXT = 1, 10  # gmsh's numbers for the algorithms
 
@@ -47,7 +48,7 @@ def mesh_monument(
     them. Channels that no stage fills have no cells. The same arguments give the same mesh.
 
     An `interior` must be the one that the stages were made for. A region that it leaves empty is dropped.
-    A large mesh is made in a process of its own, which has a time limit.
+    gmsh works in a process of its own, which has a time limit.
     """
     if not 0 < edge_size <= size < math.inf:
         raise InputError(
@@ -62,18 +63,30 @@ def mesh_monument(
         raise InputError(
             f"These sizes give some {count:.0e} nodes, over the limit of {MOST_NODES:,}. Use larger sizes."
         )
-    job = monument, ramps, stages, interior, size, edge_size
-    if count < _ISOLATED_NODES:
-        solid, linear = _build_and_fill(*job, progress=progress)
-    else:
-        seconds = _BUILDING_SECONDS + time_limit(count)
-        solid, linear = isolated(_build_and_fill, *job, seconds=seconds, progress=progress, failure=_stopped)
+    job = monument, ramps, _undated(stages), interior, size, edge_size
+    solid, linear = within_time(_build_and_fill, *job, nodes=count, progress=progress)
     order = cell_order(linear.nodes, linear.corners, linear.region)
     nodes, corners = number_by_first_use(linear.nodes, linear.corners[order])
     nodes, cells = number_by_first_use(*raise_to_tet10(nodes, corners))
     mesh = Mesh(nodes, cells, linear.region[order], solid.names, solid.volumes)
     check_volumes(mesh)
     return mesh
+
+
+def mesh_begun(
+    monument: Monument,
+    ramps: Ramps,
+    stages: Sequence[Stage],
+    interior: Interior,
+    size: float,
+    edge_size: float,
+) -> AbstractContextManager[None]:
+    """Set gmsh to work now on what `mesh_monument` will ask for within the block."""
+    return begun(_build_and_fill, monument, ramps, _undated(stages), interior, size, edge_size)
+
+
+def _undated(stages: Sequence[Stage]) -> list[Stage]:
+    return [replace(stage, year=None) for stage in stages]
 
 
 def _build_and_fill(
@@ -95,13 +108,6 @@ def _build_and_fill(
         if interior.voids:
             check_standing(gmsh, solid, stages, interior.voids)
         return solid, fill(gmsh, solid, interior, size, edge_size, progress)
-
-
-def _stopped(cause: str) -> MeshError:
-    return MeshError(
-        f"The mesher {cause}. Change the number of stages or the mesh sizes a little, or use larger sizes "
-        "if time or memory ran out."
-    )
 
 
 def check_volumes(mesh: Mesh) -> None:

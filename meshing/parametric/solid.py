@@ -11,6 +11,7 @@ from meshing.parametric.course_plans import region_plans
 from meshing.parametric.interior import glue
 from meshing.parametric.layers import add_layers, layer_volumes
 from meshing.parametric.outline import Entities, carve, carve_straight, envelope, keep_only
+from meshing.parametric.time_limit import within_time
 from structural.arrays import Floats
 from structural.errors import InputError
 from structural.geometry.convex import ON_FACE
@@ -124,6 +125,10 @@ def core_volume(monument: Monument, ramps: Ramps, regions: Sequence[Region]) -> 
     if monument.stepped:
         volumes = layer_volumes(region_plans(monument, ramps, regions), len(regions))
         return float(volumes[[region.kind == "core" for region in regions]].sum())
+    return within_time(_smooth_core_volume, monument, ramps, regions)
+
+
+def _smooth_core_volume(monument: Monument, ramps: Ramps, regions: Sequence[Region]) -> float:
     with gmsh_session() as gmsh:
         core, _ = carve_straight(gmsh, monument, ramps, regions, carve(gmsh, monument, ramps)[0])
         return float(sum(gmsh.model.occ.getMass(*piece) for piece in core))

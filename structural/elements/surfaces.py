@@ -41,7 +41,7 @@ class Surfaces:
     @cached_property
     def centres(self) -> Floats:
         """Each face's centroid, or if it is curved, its point at λ = (⅓, ⅓, ⅓)."""
-        centres = self.mesh.nodes[self.nodes[:, :3]].mean(axis=1)
+        centres = self.mesh.nodes.take(self.nodes[:, :3].T, axis=0).mean(axis=0)
         offsets = self.mesh.nodes[self.nodes[self._curved, 3:]].mean(axis=1) - centres[self._curved]
         centres[self._curved] += 4 / 3 * offsets
         return centres
@@ -49,7 +49,7 @@ class Surfaces:
     @cached_property
     def area_vectors(self) -> Floats:
         """The integral of the outward normal over each face: if it is flat, its area times that normal."""
-        a, b, c = self.mesh.nodes[self.nodes[:, :3].T]
+        a, b, c = self.mesh.nodes.take(self.nodes[:, :3].T, axis=0)
         vectors = np.cross(b - a, c - a) / 2
         vectors[self._curved] = self._curved_rule().area_vectors.sum(axis=1)
         return vectors

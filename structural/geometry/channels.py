@@ -64,6 +64,7 @@ def in_channel(monument: Monument, ramps: Ramps, point: Point) -> bool:
     return in_monument(monument, point) and any(depth > ON_FACE for depth in depths)
 
 
+@lru_cache(maxsize=4)
 def vertex_heights(monument: Monument, ramps: Ramps) -> tuple[float, ...]:
     """Return the distinct heights of the vertices of the solid with its channels open, ascending."""
     if monument.stepped:

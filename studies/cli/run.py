@@ -55,26 +55,30 @@ def run(
             raise InputError("--deck-only solves nothing, and so has nothing to resume. Leave out --resume.")
         _write_deck(case, solver, options, output)
         return
-    chosen = make_solver(solver, options)
 
-    from studies.analyses import run as running
-    from studies.analyses.write_deck import claim_deck_folder
-    from studies.results.open_run import SUMMARY
-    from studies.results.record import reading
-    from studies.results.summary import in_equilibrium
+    from studies.cases.model.monument import meshing_ahead
 
-    if options.keep_deck:
-        out = claim_deck_folder(case, command="run", label=case.label, **vars(output))
-        output, chosen = replace(output, out=out), keeping_deck(chosen, out)
-    with progress_lines() as progress:
-        result = running.run(
-            case,
-            solver=chosen,
-            threads=options.threads,
-            fields=",".join(fields or ["all"]),
-            progress=progress,
-            **vars(output),
-        )
+    with nullcontext() if output.resume else meshing_ahead(case):
+        chosen = make_solver(solver, options)
+
+        from studies.analyses import run as running
+        from studies.analyses.write_deck import claim_deck_folder
+        from studies.results.open_run import SUMMARY
+        from studies.results.record import reading
+        from studies.results.summary import in_equilibrium
+
+        if options.keep_deck:
+            out = claim_deck_folder(case, command="run", label=case.label, **vars(output))
+            output, chosen = replace(output, out=out), keeping_deck(chosen, out)
+        with progress_lines() as progress:
+            result = running.run(
+                case,
+                solver=chosen,
+                threads=options.threads,
+                fields=",".join(fields or ["all"]),
+                progress=progress,
+                **vars(output),
+            )
     # A resumed run's summary may have been read back, and so be damaged.
     with reading(result.folder / SUMMARY) if output.resume else nullcontext():
         _show_run(result.summary)

@@ -14,7 +14,7 @@ from studies.cases.joints import STRUCK, JointsSection, RadialSection
 from studies.cases.model.blocks import JointCuts, backfill_notices, joint_cuts, joints_between, numbered
 from studies.cases.model.conditions import about, stage_order, timed_load
 from studies.cases.model.footing import is_base
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 from studies.cases.model.regions import case_groups, listed
 from studies.cases.model.rigid.blocks import Between, Blocks
 from studies.cases.model.rigid.loads import UNFELT, Forces, load_forces, weight_of

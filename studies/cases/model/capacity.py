@@ -14,7 +14,7 @@ from structural.progress import Progress, silent
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
 from studies.cases.model.adapted import read_adapted
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 from studies.cases.model.sizes import curved_share, lift_planes, own_nodes
 from studies.io.machine import available_memory, in_gb
 

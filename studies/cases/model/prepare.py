@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from logistics import stage_sequence
 from meshing import mesh_monument
 from meshing.imported.subdivision import cut_mesh
 from structural.arrays import Indices, Point
 from structural.errors import InputError
 from structural.geometry.convex import ON_FACE
-from structural.geometry.interior import Interior, keep_regions
+from structural.geometry.interior import keep_regions
 from structural.progress import NOTICE, Progress, silent
 from structural.restraint import check_stability
 from structural.staged_model import StagedModel
@@ -26,28 +25,9 @@ from studies.cases.model.blocks import case_blocks, joint_cuts, joint_notices, o
 from studies.cases.model.conditions import case_cuts, with_conditions
 from studies.cases.model.imported import prepare_own, quality_notices
 from studies.cases.model.last_mesh import LastMesh
+from studies.cases.model.monument import case_stages, propped_interior
 from studies.cases.model.regions import case_groups
 from studies.io.notation import listing, place
-
-
-def case_stages(case: Case) -> tuple[Stage, ...]:
-    """Return the stages that the case's logistics give, with its inserts and rock."""
-    given = case.stages
-    return stage_sequence(
-        case.project(),
-        lifts=given.lifts,
-        heights=given.heights,
-        cut=given.cut,
-        every=given.every,
-        backfill=given.backfill,
-        interior=propped_interior(case),
-    )
-
-
-def propped_interior(case: Case) -> Interior:
-    """Return the interior, with props in each void that a removal names."""
-    interior, propped = case.interior(), propped_voids(case)
-    return replace(interior, voids=tuple(replace(v, propped=v.name in propped) for v in interior.voids))
 
 
 def prepare(case: Case, progress: Progress = silent) -> StagedModel:

@@ -13,7 +13,7 @@ from structural.geometry.haul_paths import HaulPath, haul_paths
 from structural.geometry.rooms import Room
 from structural.stages import Stage
 from studies.cases import Case
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 from studies.io.folders import target_file, write_bytes
 from studies.io.names import stage_index
 from studies.site.construction import formats

@@ -9,7 +9,8 @@ from structural import InputError
 from structural.elements.quality import sicn
 from studies import load_case, run, verify
 from studies.cases.model.capacity import case_nodes
-from studies.cases.model.prepare import case_stages, prepare
+from studies.cases.model.monument import case_stages
+from studies.cases.model.prepare import prepare
 from studies.results.findings import omitted_remark
 
 BASE, HEIGHT, COURSE, BLOCK, UNIT_WEIGHT = 30.0, 19.0, 0.71, 1.27, 2600 * 9.81

@@ -8,7 +8,7 @@ from structural.materials import STONES
 from studies.cases import case_toml, load_case
 from studies.cases.case_file import commented_toml
 from studies.cases.materials import region_materials
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 
 CHAMBERS = load_case("khufu-chambers")
 KNOLL = {"x": [-50, 50], "y": [-50, 50], "height": 7}

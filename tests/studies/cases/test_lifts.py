@@ -8,7 +8,7 @@ from structural import InputError
 from studies import run
 from studies.cases import case_toml, load_case
 from studies.cases.case_file import commented_toml
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 from studies.convergence.converge import refined_cases
 from studies.results.findings import years_caveat
 

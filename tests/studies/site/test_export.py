@@ -12,7 +12,7 @@ from meshing.gmsh_session import gmsh_session
 from meshing.parametric.solid import build_solid
 from structural import InputError
 from studies import export, load_case
-from studies.cases.model.prepare import case_stages
+from studies.cases.model.monument import case_stages
 from studies.cli import main
 
 BASE, HEIGHT, LANE, GRADE = 230.363, 146.5, 3.8, math.tan(math.radians(7))

@@ -19,7 +19,8 @@ from structural.materials import Material
 from studies.cases import Case
 from studies.cases.conflicts import require_solid
 from studies.cases.materials import material_named, region_materials
-from studies.cases.model.prepare import case_stages, named_regions, propped_interior
+from studies.cases.model.monument import case_stages, propped_interior
+from studies.cases.model.prepare import named_regions
 from studies.cases.model.regions import by_groups, by_materials, ground_cells
 from studies.cases.model.sizes import lift_planes
 
