@@ -51,7 +51,10 @@ class Bearings:
         spread = np.zeros((len(held), 3, 3))
         for hold in (hold for support in supports for hold in support.holds):
             spread[np.searchsorted(held, hold.nodes)] += np.outer(hold.direction, hold.direction)
-        potential = np.einsum("nij,nj->ni", np.linalg.pinv(spread, 1e-12, hermitian=True), forces[:start])
+        new = np.ones(len(held), dtype=bool)  # successive nodes are mostly held alike
+        new[1:] = (spread[1:] != spread[:-1]).any(axis=(1, 2))
+        inverses = np.linalg.pinv(spread[new], 1e-12, hermitian=True)[new.cumsum() - 1]
+        potential = np.einsum("nij,nj->ni", inverses, forces[:start])
         found = []
         for support in supports:
             rows = slice(start, start := start + (6 * len(support.springs.faces) if support.springs else 0))

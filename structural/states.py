@@ -223,12 +223,14 @@ def combined(state: StageState, factors: Mapping[str, float]) -> StageState:
     return _state(state.staged, state.index, state.increment, state.responses, dict(factors), None)
 
 
-def on_the_way(state: StageState, heights: Iterable[float]) -> Iterator[StageState]:
+def on_the_way(
+    state: StageState, heights: Iterable[float], *, at_points: bool = True
+) -> Iterator[StageState]:
     """Yield the state at each height within the lift that `state` ends, with no further solve.
 
     Every metre of rise moves all that stands alike, so the part of the increment still to come is taken off,
     and so are the loads that come at its end. These states are interpolated: they are not in exact
-    equilibrium.
+    equilibrium. Without `at_points` their `displacement` is NaN, and they are read through their `field`.
     """
     staged, lift = state.staged, state.staged.lifts[state.index]
     if staged.mode != "continuous" or lift is None:
@@ -239,9 +241,14 @@ def on_the_way(state: StageState, heights: Iterable[float]) -> Iterator[StageSta
     moved = {case: _on_what_stands(staged, state.index, case, part) for case, part in parts.items()}
     for height in heights:
         to_come = dict.fromkeys(parts, 1.0) | {WEIGHT: (lift.top - height) / (lift.top - lift.bottom)}
+        displacement = np.broadcast_to(np.nan, state.displacement.shape)
+        if at_points:
+            displacement = state.displacement - sum(
+                to_come[case] * moved[case].displacement for case in parts
+            )
         yield replace(
             state,
-            displacement=state.displacement - sum(to_come[case] * moved[case].displacement for case in parts),
+            displacement=displacement,
             reaction=state.reaction - sum(to_come[case] * parts[case].reaction for case in parts),
             terms=(*state.field.terms, *(replace(moved[case], share=-to_come[case]) for case in parts)),
             height=height,
@@ -267,7 +274,8 @@ def _state(
     whole, displacement = total.whole, total.whole.displacement
     terms: tuple[Term, ...] = () if whole.stress is None and whole.expansion is None else (whole,)
     if total.rising is not None:
-        displacement = displacement + staged.rise_shares[:, None] * total.rising.displacement
+        displacement = staged.rise_shares[:, None] * total.rising.displacement
+        displacement += whole.displacement
         terms = whole, total.rising
     more = total.support_forces, reaction_before, responses, factors
     return StageState(staged, index, increment, displacement, total.reaction, terms, None, *more)

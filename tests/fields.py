@@ -26,6 +26,7 @@ def states_with(mesh, *increments, material=None, mode="sequential"):
 def cell_stress(model, displacement, cells):
     """Return the stress (marked cells, 4, 6) at cells' corners, for a displacement on the model's nodes."""
     mesh, (lame, shear) = model.mesh, model.lame_constants()
-    return corner_stresses(
-        mesh.nodes, mesh.cells[cells], np.ascontiguousarray(displacement), lame[cells], shear[cells]
-    )
+    own, moved = mesh.cells[cells], np.ascontiguousarray(displacement)
+    stress = np.empty((len(own), 4, 6))
+    corner_stresses(mesh.nodes, own, moved, lame[cells], shear[cells], stress)
+    return stress

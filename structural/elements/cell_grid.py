@@ -1,5 +1,6 @@
 """An index from places to the cells that lie there."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,5 +29,10 @@ def cell_grid(mesh: Mesh) -> CellGrid:
     extent = mesh.nodes.max(axis=0) - origin
     spacing = float(np.cbrt(_CELLS_PER_BUCKET * extent.prod() / len(mesh.cells)))
     shape = np.ceil(extent / spacing).astype(np.int64)
-    starts, members = fill_buckets(mesh.nodes, mesh.cells, mesh.curved, origin, spacing, shape)
+    scratch = np.empty((3, 2), dtype=np.int64)
+    fill = partial(fill_buckets, mesh.nodes, mesh.cells, mesh.curved, origin, spacing, shape, scratch)
+    starts = np.zeros(shape.prod() + 1, dtype=np.int64)
+    fill(starts[1:], np.empty(0, dtype=np.int32))
+    members = np.empty(np.cumsum(starts, out=starts)[-1], dtype=np.int32)
+    fill(starts.copy(), members)
     return CellGrid(origin, spacing, shape, starts, members, mesh.curved)

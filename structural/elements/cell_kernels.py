@@ -3,10 +3,12 @@
 They share a file because numba renews its cache only when the file of the calling function changes.
 """
 
-import numpy as np
-from numba import njit
+import math
 
-from structural.arrays import Floats, Indices, Mask
+import numpy as np
+
+from structural.arrays import Floats, Indices, Mask, Point
+from structural.elements import compiled
 from structural.elements.tet10 import EDGES, GAUSS_POINTS
 
 NEAR_CURVE = 0.02
@@ -17,182 +19,211 @@ _NEWTON_STEPS, _SETTLED, _ASTRAY = 20, 1e-7, 3.0  # the last two in λ; a step s
 _MOST_CROSSED = 10_000  # cells along a ray, which rounding could send round an edge for ever
 _NODE_BETWEEN = np.diag(np.arange(4))
 _NODE_BETWEEN[EDGES[:, 0], EDGES[:, 1]] = _NODE_BETWEEN[EDGES[:, 1], EDGES[:, 0]] = np.arange(4, 10)
-_CORNERS = np.arange(4)
+_ROWS_OF_TENSOR = (0, 3, 5), (3, 1, 4), (5, 4, 2)
 _OWN_CORNER, _OTHER_CORNER = GAUSS_POINTS[0, :2]
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-_inlined = njit(inline="always", error_model="numpy")
+_Gradients = tuple[Point, Point, Point, Point]
+_Weights = tuple[float, float, float, float]
 
 
-@_inlined
-def _gradients(points: Floats, cell: Indices, out: Floats) -> float:
-    """Fill `out` (4, 3) with ∇λ and return the volume."""
-    for k in range(1, 4):
-        p, q = cell[k % 3 + 1], cell[(k + 1) % 3 + 1]
-        for i in range(3):
-            j, m = (i + 1) % 3, (i + 2) % 3
-            pj, pm = points[p, j] - points[cell[0], j], points[p, m] - points[cell[0], m]
-            out[k, i] = pj * (points[q, m] - points[cell[0], m]) - pm * (points[q, j] - points[cell[0], j])
-    determinant = 0.0
-    for i in range(3):
-        determinant += out[1, i] * (points[cell[1], i] - points[cell[0], i])
-    for i in range(3):
-        for k in range(1, 4):
-            out[k, i] *= 1 / determinant
-        out[0, i] = -out[1, i] - out[2, i] - out[3, i]
-    return determinant / 6
+@compiled.inlined
+def _row(values: Floats, row: int) -> Point:
+    return values[row, 0], values[row, 1], values[row, 2]
 
 
-@_inlined
-def _corner_stress(
-    u: Floats, cell: Indices, gradients: Floats, lame: float, shear: float, out: Floats
-) -> None:
-    """Fill `out` (4, 6). At corner a, ∇u = Σ over b ≠ a of (4 u_ab − u_b − 3 u_a) ⊗ ∇λ_b."""
-    for a in range(4):
-        xx = yy = zz = xy = yz = xz = 0.0
-        for b in range(4):
-            if b != a:
-                own, far, between = cell[a], cell[b], cell[_NODE_BETWEEN[a, b]]
-                x = 4 * u[between, 0] - u[far, 0] - 3 * u[own, 0]
-                y = 4 * u[between, 1] - u[far, 1] - 3 * u[own, 1]
-                z = 4 * u[between, 2] - u[far, 2] - 3 * u[own, 2]
-                gx, gy, gz = gradients[b, 0], gradients[b, 1], gradients[b, 2]
-                xx, yy, zz = xx + x * gx, yy + y * gy, zz + z * gz
-                xy, yz, xz = xy + x * gy + y * gx, yz + y * gz + z * gy, xz + x * gz + z * gx
-        pressure = lame * (xx + yy + zz)
-        out[a, 0] = pressure + 2 * shear * xx
-        out[a, 1] = pressure + 2 * shear * yy
-        out[a, 2] = pressure + 2 * shear * zz
-        out[a, 3], out[a, 4], out[a, 5] = shear * xy, shear * yz, shear * xz
+@compiled.inlined
+def _minus(a: Point, b: Point) -> Point:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@_inlined
-def _barycentric(points: Floats, cell: Indices, gradients: Floats, at: Floats, out: Floats) -> bool:
-    """Fill `out` (4,) with λ at a point, and say whether the cell holds it."""
-    x, y, z = at[0] - points[cell[0], 0], at[1] - points[cell[0], 1], at[2] - points[cell[0], 2]
-    for k in range(4):
-        out[k] = (k == 0) + gradients[k, 0] * x + gradients[k, 1] * y + gradients[k, 2] * z
-    return min(out[0], out[1], out[2], out[3]) >= -_ON_FACE
+@compiled.inlined
+def _dot(a: Point, b: Point) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@_compiled
-def _derivatives(values: Floats, cell: Indices, weights: Floats, out: Floats) -> None:
-    """Fill `out` (4, 3) with ∂v/∂λ at a point, for v = Σ N (vₙ − v₀) in a form that is homogeneous in λ."""
-    for a in range(4):
-        for i in range(3):
-            total = 0.0
-            for b in range(4):
-                between = values[cell[_NODE_BETWEEN[a, b]], i] - values[cell[0], i]
-                ends = (values[cell[a], i] - values[cell[0], i]) + (values[cell[b], i] - values[cell[0], i])
-                total += weights[b] * (4 * between - ends)
-            out[a, i] = total
+@compiled.inlined
+def _cross(a: Point, b: Point, scale: float) -> Point:
+    x, y, z = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return x * scale, y * scale, z * scale
 
 
-@_compiled
-def _curved_gradients(points: Floats, cell: Indices, weights: Floats, tangents: Floats, out: Floats) -> None:
-    """Fill `tangents` (4, 3) with ∂x/∂λ and `out` (4, 3) with ∇λ, at a point of a curved cell."""
-    _derivatives(points, cell, weights, tangents)
-    _gradients(tangents, _CORNERS, out)
+@compiled.inlined
+def _gradients_of(origin: Point, a: Point, b: Point, c: Point) -> tuple[_Gradients, float]:
+    """Return ∇λ and the volume of the tetrahedron with these corners."""
+    a, b, c = _minus(a, origin), _minus(b, origin), _minus(c, origin)
+    determinant = _dot(_cross(b, c, 1.0), a)
+    p, q, r = _cross(b, c, 1 / determinant), _cross(c, a, 1 / determinant), _cross(a, b, 1 / determinant)
+    return (_minus(_minus((-p[0], -p[1], -p[2]), q), r), p, q, r), determinant / 6
 
 
-@_compiled
-def _curved_weights(points: Floats, cell: Indices, at: Floats, work: Floats, out: Floats) -> float:
-    """Fill `out` (4,) with λ at a point by Newton's method. Return the least, or −∞ if none is found.
+@compiled.inlined
+def _gradients(points: Floats, cells: Indices, c: int) -> tuple[_Gradients, float]:
+    origin, first = _row(points, np.intp(cells[c, 0])), _row(points, np.intp(cells[c, 1]))
+    return _gradients_of(
+        origin, first, _row(points, np.intp(cells[c, 2])), _row(points, np.intp(cells[c, 3]))
+    )
 
-    `work` is scratch (2, 4, 3).
-    """
-    tangents, gradients = work[0], work[1]
-    out[:] = 0.25
+
+@compiled.inlined
+def _weights(points: Floats, cells: Indices, c: int, gradients: _Gradients, at: Point) -> _Weights:
+    """Return λ at a point of a straight cell."""
+    arm = _minus(at, _row(points, np.intp(cells[c, 0])))
+    return (
+        1 + _dot(gradients[0], arm),
+        _dot(gradients[1], arm),
+        _dot(gradients[2], arm),
+        _dot(gradients[3], arm),
+    )
+
+
+@compiled.inlined
+def _least(values: _Weights) -> float:
+    return min(values[0], values[1], values[2], values[3])
+
+
+@compiled.part
+def _derivative(values: Floats, cells: Indices, c: int, weights: _Weights, a: int) -> Point:
+    """Return ∂v/∂λₐ at a point, for v = Σ N (vₙ − v₀) in a form that is homogeneous in λ."""
+    origin, x, y, z = _row(values, np.intp(cells[c, 0])), 0.0, 0.0, 0.0
+    own = _minus(_row(values, np.intp(cells[c, a])), origin)
+    for b in range(4):
+        between = _minus(_row(values, np.intp(cells[c, _NODE_BETWEEN[a, b]])), origin)
+        far = _minus(_row(values, np.intp(cells[c, b])), origin)
+        x += weights[b] * (4 * between[0] - (own[0] + far[0]))
+        y += weights[b] * (4 * between[1] - (own[1] + far[1]))
+        z += weights[b] * (4 * between[2] - (own[2] + far[2]))
+    return x, y, z
+
+
+@compiled.part
+def _tangents(values: Floats, cells: Indices, c: int, weights: _Weights) -> _Gradients:
+    return (
+        _derivative(values, cells, c, weights, np.intp(0)),
+        _derivative(values, cells, c, weights, np.intp(1)),
+        _derivative(values, cells, c, weights, np.intp(2)),
+        _derivative(values, cells, c, weights, np.intp(3)),
+    )
+
+
+@compiled.part
+def _curved_weights(points: Floats, cells: Indices, c: int, at: Point) -> _Weights:
+    """Return λ at a point of a curved cell by Newton's method, or −∞ if none is found."""
+    w = 0.25, 0.25, 0.25, 0.25
     for _ in range(_NEWTON_STEPS):
-        _curved_gradients(points, cell, out, tangents, gradients)
-        x, y, z = at[0] - points[cell[0], 0], at[1] - points[cell[0], 1], at[2] - points[cell[0], 2]
+        tangents, miss = _tangents(points, cells, c, w), _minus(at, _row(points, np.intp(cells[c, 0])))
         for k in range(4):
-            share = out[k] / 2
-            x, y, z = x - share * tangents[k, 0], y - share * tangents[k, 1], z - share * tangents[k, 2]
-        moved = 0.0
-        for k in range(4):
-            step = gradients[k, 0] * x + gradients[k, 1] * y + gradients[k, 2] * z
-            out[k] += step
-            moved += abs(step)
-        least = min(out[0], out[1], out[2], out[3])
-        if moved < _SETTLED:
-            return least
-        if not least > -_ASTRAY:
+            x, y, z = tangents[k]
+            miss = _minus(miss, (w[k] / 2 * x, w[k] / 2 * y, w[k] / 2 * z))
+        g = _gradients_of(tangents[0], tangents[1], tangents[2], tangents[3])[0]
+        step = _dot(g[0], miss), _dot(g[1], miss), _dot(g[2], miss), _dot(g[3], miss)
+        w = w[0] + step[0], w[1] + step[1], w[2] + step[2], w[3] + step[3]
+        if abs(step[0]) + abs(step[1]) + abs(step[2]) + abs(step[3]) < _SETTLED:
+            return w
+        if not _least(w) > -_ASTRAY:
             break
-    return -np.inf
+    return -np.inf, -np.inf, -np.inf, -np.inf
 
 
-@_compiled
-def _curved_extent(points: Floats, cell: Indices, axis: int) -> tuple[float, float]:
+@compiled.part
+def _curved_extent(points: Floats, cells: Indices, c: int, axis: int) -> tuple[float, float]:
     """Return the range of a curved cell's Bézier points, which holds it, and a margin."""
     low, high = np.inf, -np.inf
     for a in range(4):
         for b in range(a, 4):
-            ends = points[cell[a], axis] + points[cell[b], axis]
-            control = 2 * points[cell[_NODE_BETWEEN[a, b]], axis] - ends / 2
+            ends = points[cells[c, a], axis] + points[cells[c, b], axis]
+            control = 2 * points[cells[c, _NODE_BETWEEN[a, b]], axis] - ends / 2
             low, high = min(low, control), max(high, control)
     return low - NEAR_CURVE * (high - low), high + NEAR_CURVE * (high - low)
 
 
-@_inlined
-def _extent(points: Floats, cell: Indices, axis: int) -> tuple[float, float]:
-    a, b, c, d = points[cell[0], axis], points[cell[1], axis], points[cell[2], axis], points[cell[3], axis]
-    return min(a, b, c, d), max(a, b, c, d)
+@compiled.inlined
+def _extent(
+    points: Floats, cells: Indices, c: int, axis: int, curved: bool, spacing: float
+) -> tuple[float, float]:
+    """Return a range that holds a cell, and the points that rounding has put just outside it."""
+    p, q = points[cells[c, 0], axis], points[cells[c, 1], axis]
+    r, s = points[cells[c, 2], axis], points[cells[c, 3], axis]
+    low, high = _curved_extent(points, cells, c, axis) if curved else (min(p, q, r, s), max(p, q, r, s))
+    return low - _ON_FACE * spacing, high + _ON_FACE * spacing
 
 
-@_inlined
-def _bucket(value: float, origin: float, spacing: float, count: int) -> int:
+@compiled.inlined
+def _step(value: float, origin: float, spacing: float, count: int) -> int:
     return int(min(max((value - origin) / spacing, 0.0), count - 1.0))
 
 
-@_inlined
-def _group_by_cell(found: Indices, at: Floats, distinct: Indices, sums: Floats) -> tuple[int, int]:
-    """List the cells found, each with Σ (x, y, z, 1) of its points. Return the counts of cells and points."""
-    groups = total = 0
-    for p, c in enumerate(found):
-        if c < 0:
-            continue
-        distinct[groups], group = c, 0
-        while distinct[group] != c:
-            group += 1
-        if group == groups:
-            sums[group] = 0.0
-            groups += 1
-        for i in range(3):
-            sums[group, i] += at[p, i]
-        sums[group, 3] += 1
-        total += 1
-    return groups, total
+@compiled.inlined
+def _bucket(at: Point, origin: Floats, spacing: float, shape: Indices) -> int:
+    bucket = 0
+    for axis in range(3):
+        bucket = bucket * shape[axis] + _step(at[axis], origin[axis], spacing, shape[axis])
+    return bucket
 
 
-@_compiled
-def corner_stresses(points: Floats, cells: Indices, u: Floats, lame: Floats, shear: Floats) -> Floats:
-    """Return the stress (cells, 4, 6) at each straight cell's corners, between which it is linear."""
-    stress, gradients = np.empty((len(cells), 4, 6)), np.empty((4, 3))
+@compiled.arithmetic
+def corner_stresses(
+    points: Floats, cells: Indices, u: Floats, lame: Floats, shear: Floats, out: Floats
+) -> None:
+    """Fill `out` (cells, 4, 6) with the stress at each straight cell's corners, between which it is linear.
+
+    At corner a, ∇u = Σ over b ≠ a of (4 u_ab − u_b − 3 u_a) ⊗ ∇λ_b.
+    """
     for c in range(len(cells)):
-        _gradients(points, cells[c], gradients)
-        _corner_stress(u, cells[c], gradients, lame[c], shear[c], stress[c])
-    return stress
+        gradients = _gradients(points, cells, c)[0]
+        for a in range(4):
+            xx = yy = zz = xy = yz = xz = 0.0
+            own = np.uintp(cells[c, a])
+            for b in range(4):
+                if b != a:
+                    far, between = np.uintp(cells[c, b]), np.uintp(cells[c, _NODE_BETWEEN[a, b]])
+                    x = 4 * u[between, 0] - u[far, 0] - 3 * u[own, 0]
+                    y = 4 * u[between, 1] - u[far, 1] - 3 * u[own, 1]
+                    z = 4 * u[between, 2] - u[far, 2] - 3 * u[own, 2]
+                    gx, gy, gz = gradients[b]
+                    xx, yy, zz = xx + x * gx, yy + y * gy, zz + z * gz
+                    xy, yz, xz = xy + x * gy + y * gx, yz + y * gz + z * gy, xz + x * gz + z * gx
+            pressure, mu = lame[c] * (xx + yy + zz), shear[c]
+            out[c, a, 0] = pressure + 2 * mu * xx
+            out[c, a, 1] = pressure + 2 * mu * yy
+            out[c, a, 2] = pressure + 2 * mu * zz
+            out[c, a, 3], out[c, a, 4], out[c, a, 5] = mu * xy, mu * yz, mu * xz
 
 
-@_compiled
-def curved_strains(points: Floats, cells: Indices, u: Floats, weights: Floats) -> Floats:
-    """Return the strain tensor (cells, places, 6) at the coordinates λ (cells, places, 4) of curved cells."""
-    strain = np.zeros((len(cells), weights.shape[1], 6))
-    tangents, gradients, rates = np.empty((4, 3)), np.empty((4, 3)), np.empty((4, 3))
-    for c, cell in enumerate(cells):
+@compiled.kernel
+def curved_strains(points: Floats, cells: Indices, u: Floats, weights: Floats, out: Floats) -> None:
+    """Add the strain to `out` (cells, places, 6), at the coordinates λ (cells, places, 4) of curved cells."""
+    for c in range(len(cells)):
         for p in range(weights.shape[1]):
-            _curved_gradients(points, cell, weights[c, p], tangents, gradients)
-            _derivatives(u, cell, weights[c, p], rates)
+            w = weights[c, p, 0], weights[c, p, 1], weights[c, p, 2], weights[c, p, 3]
+            tangents, rates = _tangents(points, cells, c, w), _tangents(u, cells, c, w)
+            gradients = _gradients_of(tangents[0], tangents[1], tangents[2], tangents[3])[0]
             for a in range(4):
                 for i in range(3):
                     j = (i + 1) % 3
-                    strain[c, p, i] += rates[a, i] * gradients[a, i]
-                    strain[c, p, 3 + i] += (rates[a, i] * gradients[a, j] + rates[a, j] * gradients[a, i]) / 2
-    return strain
+                    out[c, p, i] += rates[a][i] * gradients[a][i]
+                    out[c, p, 3 + i] += (rates[a][i] * gradients[a][j] + rates[a][j] * gradients[a][i]) / 2
 
 
-@_compiled
+@compiled.arithmetic
+def add_stress(shares: Floats, terms: Floats, rows: Indices, weights: Floats, out: Floats) -> None:
+    """Add σ to `out` (places, 6), at the coordinates λ (places, 4) in the cells numbered by `rows`.
+
+    σ is the sum over the terms of a share (terms, cells, 4) times a stress (terms, cells, 4, 6).
+    """
+    for t in range(len(terms)):
+        for p in range(len(rows)):
+            c, w = np.uintp(rows[p]), (weights[p, 0], weights[p, 1], weights[p, 2], weights[p, 3])
+            share = 0.0
+            for a in range(4):
+                share += w[a] * shares[t, c, a]
+            for i in range(6):
+                total = 0.0
+                for a in range(4):
+                    total += w[a] * terms[t, c, a, i]
+                out[p, i] += share * total
+
+
+@compiled.arithmetic
 def spread_stress(
     cells: Indices,
     volumes: Floats,
@@ -201,63 +232,82 @@ def spread_stress(
     nodal: Floats,
     meeting: Floats,
     gauss: Floats,
+    s: Floats,
 ) -> None:
     """Add σ V to `nodal` and V to `meeting` at each cell's nodes, and put von Mises in `gauss` (cells, 4).
 
-    σ is the sum over the terms of a share (terms, cells, 4) times a stress (terms, cells, 4, 6).
+    σ is that of `add_stress`, and `s` is scratch (4, 6).
     """
-    s = np.empty(6)
-    for c, cell in enumerate(cells):
+    more = _OWN_CORNER - _OTHER_CORNER
+    for c in range(len(cells)):
+        for t in range(len(terms)):
+            w = shares[t, c, 0], shares[t, c, 1], shares[t, c, 2], shares[t, c, 3]
+            whole, quarter = _OTHER_CORNER * (w[0] + w[1] + w[2] + w[3]), volumes[c] / 4
+            for i in range(6):
+                at = terms[t, c, 0, i], terms[t, c, 1, i], terms[t, c, 2, i], terms[t, c, 3, i]
+                total = _OTHER_CORNER * (at[0] + at[1] + at[2] + at[3])
+                for a in range(4):
+                    s[a, i] = (s[a, i] if t else 0.0) + (whole + more * w[a]) * (total + more * at[a])
+                    for b in range(a, 4):
+                        point = np.uintp(cells[c, _NODE_BETWEEN[a, b]])
+                        nodal[point, i] += quarter * (w[a] + w[b]) * (at[a] + at[b])
         for a in range(4):
-            s[:] = 0.0
-            for t in range(len(terms)):
-                w, corners = shares[t, c], terms[t, c]
-                share = _OTHER_CORNER * (w[0] + w[1] + w[2] + w[3]) + (_OWN_CORNER - _OTHER_CORNER) * w[a]
-                for i in range(6):
-                    total = corners[0, i] + corners[1, i] + corners[2, i] + corners[3, i]
-                    s[i] += share * (_OTHER_CORNER * total + (_OWN_CORNER - _OTHER_CORNER) * corners[a, i])
-                for b in range(a, 4):
-                    point, weight = cell[_NODE_BETWEEN[a, b]], volumes[c] * (w[a] + w[b]) / 4
-                    for i in range(6):
-                        nodal[point, i] += weight * (corners[a, i] + corners[b, i])
-            normal = (s[0] - s[1]) ** 2 + (s[1] - s[2]) ** 2 + (s[2] - s[0]) ** 2
-            gauss[c, a] = np.sqrt(normal / 2 + 3 * (s[3] ** 2 + s[4] ** 2 + s[5] ** 2))
-        for point in cell:
-            meeting[point] += volumes[c]
+            x, y, z = s[a, 0] - s[a, 1], s[a, 1] - s[a, 2], s[a, 2] - s[a, 0]
+            shear = s[a, 3] * s[a, 3] + s[a, 4] * s[a, 4] + s[a, 5] * s[a, 5]
+            gauss[c, a] = math.sqrt((x * x + y * y + z * z) / 2 + 3 * shear)
+        for node in range(10):
+            meeting[np.uintp(cells[c, node])] += volumes[c]
 
 
-@_compiled
+@compiled.arithmetic
+def holding_forces(points: Floats, cells: Indices, moments: Floats, out: Floats) -> None:
+    """Fill `out` (cells, 10, 3) with ∫ σ ∇N dV of straight cells, given ∫ σ λ dV / V (cells, 4, 6)."""
+    for c in range(len(cells)):
+        gradients, volume = _gradients(points, cells, c)
+        for i in range(3):
+            columns = _ROWS_OF_TENSOR[i]
+            mean = 0.0, 0.0, 0.0
+            for node in range(10):
+                out[c, node, i] = 0.0
+            for a in range(4):
+                own = moments[c, a, columns[0]], moments[c, a, columns[1]], moments[c, a, columns[2]]
+                mean = mean[0] + own[0], mean[1] + own[1], mean[2] + own[2]
+                for b in range(4):
+                    out[c, _NODE_BETWEEN[a, b], i] += 4 * volume * _dot(own, gradients[b])
+            for a in range(4):
+                out[c, a, i] -= volume * _dot(mean, gradients[a])
+
+
+@compiled.kernel
 def fill_buckets(
-    points: Floats, cells: Indices, curved: Mask, origin: Floats, spacing: float, shape: Indices
-) -> tuple[Indices, Indices]:
-    """List the cells whose bounding boxes reach into each bucket; return the buckets' starts and the list."""
-    starts = np.zeros(shape[0] * shape[1] * shape[2] + 2, dtype=np.int64)
-    members, span = np.empty(0, dtype=np.int32), np.empty((3, 2), dtype=np.int64)
-    for counting in (True, False):
-        for c in range(len(cells)):
-            for axis in range(3):
-                low, high = _extent(points, cells[c], axis)
-                if curved[c]:
-                    low, high = _curved_extent(points, cells[c], axis)
-                span[axis, 0] = _bucket(low - _ON_FACE * spacing, origin[axis], spacing, shape[axis])
-                span[axis, 1] = _bucket(high + _ON_FACE * spacing, origin[axis], spacing, shape[axis]) + 1
-            for i in range(span[0, 0], span[0, 1]):
-                for j in range(span[1, 0], span[1, 1]):
-                    for k in range(span[2, 0], span[2, 1]):
-                        bucket = (i * shape[1] + j) * shape[2] + k
-                        if counting:
-                            starts[bucket + 2] += 1
-                        else:
-                            members[starts[bucket + 1]] = c
-                            starts[bucket + 1] += 1
-        if counting:
-            for bucket in range(1, len(starts)):
-                starts[bucket] += starts[bucket - 1]
-            members = np.empty(starts[-1], dtype=np.int32)
-    return starts[:-1], members
+    points: Floats,
+    cells: Indices,
+    curved: Mask,
+    origin: Floats,
+    spacing: float,
+    shape: Indices,
+    span: Indices,
+    ends: Indices,
+    members: Indices,
+) -> None:
+    """Count each cell in the `ends` of the buckets that its box reaches, and put it there in any `members`.
+
+    `span` is scratch (3, 2).
+    """
+    for c in range(len(cells)):
+        for axis in range(3):
+            low, high = _extent(points, cells, c, axis, curved[c], spacing)
+            span[axis, 0] = _step(low, origin[axis], spacing, shape[axis])
+            span[axis, 1] = _step(high, origin[axis], spacing, shape[axis]) + 1
+        for i in range(span[0, 0], span[0, 1]):
+            for j in range(span[1, 0], span[1, 1]):
+                for k in range(span[2, 0], span[2, 1]):
+                    bucket = (i * shape[1] + j) * shape[2] + k
+                    if len(members):
+                        members[ends[bucket]] = c
+                    ends[bucket] += 1
 
 
-@_compiled
 def find_cells(
     points: Floats,
     cells: Indices,
@@ -272,115 +322,136 @@ def find_cells(
     Of several cells, that whose region has the least rank wins. A negative rank rules a region out. A point
     that no cell holds goes to the nearest curved one, if that is within `slack` in λ.
     """
-    origin, spacing, shape, starts, members, curved = grid
     found, weights = np.full(len(at), -1), np.zeros((len(at), 4))
-    gradients, trial, work = np.empty((4, 3)), np.empty(4), np.empty((2, 4, 3))
-    for p in range(len(at)):
-        bucket, held, nearest = 0, False, -slack
-        for axis in range(3):
-            bucket = bucket * shape[axis] + _bucket(at[p, axis], origin[axis], spacing, shape[axis])
-        for c in members[starts[bucket] : starts[bucket + 1]]:
-            if rank[region[c]] < 0 or (held and rank[region[c]] >= rank[region[found[p]]]):
-                continue
-            if curved[c]:
-                least = _curved_weights(points, cells[c], at[p], work, trial)
-                held, taken = held or least >= -_ON_FACE, least >= -_ON_FACE or (not held and least > nearest)
-                nearest = max(nearest, least)
-            else:
-                _gradients(points, cells[c], gradients)
-                taken = _barycentric(points, cells[c], gradients, at[p], trial)
-                held = held or taken
-            if taken:
-                found[p] = c
-                for k in range(4):
-                    weights[p, k] = trial[k]
+    _find_cells(points, cells, grid, region, rank, at, slack, found, weights)
     return found, weights
 
 
-@_compiled
-def _find_in_curved(
-    points: Floats, cell: Indices, number: int, at: Floats, work: Floats, weights: Floats, found: Indices
+@compiled.kernel
+def _find_cells(
+    points: Floats,
+    cells: Indices,
+    grid: tuple,
+    region: Indices,
+    rank: Indices,
+    at: Floats,
+    slack: float,
+    found: Indices,
+    weights: Floats,
 ) -> None:
-    """Put a curved cell's `number` in `found` for each point that it holds, and that has no cell yet."""
-    west, east = _curved_extent(points, cell, 0)
-    south, north = _curved_extent(points, cell, 1)
-    low, high = _curved_extent(points, cell, 2)
+    origin, spacing, shape, starts, members, curved = grid
     for p in range(len(at)):
-        near = west <= at[p, 0] <= east and south <= at[p, 1] <= north and low <= at[p, 2] <= high
-        if found[p] < 0 and near and _curved_weights(points, cell, at[p], work, weights) >= -_ON_FACE:
-            found[p] = number
+        point, held, nearest = _row(at, p), False, -slack
+        bucket = _bucket(point, origin, spacing, shape)
+        for member in range(starts[bucket], starts[bucket + 1]):
+            c = np.intp(members[member])
+            if rank[region[c]] < 0 or (held and rank[region[c]] >= rank[region[found[p]]]):
+                continue
+            if curved[c]:
+                trial = _curved_weights(points, cells, c, point)
+            else:
+                trial = _weights(points, cells, c, _gradients(points, cells, c)[0], point)
+            least = _least(trial)
+            if least >= -_ON_FACE or (curved[c] and not held and least > nearest):
+                found[p], held, nearest = c, least >= -_ON_FACE, least
+                for k in range(4):
+                    weights[p, k] = trial[k]
 
 
-@_compiled
 def find_clusters(
     points: Floats, cells: Indices, grid: tuple, region: Indices, part: Indices, own: Indices, at: Floats
 ) -> Indices:
-    """Return the cell, or −1, at each point of tight clusters (clusters, points, 3).
+    """Return the first cell that holds each point of the clusters (clusters, points, 3), or −1.
 
-    Each cluster looks only in the regions whose `part` is its `own`.
+    Each cluster looks only in the regions whose `part` is its `own`. Its points in one bucket share a search.
     """
-    origin, spacing, shape, starts, members, curved = grid
-    found, weights, work = np.full(at.shape[:2], -1), np.empty(4), np.empty((2, 4, 3))
-    gradients, box, span = np.empty((4, 3)), np.empty((3, 2)), np.empty((3, 2), dtype=np.int64)
-    for n in range(len(at)):
-        for axis in range(3):
-            box[axis, 0], box[axis, 1] = at[n, :, axis].min(), at[n, :, axis].max()
-            span[axis, 0] = _bucket(box[axis, 0], origin[axis], spacing, shape[axis])
-            span[axis, 1] = _bucket(box[axis, 1], origin[axis], spacing, shape[axis]) + 1
-        for i in range(span[0, 0], span[0, 1]):
-            for j in range(span[1, 0], span[1, 1]):
-                row = (i * shape[1] + j) * shape[2]
-                for c in members[starts[row + span[2, 0]] : starts[row + span[2, 1]]]:
-                    near = part[region[c]] == own[n]
-                    if near and curved[c]:
-                        _find_in_curved(points, cells[c], c, at[n], work, weights, found[n])
-                        continue
-                    for axis in range(3):
-                        if near:
-                            low, high = _extent(points, cells[c], axis)
-                            near = low <= box[axis, 1] and high >= box[axis, 0]
-                    if near:
-                        _gradients(points, cells[c], gradients)
-                        for p in range(at.shape[1]):
-                            if found[n, p] < 0 and _barycentric(
-                                points, cells[c], gradients, at[n, p], weights
-                            ):
-                                found[n, p] = c
+    found, work = np.full(at.shape[:2], -1), np.empty((2, at.shape[1]), dtype=np.intp)
+    _find_clusters(points, cells, grid, region, part, own, at, found, *work, *np.empty((2, 3)))
     return found
 
 
-@_compiled
+@compiled.kernel
+def _find_clusters(
+    points: Floats,
+    cells: Indices,
+    grid: tuple,
+    region: Indices,
+    part: Indices,
+    own: Indices,
+    at: Floats,
+    found: Indices,
+    buckets: Indices,
+    sought: Indices,
+    low: Floats,
+    high: Floats,
+) -> None:
+    origin, spacing, shape, starts, members, curved = grid
+    for n in range(len(at)):
+        for p in range(len(buckets)):
+            buckets[p] = _bucket((at[n, p, 0], at[n, p, 1], at[n, p, 2]), origin, spacing, shape)
+        for first in range(len(buckets)):
+            bucket, count = buckets[first], 0
+            if bucket < 0:
+                continue
+            for p in range(first, len(buckets)):
+                if buckets[p] == bucket:
+                    for axis in range(3):
+                        low[axis] = min(low[axis], at[n, p, axis]) if count else at[n, p, axis]
+                        high[axis] = max(high[axis], at[n, p, axis]) if count else at[n, p, axis]
+                    sought[count], buckets[p], count = p, -1, count + 1
+            for member in range(starts[bucket], starts[bucket + 1]):
+                c = np.intp(members[member])
+                near = part[region[c]] == own[n]
+                for axis in range(3):
+                    if near:
+                        least, most = _extent(points, cells, c, axis, curved[c], spacing)
+                        near = least <= high[axis] and most >= low[axis]
+                if not near:
+                    continue
+                gradients = _gradients(points, cells, c)[0]
+                for k in range(count - 1, -1, -1):
+                    p = sought[k]
+                    point = at[n, p, 0], at[n, p, 1], at[n, p, 2]
+                    if curved[c]:
+                        trial = _curved_weights(points, cells, c, point)
+                    else:
+                        trial = _weights(points, cells, c, gradients, point)
+                    if _least(trial) >= -_ON_FACE:
+                        found[n, p], sought[k], count = c, sought[count - 1], count - 1
+                if not count:
+                    break
+
+
 def cluster_quadrature(
-    points: Floats, cells: Indices, found: Indices, at: Floats, curved: Mask | None = None
+    points: Floats, cells: Indices, found: Indices, at: Floats, curved: Mask
 ) -> tuple[Indices, Indices, Floats, Floats]:
     """Return a rule for the mean over those points of each cluster for which a cell was `found`.
 
     The points that share a cell count as so many at their centre. For each such centre, the rule has its
     cluster, its cell, its λ and its share of the mean.
     """
-    cluster, cell = np.empty(found.size, dtype=np.int64), np.empty(found.size, dtype=np.int64)
-    weights, shares = np.empty((found.size, 4)), np.empty(found.size)
-    distinct, sums = np.empty(at.shape[1], dtype=np.int64), np.empty((at.shape[1], 4))
-    gradients, work, row = np.empty((4, 3)), np.empty((2, 4, 3)), 0
-    for n in range(len(at)):
-        groups, total = _group_by_cell(found[n], at[n], distinct, sums)
-        for group in range(groups):
-            c, count = distinct[group], sums[group, 3]
-            for i in range(3):
-                sums[group, i] /= count
-            if (
-                curved is None
-                or not curved[c]
-                or _curved_weights(points, cells[c], sums[group], work, weights[row]) < -1
-            ):
-                _gradients(points, cells[c], gradients)
-                _barycentric(points, cells[c], gradients, sums[group], weights[row])
-            cluster[row], cell[row], shares[row] = n, c, count / total
-            row += 1
-    return cluster[:row], cell[:row], weights[:row], shares[:row]
+    order = np.argsort(found, axis=1, kind="stable") + found.shape[1] * np.arange(len(found))[:, None]
+    order = order[found.take(order) >= 0]
+    cluster, cell = order // found.shape[1], found.take(order)
+    starts = np.flatnonzero(np.diff(cluster, prepend=-1) | np.diff(cell, prepend=-1))
+    counts, weights = np.diff(starts, append=len(order)), np.empty((len(starts), 4))
+    centres = np.add.reduceat(at.reshape(-1, 3).take(order, axis=0), starts) / counts[:, None]
+    _weights_in(points, cells, curved, cell[starts], centres, weights)
+    return cluster[starts], cell[starts], weights, counts / np.bincount(cluster)[cluster[starts]]
 
 
-@_compiled
+@compiled.kernel
+def _weights_in(points: Floats, cells: Indices, curved: Mask, own: Indices, at: Floats, out: Floats) -> None:
+    for p in range(len(own)):
+        c, point = own[p], _row(at, p)
+        weights = _weights(points, cells, c, _gradients(points, cells, c)[0], point)
+        if curved[c]:
+            trial = _curved_weights(points, cells, c, point)
+            weights = weights if _least(trial) < -1 else trial
+        for k in range(4):
+            out[p, k] = weights[k]
+
+
 def follow_rays(
     points: Floats,
     cells: Indices,
@@ -397,22 +468,36 @@ def follow_rays(
     each ray and one for each cell, which is lowered to the least of the rays that cross it. Faces count as
     flat between their corners.
     """
-    lengths, exits = np.empty(len(starts)), np.empty(len(starts), dtype=np.int64)
-    gradients, weights = np.empty((4, 3)), np.empty(4)
-    for ray, start in enumerate(starts):
-        c = np.int64(start)
+    found = np.empty(len(starts)), np.empty(len(starts), dtype=np.intp)
+    _follow_rays(points, cells, neighbours, part, starts, at, rays, *(marks or np.empty((2, 0))), *found)
+    return found
+
+
+@compiled.kernel
+def _follow_rays(
+    points: Floats,
+    cells: Indices,
+    neighbours: Indices,
+    part: Indices,
+    starts: Indices,
+    at: Floats,
+    rays: Floats,
+    of_rays: Floats,
+    of_cells: Floats,
+    lengths: Floats,
+    exits: Indices,
+) -> None:
+    for ray in range(len(starts)):
+        c = np.intp(starts[ray])
         for _ in range(_MOST_CROSSED):
-            if marks is not None:
-                marks[1][c] = min(marks[1][c], marks[0][ray])
-            _gradients(points, cells[c], gradients)
-            _barycentric(points, cells[c], gradients, at[ray], weights)
-            length, side = np.inf, 0
+            if len(of_cells):
+                of_cells[c] = min(of_cells[c], of_rays[ray])
+            gradients = _gradients(points, cells, c)[0]
+            weights, length, side = _weights(points, cells, c, gradients, _row(at, ray)), np.inf, 0
             for k in range(4):
-                x, y, z = gradients[k, 0], gradients[k, 1], gradients[k, 2]
-                rate = x * rays[ray, 0] + y * rays[ray, 1] + z * rays[ray, 2]
+                (x, y, z), rate = gradients[k], _dot(gradients[k], _row(rays, ray))
                 if rate < -_ON_FACE * (abs(x) + abs(y) + abs(z)) and -weights[k] / rate < length:
                     length, side = -weights[k] / rate, k
-            lengths[ray], exits[ray], c = length, 4 * c + side, np.int64(neighbours[c, side])
-            if c < 0 or part[c] != part[start]:
+            lengths[ray], exits[ray], c = length, 4 * c + side, np.intp(neighbours[c, side])
+            if c < 0 or part[c] != part[starts[ray]]:
                 break
-    return lengths, exits

@@ -14,7 +14,13 @@ from functools import cached_property, reduce
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
-from structural.elements.cell_kernels import corner_stresses, curved_strains, spread_stress
+from structural.elements.cell_kernels import (
+    add_stress,
+    corner_stresses,
+    curved_strains,
+    holding_forces,
+    spread_stress,
+)
 from structural.elements.quadrature import STIFFNESS_RULE, cell_rule
 from structural.elements.split import SplitMesh
 from structural.elements.stress import tensors, von_mises
@@ -23,12 +29,13 @@ from structural.elements.tet10 import (
     CUBIC_WEIGHTS,
     GAUSS_POINTS,
     NODE_POINTS,
-    barycentric_gradients,
-    cell_volumes,
     chunks,
-    shape_derivatives,
     shape_functions,
 )
+
+_TRIPLES = np.einsum("p,pa,pb,pc->abc", CUBIC_WEIGHTS, *[CUBIC_POINTS] * 3).reshape(
+    4, 16
+)  # ∫ λa λb λc dV / V
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +65,14 @@ class Term:
         """Return this term on the marked points and their cells, and zero elsewhere."""
         stress = None if self.stress is None else np.where(cells[:, None, None], self.stress, 0.0)
         expansion = None if self.expansion is None else np.where(cells[:, None], self.expansion, 0.0)
-        return Term(np.where(points[:, None], self.displacement, 0.0), stress, self.share, expansion)
+        displacement = np.zeros(self.displacement.shape)
+        np.copyto(displacement.ravel(), self.displacement.ravel(), where=points.repeat(3))
+        return Term(displacement, stress, self.share, expansion)
 
     def shares_at(self, points: Indices) -> Floats:
         """Return the share at points of the split mesh."""
-        return self.share[points] if isinstance(self.share, np.ndarray) else np.full(points.shape, self.share)
+        share = self.share
+        return share.take(points) if isinstance(share, np.ndarray) else np.full(points.shape, share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,30 +105,33 @@ class Field:
             moved += np.einsum("pn,pni->pi", share[:, None] * shapes, term.displacement.take(points, axis=0))
         return moved
 
+    def settlement_of(self, points: Indices) -> Floats:
+        """Return −u_z in m at points of the split mesh."""
+        return -reduce(np.add, (term.shares_at(points) * term.displacement[points, 2] for term in self.terms))
+
     def settlement_over(self, cells: Indices, pattern: Floats) -> Floats:
         """Return −u_z (cells, places) in m at the same coordinates `pattern` (places, 4) in every cell."""
         points, shapes = self.split.cells[cells], shape_functions(pattern).T
         settlement = np.zeros((len(cells), len(pattern)))
         for term in self.terms:
-            settlement -= (term.shares_at(points[:, :4]) @ pattern.T) * (
-                term.displacement[points, 2] @ shapes
-            )
+            moved = term.displacement[points, 2] @ shapes
+            moved *= term.shares_at(points[:, :4]) @ pattern.T if np.ndim(term.share) else term.share
+            settlement -= moved
         return settlement
 
     def stress_at(self, cells: Indices, weights: Floats) -> Floats:
         """Return the cells' own, unaveraged stress (places, 6) at the coordinates `weights` (places, 4)."""
-        stress = np.zeros((len(cells), 6))
+        stress, weights = np.zeros((len(cells), 6)), np.array(weights, dtype=float, order="C")
         for chunk in chunks(len(cells)):
-            for shares, corners in self._at_corners(cells[chunk]):
-                share = np.einsum("pc,pc->p", weights[chunk], shares)
-                stress[chunk] += np.einsum("pc,pci->pi", share[:, None] * weights[chunk], corners)
+            new = np.diff(cells[chunk], prepend=-1) != 0  # places in a row often share a cell
+            add_stress(*self._at_corners(cells[chunk][new]), new.cumsum() - 1, weights[chunk], stress[chunk])
         for rows in self._curved_among(cells):
             stress[rows] = self._in_curved(cells[rows], weights[rows, None])[:, 0]
         return stress
 
     def corner_stress(self, cells: Indices) -> Floats:
         """Return the stress (cells, 4, 6) at each cell's corners."""
-        stress = reduce(np.add, (shares[..., None] * corners for shares, corners in self._at_corners(cells)))
+        stress = np.einsum("tca,tcai->cai", *self._at_corners(cells))
         for rows in self._curved_among(cells):
             stress[rows] = self._in_curved(cells[rows], NODE_POINTS[:4])
         return stress
@@ -142,9 +155,12 @@ class Field:
         nodal, meeting, gauss = np.zeros((count, 6)), np.zeros(count), np.empty((len(cells), 4))
         for chunk in chunks(len(cells)):
             own = cells[chunk]
-            shares, corners = map(np.stack, zip(*self._at_corners(own), strict=True))
-            corners[:, self.split.curved[own]] = 0.0
-            spread_stress(self.split.cells[own], volumes[own], shares, corners, nodal, meeting, gauss[chunk])
+            shares, corners = self._at_corners(own)
+            corners[:, np.flatnonzero(self.split.curved[own])] = 0.0
+            points = self.split.cells.take(own, axis=0)
+            spread_stress(
+                points, volumes[own], shares, corners, nodal, meeting, gauss[chunk], np.empty((4, 6))
+            )
         for rows in self._curved_among(cells):
             stress = self._in_curved(cells[rows], np.vstack([NODE_POINTS, GAUSS_POINTS]))
             np.add.at(nodal, self.split.cells[cells[rows]], volumes[cells[rows], None, None] * stress[:, :10])
@@ -153,11 +169,15 @@ class Field:
         return RecoveredStress(nodal, gauss)
 
     def _straight_forces(self, cells: Indices) -> Floats:
-        points, corners = self.split.points, self.split.cells[cells, :4]
-        slopes = shape_derivatives(CUBIC_POINTS) @ barycentric_gradients(points[corners])[:, None]
-        at_points = self.stress_at(cells.repeat(len(CUBIC_POINTS)), np.tile(CUBIC_POINTS, (len(cells), 1)))
-        stress = tensors(at_points.reshape(-1, len(CUBIC_POINTS), 6)) * CUBIC_WEIGHTS[:, None, None]
-        return cell_volumes(points, corners)[:, None, None] * (slopes @ stress).sum(axis=1)
+        forces = np.empty((len(cells), 10, 3))
+        for chunk in chunks(len(cells)):
+            shares, stresses = self._at_corners(cells[chunk])
+            moments = np.zeros((len(shares[0]), 4, 6))
+            for share, stress in zip(shares, stresses, strict=True):
+                moments += (share @ _TRIPLES).reshape(-1, 4, 4) @ stress
+            points = self.split.cells.take(cells[chunk], axis=0)
+            holding_forces(self.split.points, points, moments, forces[chunk])
+        return forces
 
     def _curved_among(self, cells: Indices) -> Iterator[Indices]:
         """Yield the rows of `cells` that are curved, a few at a time."""
@@ -175,7 +195,8 @@ class Field:
         total = np.zeros((*weights.shape[:2], 6))
         for term in self.terms:
             if term.stress is None or hooke:
-                strain = curved_strains(self.split.points, points, term.displacement, weights)
+                strain = np.zeros_like(total)
+                curved_strains(self.split.points, points, term.displacement, weights, strain)
                 if term.expansion is not None:
                     strain[..., :3] -= weights @ term.expansion[cells, :, None]
                 stress = 2 * shear * strain
@@ -185,15 +206,18 @@ class Field:
             total += weights @ term.shares_at(points[:, :4, None]) * stress
         return total
 
-    def _at_corners(self, cells: Indices) -> Iterator[tuple[Floats, Floats]]:
-        """Yield each term's share (cells, 4) and stress (cells, 4, 6) at the corners of straight cells."""
-        split, points = self.split, self.split.cells[cells]
+    def _at_corners(self, cells: Indices) -> tuple[Floats, Floats]:
+        """Return shares (terms, cells, 4) and stresses (terms, cells, 4, 6) at straight cells' corners."""
+        split, points = self.split, self.split.cells.take(cells, axis=0)
         lame, shear = (constant[cells] for constant in self.lame_constants)
-        for term in self.terms:
+        shares = np.empty((len(self.terms), len(cells), 4))
+        stresses = np.empty((*shares.shape, 6))
+        for term, share, stress in zip(self.terms, shares, stresses, strict=True):
+            share[:] = term.shares_at(points[:, :4])
             if term.stress is None:
-                stress = corner_stresses(split.points, points, term.displacement, lame, shear)
+                corner_stresses(split.points, points, term.displacement, lame, shear, stress)
                 if term.expansion is not None:
                     stress[..., :3] -= ((3 * lame + 2 * shear)[:, None] * term.expansion[cells])[..., None]
             else:
-                stress = term.stress[cells]
-            yield term.shares_at(points[:, :4]), stress
+                stress[:] = term.stress[cells]
+        return shares, stresses

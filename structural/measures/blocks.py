@@ -11,6 +11,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask, Point, as_point
 from structural.elements.cell_kernels import cluster_quadrature, find_clusters
+from structural.elements.slices import totals_by
 from structural.measures.criteria import Stresses
 from structural.measures.roles import checked
 from structural.measures.thickness import thickness_at_points
@@ -81,12 +82,16 @@ class BlockSites:
             np.empty((0, 4)),
             np.empty(0),
         ]  # cell, λ, share
+        self._filled = 0
 
     def thinned(self, vertices: Indices) -> Indices:
         """Keep the first of the vertices that crowd round a small feature, whose blocks are all but one."""
         if self._spots is None:
             return vertices
-        return vertices[np.sort(np.unique(self._spots[vertices], return_index=True)[1])]
+        spots, places, first = self._spots[vertices], np.arange(len(vertices)), np.empty_like(self._spots)
+        first[spots] = len(vertices)
+        np.minimum.at(first, spots, places)
+        return vertices[first[spots] == places]
 
     def mean_stress(self, state: StageState, vertices: Indices) -> Floats:
         """Return the mean stress (vertices, 6) in these vertices' blocks; NaN if too little is stone."""
@@ -96,11 +101,11 @@ class BlockSites:
         first, last = self._rows[vertices].T
         counts, means = last - first, np.full((len(vertices), 6), np.nan)
         starts = counts.cumsum() - counts
-        cells, weights, shares = (
-            column[np.repeat(first - starts, counts) + np.arange(counts.sum())] for column in self._rule
-        )
-        stress = shares[:, None] * state.field.stress_at(cells, weights)
-        means[counts > 0] = np.add.reduceat(stress, starts[counts > 0])
+        rows = np.repeat(first - starts, counts) + np.arange(counts.sum())
+        cells, weights, shares = (column.take(rows, axis=0) for column in self._rule)
+        if len(rows):
+            block = np.repeat(np.arange(np.count_nonzero(counts)), counts[counts > 0])
+            means[counts > 0] = totals_by(block, state.field.stress_at(cells, weights), shares)
         return means
 
     def _cut(self, vertices: Indices) -> None:
@@ -112,9 +117,13 @@ class BlockSites:
         found[~_has_stone(found)] = -1
         self.centres[vertices] = _mean_where(found >= 0, at, np.nan)
         block, *rule = cluster_quadrature(self._mesh.nodes, self._mesh.cells, found, at, self._mesh.curved)
-        bounds = len(self._rule[0]) + np.searchsorted(block, np.arange(len(vertices) + 1))
+        bounds = self._filled + np.searchsorted(block, np.arange(len(vertices) + 1))
         self._rows[vertices] = np.column_stack([bounds[:-1], bounds[1:]])
-        self._rule = [np.concatenate(parts) for parts in zip(self._rule, rule, strict=True)]
+        start, self._filled = self._filled, int(bounds[-1])
+        for column, more in zip(self._rule, rule, strict=True):
+            if len(column) < self._filled:
+                column.resize((self._filled * 5 // 4, *column.shape[1:]), refcheck=False)
+            column[start : self._filled] = more
 
     def _moved_in(self, vertices: Indices) -> tuple[Floats, Indices]:
         """Return points (blocks, points, 3) in these vertices' blocks, and the cell of each or −1."""
@@ -137,7 +146,8 @@ class BlockSites:
         steps = ((self.places - self._low[self._part[self.region]]) * per_metre + _ROUNDING).astype(np.int64)
         cubes = (halvings << 57) ^ (steps[:, 0] << 38) ^ (steps[:, 1] << 19) ^ steps[:, 2]
         spots = np.unique(cubes, return_inverse=True)[1] * len(self._part) + self.region
-        return None if np.diff(np.sort(spots)).all() else spots
+        distinct, spots = np.unique(spots, return_inverse=True)
+        return None if len(distinct) == len(spots) else spots
 
 
 class Blocks:
@@ -146,7 +156,7 @@ class Blocks:
     def __init__(self, state: StageState, sites: BlockSites, swings: Swings | None = None) -> None:
         self.state, self.sites, self._swings = state, sites, swings
         self.vertices: Indices = np.flatnonzero(checked(state)[sites.region])
-        nodal = swung(state, swings, lambda each: each.stress.nodal[sites.points[self.vertices]])
+        nodal = swung(state, swings, lambda each: each.stress.nodal.take(sites.points[self.vertices], axis=0))
         self._at_vertices = self._stresses(nodal, self.vertices)
         self._means = np.empty((len(nodal), len(sites.points), 6))
         self._known = np.zeros(len(sites.points), dtype=bool)
@@ -154,7 +164,9 @@ class Blocks:
     def worst(self, criterion: Criterion, among: Mask | None = None) -> dict[int, WorstBlock]:
         """Return by region the worst block at the `vertices` marked. One too slight for any counts as one."""
         found = self.worst_above(-np.inf, criterion, among)
-        regions = np.unique(self.sites.region[self.vertices if among is None else self.vertices[among]])
+        regions = np.flatnonzero(
+            np.bincount(self.sites.region[self.vertices if among is None else self.vertices[among]])
+        )
         return {region: found.get(region) or self._as_one(region, criterion) for region in regions.tolist()}
 
     def worst_above(
@@ -168,7 +180,9 @@ class Blocks:
         peaks = np.empty(len(sites.points))
         peaks[self.vertices] = self._worst_swing(criterion(self._at_vertices))
         order = self.vertices if among is None else self.vertices[among]
-        order = sites.thinned(order[np.lexsort((-peaks[order], sites.region[order]))])
+        order = order[np.argsort(-peaks[order])]
+        narrow = sites.region[order].astype(np.min_scalar_type(len(names)))  # which NumPy sorts by radix
+        order = sites.thinned(order[np.argsort(narrow, kind="stable")])
         region = sites.region[order]
         rank = np.arange(len(order)) - np.searchsorted(region, region)
         values, worst = np.full(len(names), floor), np.full(len(names), -1)

@@ -89,7 +89,7 @@ def excess_over_mortar(at: Stresses) -> Floats:
 
 
 def _bed_shear(at: Stresses) -> Floats:
-    return np.hypot(at.stress[:, 4], at.stress[:, 5])
+    return np.sqrt(at.stress[:, 4] ** 2 + at.stress[:, 5] ** 2)
 
 
 def _bed_resistance(at: Stresses) -> Floats:

@@ -46,7 +46,7 @@ def equilibrium_mismatch(state: StageState) -> float:
     left -= 0.0 if state.reaction_before is None else state.reaction_before
     if fall := state.increment.fall:
         left -= (1 - fall.share) * (now.resultant + state.reaction_left)
-    left[3:] /= np.linalg.norm(staged.centre - staged.mesh.nodes.min(axis=0))
+    left[3:] /= staged.derived(_half_diagonal)
     grows = not state.stage.removed and not any(load.until == index for load in staged.loads)
     size = (now.size - before.size) * grows or max(now.size, before.size)
     if any(action.kind not in FORCES for action in _changed(state)):
@@ -67,6 +67,10 @@ def support_forces(state: StageState) -> dict[str, SupportForce]:
         total = resultant(staged.mesh.nodes[nodes], forces, centre) + 0.0
         found[support.name] = SupportForce(as_point(total[:3]), as_point(total[3:]), as_point(centre))
     return found
+
+
+def _half_diagonal(staged: StagedModel) -> float:
+    return float(np.linalg.norm(staged.centre - [along.min() for along in staged.mesh.nodes.T]))
 
 
 def _centres(staged: StagedModel) -> list[Floats]:

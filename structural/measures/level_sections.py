@@ -21,10 +21,10 @@ from structural.elements.quadrature import face_nodes, face_rule
 from structural.elements.slices import (
     BodiesAbove,
     Joints,
+    Slicer,
     Slices,
     joints_downwards,
     reach_of_outlines,
-    slice_cells,
     totals_by,
 )
 from structural.elements.surfaces import CEILING
@@ -104,6 +104,15 @@ class _Above(NamedTuple):
         return (0.0 if self.loads is None else self.loads) - self.weight[..., None] * _UP
 
 
+class _Patches(NamedTuple):
+    """Runs of slices that are of one section and one region, with their areas and first moments."""
+
+    section: Indices
+    region: Indices
+    area: Floats
+    moments: Floats  # (patches, 2)
+
+
 @dataclass(frozen=True, eq=False)
 class LevelSections:
     """The slices of one level, grouped into sections."""
@@ -114,22 +123,29 @@ class LevelSections:
     section: Indices  # (slices,)
     rounding: float  # N, the force that is none
 
-    def total(self, values: Floats) -> Floats:
-        """Add up a value, or a row of them, over each section's slices."""
-        return totals_by(self.section, values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+    def total(self, values: Floats, weights: Floats | None = None) -> Floats:
+        """Add up a value, or a row of them, over each section's slices, each times any weight."""
+        return totals_by(self.section, values, weights)
 
     def over_area(self, name: str) -> Floats:
-        """Return each slice's area times the property of that name of its stone."""
-        return self.slices.area * self.staged.by_region(name)[self.region]
+        """Return each section's area times the property of that name of its stone."""
+        patches = self.patches
+        return np.bincount(patches.section, patches.area * self.staged.by_region(name)[patches.region])
 
     @cached_property
-    def region(self) -> Indices:
-        return self.staged.mesh.region[self.slices.cell]
+    def patches(self) -> _Patches:
+        slices, section = self.slices, self.section
+        region, new = self.staged.mesh.region[slices.cell], np.ones(len(section), dtype=bool)
+        new[1:] = (region[1:] != region[:-1]) | (section[1:] != section[:-1])
+        starts = np.flatnonzero(new)
+        moments = np.column_stack([np.add.reduceat(slices.area * along, starts) for along in slices.centre.T])
+        return _Patches(section[starts], region[starts], np.add.reduceat(slices.area, starts), moments)
 
     @cached_property
     def by_role(self) -> Floats:
         """Each section's area (sections, 3) of masonry, of fill and of temporary works."""
-        return self.total(self.slices.area[:, None] * self.staged.derived(_roles)[self.region])
+        patches = self.patches
+        return totals_by(patches.section, self.staged.derived(_roles)[patches.region], patches.area)
 
     @cached_property
     def judged(self) -> Mask:
@@ -148,11 +164,11 @@ class LevelSections:
 
     @cached_property
     def centre(self) -> Floats:
-        return _ratio(self.total(self.slices.area[:, None] * self.slices.centre), self.area[:, None], 0.0)
+        return _ratio(totals_by(self.patches.section, self.patches.moments), self.area[:, None], 0.0)
 
     @cached_property
     def mean_friction(self) -> Floats:
-        return _ratio(self.total(self.over_area("joint_friction")), self.area, 0.0)
+        return _ratio(self.over_area("joint_friction"), self.area, 0.0)
 
     def resultants(self, loads: CellLoads) -> tuple[Floats, Floats]:
         """Return the force from above on each section, and its moment about the centroid, by nodal forces."""
@@ -168,28 +184,29 @@ class LevelSections:
         has, which no joint can better. Along an axis that is `rolling` (sections, 2), a roller takes the
         moment, and the outline counts as endless.
         """
-        tension, near = self.over_area("joint_tension"), self.staged.mesh.resolution
-        pressed = self.total(tension) - force[:, 2]
+        patches, near = self.patches, self.staged.mesh.resolution
+        pressed = self.over_area("joint_tension") - force[:, 2]
         pressed[(pressed < 0) & (pressed >= -self.rounding)] = 0.0
         moment = moment[:, 1::-1] * (1, -1)  # the pressure times its offset
-        moment = moment + self.total(tension[:, None] * (self.slices.centre - self.centre[self.section]))
+        if (tension := self.staged.by_region("joint_tension")[patches.region]).any():
+            offsets = patches.moments - patches.area[:, None] * self.centre[patches.section]
+            moment += totals_by(patches.section, offsets, tension)
         rolling = np.zeros(moment.shape, dtype=bool) if rolling is None else rolling
         moment[rolling] = 0.0
-        size, bearing = np.hypot(*moment.T), self.slices.area > 0
+        size = np.hypot(*moment.T)
         size[size <= np.maximum(near * pressed, self.rounding * np.sqrt(self.area))] = 0.0
         if not size.any():
             return np.where(pressed < 0, 0.0, np.inf)
         towards = _ratio(moment, size[:, None], np.sqrt(0.5))
-        fours = self.section[bearing].repeat(self.slices.outline.shape[1] // 4)
-        reach = reach_of_outlines(self.slices.outline[bearing].reshape(-1, 4, 2), fours, self.centre, towards)
+        reach = reach_of_outlines(self.slices, self.section, self.centre, towards)
         for section in np.flatnonzero(rolling.any(axis=1) & (self.area > 0)):
-            outline = self.slices.outline[bearing & (self.section == section)]
+            outline = self.slices.outline[(self.slices.area > 0) & (self.section == section)]
             reach[section] = ((outline - self.centre[section]) @ towards[section]).max()
         return np.where(pressed < 0, 0.0, _ratio(reach * pressed, size, np.inf))
 
     def sliding(self, force: Floats, friction: Floats) -> Floats:
         """Return (c A + μ N) / V."""
-        resistance = self.total(self.over_area("joint_cohesion")) + friction * np.maximum(-force[:, 2], 0)
+        resistance = self.over_area("joint_cohesion") + friction * np.maximum(-force[:, 2], 0)
         shear = np.hypot(force[:, 0], force[:, 1])
         return _ratio(resistance, shear * (shear > self.rounding), np.inf)
 
@@ -222,9 +239,9 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
     last, tip, rounding = top, _TIP * gross_force(state), least_force(state)
     slenderness = staged.derived(_slenderness, gone(state))
     for level, slices in _slices(loads, hanging):
-        rows, body = np.unique(bodies.rows_at(level + near, slices.cell), return_inverse=True)
+        rows, body = _numbered(bodies.rows_at(level + near, slices.cell))
         under = LevelSections(staged, level, slices, body, rounding)
-        above = _above(loads, under, bodies.totals[rows], own[slices.cell])
+        above = _above(loads, under, bodies.totals[rows], own.take(slices.cell, axis=0))
         held = peaks[rows, _HELD_UP_TO] > level + near
         applied = 0.0 if above.loads is None else np.linalg.norm(above.loads[:, 0], axis=1)
         ignored = np.where(above.weight[:, 0] + applied < tip, _FACETED, np.inf)
@@ -247,9 +264,11 @@ def _slices(loads: CellLoads, hanging: Indices) -> Iterator[tuple[float, Slices]
     unborne[staged.surfaces.cell[level_faces]] = staged.surfaces.centres[level_faces, 2]
     bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
     abrupt = np.append(staged.derived(_Cells.of).levels, loads.edges() - (4 * near, 0))
+    slicer = Slicer(mesh, state.stone)
     for level in _levels(abrupt, bottom, top, near):
-        if len((slices := slice_cells(mesh, state.stone, level)).cell):
-            slices.area[np.abs(unborne[slices.cell] - level) <= near] = 0.0
+        if len((slices := slicer.at(level)).cell):
+            if len(level_faces):
+                slices.area[np.abs(unborne[slices.cell] - level) <= near] = 0.0
             yield level, slices
 
 
@@ -257,13 +276,20 @@ def _above(loads: CellLoads, under: LevelSections, totals: Floats, own: Floats) 
     """Take from the `totals` of whole cells what lies below the level, given the cut cells' `own`."""
     staged, slices = under.staged, under.slices
     weight = staged.bonded.density[slices.cell] * staged.gravity * loads.state.factor(WEIGHT) * slices.volume
-    parts = weight[:, None].repeat(4, axis=1)
-    parts[:, 1:] *= slices.centroid - staged.centre
+    parts = under.total(weight)[:, None]
+    left = totals - under.total(own)
+    left[:, :4] += np.hstack([parts, under.total(slices.centroid, weight) - parts * staged.centre])
     if not loads:
-        return _Above(totals - under.total(own - parts))
+        return _Above(left)
     beyond = loads.beyond(slices.cell, Plane(_UP, under.level), slices.volume, slices.centroid)
-    left = totals - under.total(own - np.hstack([parts, beyond.reshape(-1, 12)]))
-    return _Above(left[:, :4], left[:, 4:].reshape(-1, 4, 3))
+    return _Above(left[:, :4], left[:, 4:].reshape(-1, 4, 3) + under.total(beyond))
+
+
+def _numbered(labels: Indices) -> tuple[Indices, Indices]:
+    """Return the distinct labels, and the number of each label among them. Most levels have only one."""
+    if (labels == labels[0]).all():
+        return labels[:1], np.zeros(len(labels), dtype=np.intp)
+    return np.unique(labels, return_inverse=True)
 
 
 def _by_statics(under: LevelSections, above: _Above, held: Mask, ignored: Floats) -> Iterator[Margin]:
@@ -276,17 +302,17 @@ def _by_statics(under: LevelSections, above: _Above, held: Mask, ignored: Floats
     factors = {"overturning": under.overturning(force, moment, rolling)}
     if above.loads is not None:
         friction, lift = np.zeros(len(force)), above.loads[:, 0, 2]
-        grips = under.staged.by_region("joint_friction")[under.region]
-        np.maximum.at(friction, under.section, grips * (under.slices.area > 0))
+        grips = under.staged.by_region("joint_friction")[under.patches.region]
+        np.maximum.at(friction, under.patches.section, grips * (under.patches.area > 0))
         factors["sliding"] = under.sliding(force * ~held, friction)
-        holding = above.weight[:, 0] + under.total(under.over_area("joint_tension"))
+        holding = above.weight[:, 0] + under.over_area("joint_tension")
         factors["uplift"] = _ratio(holding, lift * (lift > under.rounding), np.inf)
         for check in ("overturning", "sliding"):
             factors[check][factors["uplift"] < 1] = np.inf
     for check, factor in factors.items():
         yield from under.least(factor, free & (factor < ignored), check, by_statics=True)
     pressure = -force[:, 2] * (-force[:, 2] > under.rounding)
-    crushing = _ratio(under.total(under.over_area("compressive_strength")), pressure, np.inf)
+    crushing = _ratio(under.over_area("compressive_strength"), pressure, np.inf)
     yield from under.least(crushing, free & (under.by_role[:, 1] == 0), "crushing", by_statics=True)
 
 
@@ -302,7 +328,7 @@ def _sway(under: LevelSections, above: _Above, rise: float, slenderness: Floats)
         more = above.loads[:, 0, 2] * under.arm[:, 2] - above.loads[:, 3, 2]
         force, moment = force - above.loads[:, 0, 2] * (more > 0), moment + more.clip(min=0)
     slender = _ratio(
-        under.total(under.slices.area * slenderness[under.slices.cell]), under.by_role[:, 0] ** 2, 0.0
+        under.total(slenderness[under.slices.cell], under.slices.area), under.by_role[:, 0] ** 2, 0.0
     )
     return moment * (np.minimum(rise, 2 * _ratio(moment, force, np.inf)) * slender + _rocking(under))
 
@@ -433,7 +459,10 @@ def _held_up_to(staged: StagedModel) -> Floats:
     heights = mesh.nodes[:, 2] + 2 * mesh.resolution
     on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]
     heights[on_bed] = mesh.nodes[on_bed, 2]
-    return np.column_stack([np.where(along, heights, -np.inf)[mesh.cells].max(axis=1) for along in held.T])
+    found, cells = np.full((len(mesh.cells), 3), -np.inf), np.flatnonzero(held.any(axis=1)[mesh.cells]) // 10
+    nodes = mesh.cells[cells := np.unique(cells)]
+    found[cells] = np.where(held[nodes], heights[nodes, None], -np.inf).max(axis=1)
+    return found
 
 
 def _bedded_up_to(staged: StagedModel) -> Floats:
@@ -441,7 +470,7 @@ def _bedded_up_to(staged: StagedModel) -> Floats:
     faces = np.flatnonzero(staged.held[:, 2] & (surfaces.beyond < 0) & (surfaces.upward < CEILING))
     uneven, heights = surfaces.nodes[faces[~_is_level(staged, faces)], :3], np.full(len(mesh.nodes), -np.inf)
     heights[uneven] = mesh.nodes[uneven, 2]
-    return heights[mesh.cells[:, :4]].max(axis=1)
+    return heights.take(mesh.cells[:, :4].T).max(axis=0)
 
 
 def _is_level(staged: StagedModel, faces: Indices) -> Mask:

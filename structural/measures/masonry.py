@@ -16,7 +16,7 @@ from structural.measures.blocks import Blocks, BlockSites, Criterion, WorstBlock
 from structural.measures.criteria import Stresses
 from structural.measures.percentiles import group_percentiles
 from structural.measures.roles import checked, gone
-from structural.measures.skin import find_skin
+from structural.measures.skin import Skin
 from structural.staged_model import StagedModel
 from structural.states import StageState
 
@@ -65,7 +65,7 @@ class _GaussSample(NamedTuple):
 
     cell: Indices
     weights: Floats  # λ
-    places: Floats
+    region: Indices
     volumes: Floats  # that each stands for
 
 
@@ -85,13 +85,13 @@ def check_masonry(
     if not masonry.any():
         return {}
     depth = usual_skin_depth(staged, block_width) if skin_depth is None else skin_depth
-    skin = find_skin(staged.surfaces, masonry, staged.standing(state.index), depth)
     blocks = Blocks(state, staged.derived(BlockSites, block_width, None, 1.0, None, gone(state)))
     sample = staged.derived(_gauss_sample)
-    sampled = masonry[staged.mesh.region[sample.cell]]
-    cells, weights, places, volumes = _GaussSample._make(column[sampled] for column in sample)
-    inside = Stresses(staged, state.field.stress_at(cells, weights), staged.mesh.region[cells])
-    in_skin, vertex_in_skin = skin.holds(places), skin.holds(blocks.sites.places[blocks.vertices])
+    sampled = masonry[sample.region]
+    cells, weights, region, volumes = (np.compress(sampled, column, axis=0) for column in sample)
+    inside = Stresses(staged, state.field.stress_at(cells, weights), region)
+    skin = staged.derived(_skin, depth).holds(masonry, staged.standing(state.index))
+    in_skin, vertex_in_skin = skin[: len(sampled)][sampled], skin[len(sampled) :][blocks.vertices]
     checks = {
         "crushing": _checks("crushing", blocks, inside, volumes),
         "tension": _checks("tension", blocks, inside, volumes),
@@ -181,6 +181,11 @@ def _gauss_sample(staged: StagedModel) -> _GaussSample:
             (cells[chosen], GAUSS_POINTS[point], volumes * mesh.volumes[cells].sum() / volumes.sum())
         )
     cells, weights, volumes = map(np.concatenate, zip(*parts, strict=True))
-    return _GaussSample(
-        cells, weights, np.einsum("pc,pci->pi", weights, mesh.nodes[mesh.cells[cells, :4]]), volumes
-    )
+    return _GaussSample(cells, weights, mesh.region[cells].astype(np.intp), volumes)
+
+
+def _skin(staged: StagedModel, depth: float) -> Skin:
+    """Its places are the Gauss points of the sample, and then the vertices of the split mesh."""
+    mesh, split, sample = staged.mesh, staged.split, staged.derived(_gauss_sample)
+    places = np.einsum("pc,pci->pi", sample.weights, mesh.nodes.take(mesh.cells[sample.cell, :4], axis=0))
+    return Skin(staged.surfaces, np.vstack([places, split.points[split.is_vertex]]), depth)

@@ -135,23 +135,36 @@ def measure(
 
 def greatest_movements(state: StageState) -> tuple[tuple[float, Point], tuple[float, Point]]:
     """Return the greatest displacement of any node, and the greatest horizontal one, each with its place."""
-    points = np.flatnonzero(_measured_points(state))
-    squares = np.square(state.displacement.take(points, axis=0))
-    level = squares[:, 0] + squares[:, 1]
+    moved, counted = state.displacement, _measured_points(state)
     whole, sideways = (
-        (float(np.sqrt(each.max())), as_point(state.staged.split.points[points[each.argmax()]]))
-        for each in (level + squares[:, 2], level)
+        (float(np.sqrt(squares.max())), as_point(state.staged.split.points[squares.argmax()]))
+        for part in (moved, moved[:, :2])
+        for squares in [np.where(counted, np.einsum("pi,pi->p", part, part), -1.0)]
     )
     return whole, sideways
 
 
-def greatest_settlement(state: StageState) -> tuple[float, Point]:
-    """Return the greatest settlement and its place, which may lie between nodes."""
-    split = state.staged.split
-    below = np.inf if state.height is None else state.height - state.staged.mesh.resolution
-    points = np.flatnonzero(_measured_points(state) & (split.points[:, 2] < below))
+def contenders(first: StageState, last: StageState) -> Indices:
+    """Return the points that may be among those that settle most, between two states on the way up a lift.
+
+    Settlement is linear in the height. So a point that trails some others at both ends does so throughout.
+    """
+    points = np.flatnonzero(_measured_points(last))
+    built = np.flatnonzero(_are_built(first, points))
+    if len(built) < _HIGHEST_NODES:
+        return points
+    early, late = first.field.settlement_of(points), last.field.settlement_of(points)
+    leaders = built[np.argpartition(-(early + late)[built], _HIGHEST_NODES - 1)[:_HIGHEST_NODES]]
+    return points[(early >= early[leaders].min()) | (late >= late[leaders].min())]
+
+
+def greatest_settlement(state: StageState, among: Indices | None = None) -> tuple[float, Point]:
+    """Return the greatest settlement and its place, which may lie between nodes, near the points `among`."""
+    points = np.flatnonzero(_measured_points(state)) if among is None else among
+    points = points if state.height is None else points[_are_built(state, points)]
     count = min(_HIGHEST_NODES, len(points))
-    cells = split.cells_around(points[np.argpartition(state.displacement[points, 2], count - 1)[:count]])
+    highest = points[np.argpartition(-state.field.settlement_of(points), count - 1)[:count]]
+    cells = state.staged.split.cells_around(highest)
     value, cell, weights = _greatest_among(state, cells, _LATTICE)
     for scale in (
         _ZOOMS if state.staged.mode == "continuous" else ()
@@ -159,6 +172,11 @@ def greatest_settlement(state: StageState) -> tuple[float, Point]:
         nearby = weights + scale * (_LATTICE - 1 / 4)
         value, cell, weights = _greatest_among(state, np.array([cell]), nearby[(nearby >= 0).all(axis=1)])
     return value, as_point(_place(state, cell, weights))
+
+
+def _are_built(state: StageState, points: Indices) -> Mask:
+    below = np.inf if state.height is None else state.height - state.staged.mesh.resolution
+    return state.staged.split.points[points, 2] < below
 
 
 def _place(state: StageState, cell: int, weights: Floats) -> Floats:

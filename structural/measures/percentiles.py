@@ -1,54 +1,45 @@
 """Percentiles of a field."""
 
 import numpy as np
-from numba import njit
 
 from structural.arrays import Floats, Indices
 
-_BINS = 4096
+_VALUES_PER_BIN, _MOST_BINS = 16, 4096
+_TIE = 1e-12  # the share of a weight by which rounding may leave a sum short
 
 
 def weighted_percentile(values: Floats, weights: Floats, percent: float) -> float:
-    """Return the least value at or below which `percent` of the weight lies.
-
-    A histogram finds the answer's bin, so that only the values in that bin need sorting.
-    """
-    low, high = values.min(), values.max()
-    if low == high:
-        return float(low)
-    bins = ((values - low) / (high - low) * _BINS).astype(np.intp)
-    below = np.concatenate([[0.0], np.cumsum(np.bincount(bins, weights))])
-    target = below[-1] * percent / 100
-    chosen = np.clip(np.searchsorted(below, target) - 1, 0, len(below) - 2)
-    members = np.flatnonzero(bins == chosen)
-    members = members[np.argsort(values[members])]
-    position = np.searchsorted(below[chosen] + np.cumsum(weights[members]), target)
-    return float(values[members[min(position, len(members) - 1)]])
+    """Return the least value at or below which `percent` of the weight lies."""
+    return float(group_percentiles(values, weights, np.zeros(1, dtype=np.intp), (percent,))[0, 0])
 
 
-def group_percentiles(values: Floats, weights: Floats, group: Indices, percents: tuple[int, ...]) -> Floats:
+def group_percentiles(values: Floats, weights: Floats, group: Indices, percents: tuple[float, ...]) -> Floats:
     """Return for each group (groups, percents) the least values at or below which so much of its weight lies.
 
-    The percents rise. A group without members has NaN.
+    A histogram finds each answer's bin, so that only the values in those bins need sorting.
+    A group without weight has NaN.
     """
-    shares = np.array(percents) / 100
-    return _crossings(values, weights, group, np.argsort(values), shares, int(group.max(initial=0)) + 1)
-
-
-@njit(cache=True, nogil=True)
-def _crossings(
-    values: Floats, weights: Floats, group: Indices, order: Indices, shares: Floats, count: int
-) -> Floats:
-    totals, below, passed = np.zeros(count), np.zeros(count), np.zeros(count, dtype=np.int64)
-    found = np.full((count, len(shares)), np.nan)
-    for n in order:
-        totals[group[n]] += weights[n]
-    for n in order:
-        own = group[n]
-        below[own] += weights[n]
-        while passed[own] < len(shares) and below[own] / totals[own] >= shares[passed[own]]:
-            found[own, passed[own]] = values[n]
-            passed[own] += 1
+    groups = int(group.max(initial=0)) + 1
+    found = np.full((groups, len(percents)), np.nan)
+    if not len(values) or not np.isfinite(spread := (values.max() - (low := values.min()))):
+        return found
+    count = min(len(values) // groups // _VALUES_PER_BIN + 1, _MOST_BINS)
+    bins = ((values - low) * ((count - 1) / (spread or 1.0))).astype(np.intp)
+    bins += count * group
+    sizes = np.bincount(bins, weights, groups * count).reshape(groups, count)
+    below = sizes.cumsum(axis=1)
+    own = np.flatnonzero(below[:, -1] > 0)[:, None]
+    targets = below[own, -1] * (np.array(percents) / 100 - _TIE)
+    chosen = count * own + (below[own] < targets[..., None]).sum(axis=2)
+    wanted = np.zeros(sizes.size, dtype=bool)
+    wanted[chosen] = True
+    members = np.flatnonzero(wanted[bins])
+    members = members[np.lexsort((values[members], bins[members]))]
+    first, stop = (np.searchsorted(bins[members], chosen, side) for side in ("left", "right"))
+    running = np.cumsum(weights[members] / sizes.take(bins[members]))  # in which each bin counts as 1
+    beyond = (below.take(chosen) - targets) / sizes.take(chosen)
+    position = np.searchsorted(running, running[stop - 1] - beyond).clip(first, stop - 1)
+    found[own[:, 0]] = values[members[position]]
     return found
 
 

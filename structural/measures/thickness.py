@@ -17,6 +17,8 @@ def part_thickness(staged: StagedModel, by_material: bool, gone: tuple[int, ...]
     a part also ends where another stone begins. It always ends at fill, at temporary works and at the regions
     that are `gone`. A support beside a part may be a plane of symmetry, and so counts as its middle.
     """
+    if by_material and len(np.unique(staged.stone_numbers[~staged.ground])) == 1:
+        return staged.derived(part_thickness, False, gone)
     mesh, surfaces = staged.mesh, staged.surfaces
     part = np.where(staged.ground, -1, staged.stone_numbers if by_material else 0)
     part[~staged.ground & ~with_role(staged, "masonry")] = -3
@@ -25,14 +27,15 @@ def part_thickness(staged: StagedModel, by_material: bool, gone: tuple[int, ...]
     ends = np.append(part, -2)[surfaces.beyond] != part[surfaces.region]
     faces = np.flatnonzero(ends & ~held & ~np.isin(part, (-1, -4))[surfaces.region])
     inwards = -surfaces.normals[faces]
-    rays = mesh.neighbours, part[mesh.region], surfaces.cell[faces], surfaces.centres[faces], inwards
-    lengths, exits = follow_rays(mesh.nodes, mesh.cells, *rays)
+    solid = mesh.nodes, mesh.cells, mesh.neighbours, part[mesh.region]
+    rays = surfaces.cell[faces], surfaces.centres[faces], inwards
+    lengths, exits = follow_rays(*solid, *rays)
     far = surfaces.numbered(exits)
     counts = (far >= 0) & ~np.isin(far, staged.bed)
     counts &= np.einsum("ri,ri->r", surfaces.normals[far], inwards) > _OPPOSITE
-    lengths = np.where(counts, np.where(held[far], 2, 1) * lengths, np.inf)
+    lengths *= np.where(held[far], 2, 1)
     thickness = np.full(len(mesh.cells), np.inf)
-    follow_rays(mesh.nodes, mesh.cells, *rays, (lengths, thickness))
+    follow_rays(*solid, *(each[counts] for each in rays), (lengths[counts], thickness))
     return thickness
 
 

@@ -1,6 +1,8 @@
 """The staged analysis of a case, from start to finish, in a result folder."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,8 @@ from studies.cases import Case
 from studies.cases.lines import Line, case_lines
 from studies.cases.model.capacity import check_disk, check_memory
 from studies.cases.model.prepare import prepare
+from studies.io.background import preparing
+from studies.io.display import offscreen_window
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import Timings
 from studies.results import record
@@ -64,6 +68,15 @@ _FILES = (
     record.MESH,
     COLLECTION,
 )
+_FOR_THE_END = (
+    "pandas",
+    "matplotlib.figure",
+    "matplotlib.backends.backend_agg",
+    "pyvista",
+    "pyvista.plotting",
+    "studies.views.pictures",
+    "studies.analyses.calendar",
+)
 
 
 def run(
@@ -91,8 +104,10 @@ def run(
             return open_run(job.folder)
         held = sum(path.stat().st_size for path in job.written())
         check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
-        summary, history = _analyse(job, case, chosen, names, progress)
-        _write_summary(job.folder, case, summary, history)
+        with preparing([*(partial(import_module, name) for name in _FOR_THE_END), offscreen_window]):
+            summary, history, last = _analyse(job, case, chosen, names, progress)
+            _write_summary(job.folder, summary, history)
+        _draw(job.folder, case, last, summary, history, progress)
     if (page := job.folder / REPORT).exists():
         progress(f"{NOTICE}{page} is not of this run. `seked report {job.folder}` writes it anew.")
     return Run(job.folder, summary)
@@ -100,8 +115,8 @@ def run(
 
 def _analyse(
     job: Job, case: Case, requested: Solver | Automatic, fields: Sequence[str], progress: Progress
-) -> tuple[Summary, list[dict[str, Any]]]:
-    """Solve the stages that the job's folder lacks, and store each. Return the summary, and the courses."""
+) -> tuple[Summary, list[dict[str, Any]], StageState]:
+    """Solve and store the stages that the folder lacks. Return the summary, courses and last state."""
     folder, earlier = job.folder, job.status.so_far if job.status else {}
     with record.reading(folder / STATUS):
         timings = Timings(**TypeAdapter(dict[str, FiniteFloat]).validate_python(earlier.get("timings_s", {})))
@@ -117,6 +132,7 @@ def _analyse(
     history: list[dict[str, Any]] = []
     curves: list[dict[str, pd.DataFrame]] = [{} for _ in lines]
     joints: list[pd.DataFrame] = []
+    last: list[StageState] = []
 
     def read(state: StageState, grid: str, combination: str = "") -> None:
         for line, own in zip(lines, curves, strict=True):
@@ -137,7 +153,7 @@ def _analyse(
         if fields:
             write_collection(folder, range(state.index + 1))
         if state.falls or state.index == len(staged.stages) - 1:
-            _draw(state, folder / PICTURE, case.name, progress)
+            last.append(state)
 
     def keep_in(number: int, state: StageState) -> None:
         given = case.combinations[number]
@@ -160,12 +176,13 @@ def _analyse(
         keep=keep,
         solved_in=solved,
         keep_in=keep_in,
+        overlap=getattr(solver, "threads", None) != 1,
     )
     if joints:
         write_joints(folder, joints)
     if lines:
         _write_lines(folder, case, staged.stages[: len(summary["stages"])], lines, curves)
-    return summary, history
+    return summary, history, last[0]
 
 
 def _write_lines(
@@ -187,26 +204,42 @@ def _write_lines(
         plot_line(folder / plot_name(number), case.name, line, shown, out_of=len(own))
 
 
-def _write_summary(folder: Path, case: Case, summary: Summary, history: list[dict[str, Any]]) -> None:
+def _write_summary(folder: Path, summary: Summary, history: list[dict[str, Any]]) -> None:
     import pandas as pd
 
     if history:
         write_csv(folder / HISTORY, pd.DataFrame(history))
     write_csv(folder / TABLE, stage_table(summary["stages"]))
-    if YEAR.of(summary["stages"][-1]) is not None:
-        from studies.analyses.calendar import draw_calendar
-
-        draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
     write_csv(folder / REGIONS, region_table(summary["stages"]))
     write_json(folder / SUMMARY, summary)
 
 
-def _draw(state: StageState, path: Path, title: str, progress: Progress) -> None:
-    """Draw the picture if this machine can: the numbers do not depend on it."""
-    progress(f"Drawing {path.name}")
-    from studies.views.pictures import draw_von_mises
+def _draw(
+    folder: Path,
+    case: Case,
+    last: StageState,
+    summary: Summary,
+    history: list[dict[str, Any]],
+    progress: Progress,
+) -> None:
+    """Draw what this machine can. The numbers are written already, and do not depend on it."""
 
-    try:
-        draw_von_mises(state, path, title)
-    except MachineError as error:
-        progress(f"{path.name} is left out. {error}")
+    def picture() -> None:
+        from studies.views.pictures import draw_von_mises
+
+        draw_von_mises(last, folder / PICTURE, case.name)
+
+    def calendar() -> None:
+        from studies.analyses.calendar import draw_calendar
+
+        draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
+
+    progress(f"Drawing {PICTURE}")
+    dated = YEAR.of(summary["stages"][-1]) is not None
+    for name, draw in [(PICTURE, picture), *[(CALENDAR, calendar)] * dated]:
+        try:
+            draw()
+        except MachineError as error:
+            progress(f"{name} is left out. {error}")
+        except Exception as error:
+            progress(f"{NOTICE}{name} is left out, since drawing it failed: {error!r}")

@@ -22,7 +22,8 @@ from studies.cases.model.capacity import case_nodes, memory_needed
 from studies.cases.model.cuts import section_cuts
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.prepare import prepare_reusing
-from studies.io.machine import Timings, release_freed_memory
+from studies.io.background import Background
+from studies.io.machine import Timings, trim_heap
 from studies.parallel.calculations import Allowance
 from studies.parallel.packed_case import PackedCase
 from studies.results.joints import has_fallen
@@ -57,12 +58,14 @@ def summarise_model(
     solved_in: Callable[[int], Iterable[Increment]] = lambda combination: (),
     keep_in: Callable[[int, StageState], None] = lambda combination, state: None,
     keep_modes: Callable[[Modes], None] = lambda found: None,
+    overlap: bool = False,
 ) -> Summary:
     """Analyse the model of a case, hand each stage's state to `keep`, and return the content of summary.json.
 
     `solved` are the increments of the first stages, if they are known already, and `starts` guesses at all.
     `solved_in` and `keep_in` do the same for a combination, by its number. With joints each is solved
     through all its stages, and without them it is one sum. `keep_modes` gets the shapes of any [modes].
+    With `overlap`, a second thread measures and keeps each stage while the next is solved.
     """
     timings, stages, combinations = timings or Timings(), [], {}
     cuts, vibrating = section_cuts(case.sections, staged), _vibrating_stage(case, staged)
@@ -74,14 +77,24 @@ def summarise_model(
             keep_in(number, state)
         combinations[number] = stage_summary(measure_as_asked(case, state, cuts), state, name)
 
-    for state in _states(staged, solver, solved, timings, progress, starts):
+    def take(state: StageState) -> None:
         stages.append(stage_summary(measure_as_asked(case, state, cuts), state))
         keep(state)
-        for number, given in enumerate(case.combinations):
-            if staged.joints is None and given.stage_index(staged.stages) == state.index:
-                combine(number, [combined(state, given.factors)])
         if len(staged.mesh.nodes) > _LARGE:
-            release_freed_memory()
+            trim_heap()
+
+    with Background(inline=not overlap) as background:
+
+        def in_turn(message: str) -> None:
+            background.wait()
+            progress(message)
+
+        for state in _states(staged, solver, solved, timings, in_turn, starts):
+            background.start(take, state)
+            for number, given in enumerate(case.combinations):
+                if staged.joints is None and given.stage_index(staged.stages) == state.index:
+                    background.wait()
+                    combine(number, [combined(state, given.factors)])
     for number, given in enumerate(case.combinations if staged.joints else ()):
         combine(number, _states(staged, solver, solved_in(number), timings, progress, combination=given))
     in_order = [combinations[number] for number in sorted(combinations)]

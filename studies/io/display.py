@@ -47,14 +47,19 @@ def prepare_offscreen() -> str:
     """
     if sys.platform != "linux":
         return "the system's OpenGL"
-    for window in sorted(_WINDOWS, key=lambda name: name != os.environ.get(_VARIABLE)):
-        if _draws(window):
-            os.environ[_VARIABLE] = window
-            return _WINDOWS[window]
+    if window := offscreen_window():
+        os.environ[_VARIABLE] = window
+        return _WINDOWS[window]
     raise MachineError(
         "Pictures cannot be drawn: VTK found no working OSMesa, EGL or display. "
         "On Debian or Ubuntu: sudo apt-get install libegl1 libgl1-mesa-dri"
     )
+
+
+def offscreen_window() -> str | None:
+    """Return the first class of VTK window that draws on Linux, if any does. The trials are remembered."""
+    tried = sorted(_WINDOWS, key=lambda name: name != os.environ.get(_VARIABLE))
+    return next(filter(_draws, tried), None) if sys.platform == "linux" else None
 
 
 def prepare_window() -> None:

@@ -21,6 +21,7 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 PAGE_WIDTH = 7.2
 """In inches: both columns of a journal's page."""
 
+_QUICK_PNG: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}
 _STYLE: dict[str, Any] = {
     "axes.formatter.useoffset": False,
     "axes.grid": True,
@@ -44,17 +45,20 @@ _STYLE: dict[str, Any] = {
 
 
 @contextmanager
-def drawing(path: Path, *, height: float, width: float = PAGE_WIDTH) -> Iterator[Figure]:
+def drawing(
+    path: Path, *, height: float, width: float = PAGE_WIDTH, arranged: bool = True
+) -> Iterator[Figure]:
     """Yield a figure of this size in inches, and save it as `path` if the block succeeds.
 
     All text is plain. The user's own Matplotlib settings neither apply nor change.
+    Unless it is `arranged`, all stays where it is put.
     """
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout="constrained" if arranged else None)
         yield figure
         with replacing(path) as scratch:
-            figure.savefig(scratch)
+            figure.savefig(scratch, **_QUICK_PNG if path.suffix.lower() == ".png" else {})
 
 
 def add_title(figure: Figure, title: str) -> None:

@@ -127,6 +127,11 @@ def _resident_mb() -> float:
 def release_freed_memory() -> None:
     """Hand back what earlier work has freed, which glibc would keep resident and so charge to the next."""
     gc.collect()
+    trim_heap()
+
+
+def trim_heap() -> None:
+    """Hand back the gaps in the heap, without the tenth of a second that a search for garbage takes."""
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).malloc_trim(0)
 

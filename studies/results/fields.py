@@ -1,9 +1,9 @@
 """A stage's fields as a mesh of its own, and as files for ParaView."""
 
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-import meshio
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
@@ -13,6 +13,16 @@ from studies.io.folders import replacing, write_text
 from studies.io.names import did_you_mean
 
 COLLECTION, GRIDS, COMBINED_GRIDS = "stages.pvd", "stages", "combinations"
+_VTK_TET10 = 24
+_GRID = """<?xml version="1.0"?>
+<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{}Endian" header_type="UInt64">
+<UnstructuredGrid>
+<Piece NumberOfPoints="{}" NumberOfCells="{}">
+{}
+</Piece>
+</UnstructuredGrid>
+<AppendedData encoding="raw">
+_"""
 
 POINT_FIELDS: dict[str, tuple[float, Callable[[StageState], Floats]]] = {
     "displacement_m": (1.0, lambda state: state.displacement),
@@ -66,15 +76,39 @@ def _marked(rows: np.ndarray, marked: Mask) -> np.ndarray:
 def write_grid(path: Path, state: StageState, names: Iterable[str]) -> None:
     """Write a stage's .vtu file: TET10 cells, double-precision coordinates and single-precision fields."""
     points, cells = standing_cells(state)
-    grid = meshio.Mesh(
-        points,
-        [("tetra10", cells)],
-        point_data={name: standing_values(state, name) for name in names},
-        cell_data={"region": [state.staged.mesh.region[state.active].astype(np.int32)]},
-    )
+    sections = {
+        "Points": {"Points": points},
+        "Cells": {
+            "connectivity": cells.ravel(),
+            "offsets": np.arange(10, cells.size + 1, 10, dtype=cells.dtype),
+            "types": np.full(len(cells), _VTK_TET10, dtype=np.uint8),
+        },
+        "PointData": {name: standing_values(state, name) for name in names},
+        "CellData": {"region": state.staged.mesh.region[state.active].astype(np.int32)},
+    }
     path.parent.mkdir(exist_ok=True)
-    with replacing(path) as scratch:
-        meshio.vtu.write(scratch, grid, compression=None)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        file.write(_GRID.format(sys.byteorder.title(), len(points), len(cells), _tags(sections)).encode())
+        for array in (array for arrays in sections.values() for array in arrays.values()):
+            file.write(np.uint64(array.nbytes).tobytes())
+            file.write(np.ascontiguousarray(array).data)
+        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+
+
+def _tags(sections: Mapping[str, Mapping[str, np.ndarray]]) -> str:
+    """Describe arrays that follow as raw bytes, each after its length."""
+    lines, offset = [], 0
+    for section, arrays in sections.items():
+        lines.append(f"<{section}>")
+        for name, array in arrays.items():
+            kind = array.dtype.name.title().replace("Ui", "UI")
+            width = f' NumberOfComponents="{array.shape[1]}"' if array.ndim > 1 else ""
+            lines.append(
+                f'<DataArray type="{kind}" Name="{name}"{width} format="appended" offset="{offset}"/>'
+            )
+            offset += 8 + array.nbytes
+        lines.append(f"</{section}>")
+    return "\n".join(lines)
 
 
 def write_collection(folder: Path, indices: Iterable[int]) -> None:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from logistics.calendar import calendar
-from structural.elements.slices import slice_cells
+from structural.elements.slices import Slicer
 from structural.geometry.monument import MOST_COURSES
-from structural.measures.measure import greatest_settlement, read_probes
+from structural.measures.measure import contenders, greatest_settlement, read_probes
 from structural.staged_model import StagedModel
 from structural.states import StageState, on_the_way
 from studies.cases import Case
@@ -53,25 +53,34 @@ def history_rows(case: Case, state: StageState, courses: Sequence[Course]) -> It
     if not own:
         return
     probes = {probe.name: probe.at for probe in case.probes}
-    for course, reached in zip(own, on_the_way(state, [course.height for course in own]), strict=True):
-        settlement, at = greatest_settlement(reached)
+    heights = [course.height for course in own]
+    states = list(on_the_way(state, heights, at_points=False))
+    points = contenders(states[0], states[-1])
+    for course, reached, weight in zip(own, states, _weights_below(state, heights), strict=True):
+        settlement, at = greatest_settlement(reached, points)
         yield stage_row(
             {
                 "course": course.number,
                 "height_m": course.height,
                 YEAR.key: course.year,
                 "stage": state.stage.name,
-                WEIGHT.key: _weight_below(state, course.height),
+                WEIGHT.key: weight,
                 SETTLEMENT.key: 1e3 * settlement,
                 SETTLEMENT.place_key: at,
-                "probes": probe_entries(read_probes(reached, probes)),
+                "probes": probe_entries(read_probes(reached, probes) if probes else {}),
             }
         )
 
 
-def _weight_below(state: StageState, level: float) -> float:
-    staged, mesh = state.staged, state.staged.mesh
-    density, cut = staged.model.density, slice_cells(mesh, state.stone, level)
-    higher = state.stone & (mesh.spans[0] > level + mesh.resolution)
-    to_come = density[higher] @ mesh.volumes[higher] + density[cut.cell] @ cut.volume
-    return staged.weight(staged.standing(state.index)) - staged.gravity * float(to_come)
+def _weights_below(state: StageState, levels: Sequence[float]) -> Iterator[float]:
+    staged, mesh, density = state.staged, state.staged.mesh, state.staged.model.density
+    upper = np.flatnonzero(state.stone & (mesh.spans[0] > min(levels)))
+    bottoms, masses, slicer = (
+        mesh.spans[0][upper],
+        density[upper] * mesh.volumes[upper],
+        Slicer(mesh, state.stone),
+    )
+    for level in levels:
+        cut = slicer.at(level)
+        to_come = masses @ (bottoms > level + mesh.resolution) + density[cut.cell] @ cut.volume
+        yield staged.weight(staged.standing(state.index)) - staged.gravity * float(to_come)

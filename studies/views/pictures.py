@@ -142,9 +142,8 @@ def _draw(
         notes = [line for note in notes for line in textwrap.wrap(note, _LETTERS_BELOW)]
         taken = min(_NOTE * max(len(notes) - 3, 0), box[3] / 2)
         box = box[0], box[1] + taken, box[2], box[3] - taken
-    with drawing(path, height=_HEIGHT) as figure:
+    with drawing(path, height=_HEIGHT, arranged=False) as figure:  # so nothing shifts between a film's frames
         matplotlib.rcParams["savefig.dpi"] = (width + 1e-6) / PAGE_WIDTH
-        figure.set_layout_engine("none")  # fixed places, so that nothing shifts between a film's frames
         figure.text(0.015, 0.95, shortened(shot.title, _LONGEST_TITLE), fontsize=11, fontweight="bold")
         figure.text(0.985, 0.95, shortened(shot.label, _LONGEST_LABEL), color=GREY, ha="right")
         figure.text(0.985, 0.02, "\n".join(notes), color=GREY, ha="right", fontsize=7)
