@@ -130,7 +130,7 @@ class LevelSections:
     def over_area(self, name: str) -> Floats:
         """Return each section's area times the property of that name of its stone."""
         patches = self.patches
-        return np.bincount(patches.section, patches.area * self.staged.by_region(name)[patches.region])
+        return totals_by(patches.section, self.staged.by_region(name)[patches.region], patches.area)
 
     @cached_property
     def patches(self) -> _Patches:
@@ -459,8 +459,8 @@ def _held_up_to(staged: StagedModel) -> Floats:
     heights = mesh.nodes[:, 2] + 2 * mesh.resolution
     on_bed = surfaces.nodes[staged.bed[_is_level(staged, staged.bed)]]
     heights[on_bed] = mesh.nodes[on_bed, 2]
-    found, cells = np.full((len(mesh.cells), 3), -np.inf), np.flatnonzero(held.any(axis=1)[mesh.cells]) // 10
-    nodes = mesh.cells[cells := np.unique(cells)]
+    cells = np.unique(np.flatnonzero(np.take(held[:, 0] | held[:, 1] | held[:, 2], mesh.cells)) // 10)
+    found, nodes = np.full((len(mesh.cells), 3), -np.inf), mesh.cells[cells]
     found[cells] = np.where(held[nodes], heights[nodes, None], -np.inf).max(axis=1)
     return found
 

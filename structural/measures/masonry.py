@@ -88,7 +88,7 @@ def check_masonry(
     blocks = Blocks(state, staged.derived(BlockSites, block_width, None, 1.0, None, gone(state)))
     sample = staged.derived(_gauss_sample)
     sampled = masonry[sample.region]
-    cells, weights, region, volumes = (np.compress(sampled, column, axis=0) for column in sample)
+    cells, weights, region, volumes = _GaussSample._make(np.compress(sampled, each, 0) for each in sample)
     inside = Stresses(staged, state.field.stress_at(cells, weights), region)
     skin = staged.derived(_skin, depth).holds(masonry, staged.standing(state.index))
     in_skin, vertex_in_skin = skin[: len(sampled)][sampled], skin[len(sampled) :][blocks.vertices]

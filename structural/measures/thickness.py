@@ -28,14 +28,14 @@ def part_thickness(staged: StagedModel, by_material: bool, gone: tuple[int, ...]
     faces = np.flatnonzero(ends & ~held & ~np.isin(part, (-1, -4))[surfaces.region])
     inwards = -surfaces.normals[faces]
     solid = mesh.nodes, mesh.cells, mesh.neighbours, part[mesh.region]
-    rays = surfaces.cell[faces], surfaces.centres[faces], inwards
-    lengths, exits = follow_rays(*solid, *rays)
+    starts, at = surfaces.cell[faces], surfaces.centres[faces]
+    lengths, exits = follow_rays(*solid, starts, at, inwards)
     far = surfaces.numbered(exits)
     counts = (far >= 0) & ~np.isin(far, staged.bed)
     counts &= np.einsum("ri,ri->r", surfaces.normals[far], inwards) > _OPPOSITE
     lengths *= np.where(held[far], 2, 1)
     thickness = np.full(len(mesh.cells), np.inf)
-    follow_rays(*solid, *(each[counts] for each in rays), (lengths[counts], thickness))
+    follow_rays(*solid, starts[counts], at[counts], inwards[counts], (lengths[counts], thickness))
     return thickness
 
 

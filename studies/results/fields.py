@@ -89,24 +89,27 @@ def write_grid(path: Path, state: StageState, names: Iterable[str]) -> None:
     path.parent.mkdir(exist_ok=True)
     with replacing(path) as scratch, scratch.open("wb") as file:
         file.write(_GRID.format(sys.byteorder.title(), len(points), len(cells), _tags(sections)).encode())
-        for array in (array for arrays in sections.values() for array in arrays.values()):
+        for array in reversed([array for arrays in sections.values() for array in arrays.values()]):
             file.write(np.uint64(array.nbytes).tobytes())
             file.write(np.ascontiguousarray(array).data)
         file.write(b"\n</AppendedData>\n</VTKFile>\n")
 
 
 def _tags(sections: Mapping[str, Mapping[str, np.ndarray]]) -> str:
-    """Describe arrays that follow as raw bytes, each after its length."""
-    lines, offset = [], 0
+    """Describe arrays that follow as raw bytes, each after its length.
+
+    The last comes first, since meshio can otherwise take one array's offset for another's.
+    """
+    lines, offset = [], sum(8 + array.nbytes for arrays in sections.values() for array in arrays.values())
     for section, arrays in sections.items():
         lines.append(f"<{section}>")
         for name, array in arrays.items():
+            offset -= 8 + array.nbytes
             kind = array.dtype.name.title().replace("Ui", "UI")
             width = f' NumberOfComponents="{array.shape[1]}"' if array.ndim > 1 else ""
             lines.append(
                 f'<DataArray type="{kind}" Name="{name}"{width} format="appended" offset="{offset}"/>'
             )
-            offset += 8 + array.nbytes
         lines.append(f"</{section}>")
     return "\n".join(lines)
 
