@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
@@ -24,7 +25,7 @@ _LEAST_SECONDS, _USUAL_SECONDS = 120.0, 1800.0
 _NODES_A_SECOND, _BYTES_A_SECOND = 200, 20_000  # far slower than even a busy machine
 _TURN = 0.1  # s
 _EXIT_SECONDS = 10  # for a process that has stopped replying to end by itself
-_MOST_IDLE_BYTES = 250e6  # a process that holds more has done work beside which a new start is nothing
+_SHORT_SECONDS = 3.0  # after longer work a new start matters less than the memory that a process holds
 _READY = b"seked: ready\n"  # what comes before it was printed by Python's start-up files
 
 
@@ -59,8 +60,8 @@ def isolated(
     If `progress` is given, `work` gets a keyword of that name whose messages are passed on to it. Work that
     crashes or takes more than `seconds` raises what `failure` makes of the cause.
 
-    With `reuse`, one process serves call after call, for as long as they succeed. That is not for users'
-    files, whose readers leave settings behind. Threads that call at once each get a process.
+    With `reuse`, one process serves call after call, while they are short and succeed. That is not for
+    users' files, whose readers leave settings behind. Threads that call at once each get a process.
     """
     job = _Job(work, arguments, progress is not None)
     worker = _take(job) or _start(job, reuse)
@@ -69,7 +70,7 @@ def isolated(
     except BaseException:
         worker.stop()
         raise
-    if reuse and worker.memory() < _MOST_IDLE_BYTES:
+    if reuse and time.monotonic() - worker.since < _SHORT_SECONDS:
         _WAITING.append(worker)
     else:
         worker.stop()
@@ -96,6 +97,7 @@ class _Worker:
 
     def __init__(self) -> None:
         self.job: _Job | None = None
+        self.since = 0.0  # when its latest job began
         self._folder: TemporaryDirectory[str] | None = None
         self._errors = TemporaryFile()  # noqa: SIM115
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
@@ -112,7 +114,7 @@ class _Worker:
         self._jobs, self._replies = self.process.stdin, self.process.stdout
 
     def begin(self, job: _Job) -> None:
-        self.job, self._folder = job, TemporaryDirectory(prefix="seked-")
+        self.job, self.since, self._folder = job, time.monotonic(), TemporaryDirectory(prefix="seked-")
         with suppress(BrokenPipeError):  # `answer` says why it has ended
             _send(self._jobs, pickle.dumps((self._folder.name, *job)))
 
@@ -135,11 +137,6 @@ class _Worker:
                 raise answer
             return answer
         raise failure(f"did not finish in {seconds:.0f} s, and was stopped")
-
-    def memory(self) -> float:
-        import psutil
-
-        return psutil.Process(self.process.pid).memory_info().rss
 
     def stop(self) -> None:
         self.process.kill()

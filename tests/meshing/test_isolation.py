@@ -1,5 +1,6 @@
 """A mesher in a process of its own: its time limit, its messages, and the reuse of the process."""
 
+import math
 import os
 import subprocess
 import sys
@@ -46,7 +47,8 @@ def ends(pid):
 
 
 @pytest.fixture(autouse=True)
-def _no_process_waits():
+def _no_process_waits_and_no_job_is_long(monkeypatch):
+    monkeypatch.setattr(isolation, "_SHORT_SECONDS", math.inf)
     isolation._stop_waiting()
 
 
@@ -95,12 +97,12 @@ def test_each_job_has_an_empty_folder_and_a_file_has_a_process_to_itself():
     assert not psutil.pid_exists(other)
 
 
-def test_a_process_that_was_killed_or_has_grown_is_replaced(monkeypatch):
+def test_a_process_that_was_killed_or_has_worked_long_is_replaced(monkeypatch):
     psutil.Process(killed := reused()).kill()
     assert ends(killed)
-    monkeypatch.setattr(isolation, "_MOST_IDLE_BYTES", 0)
-    assert (grown := reused()) != killed
-    assert not psutil.pid_exists(grown)
+    monkeypatch.setattr(isolation, "_SHORT_SECONDS", 0)
+    assert (spent := reused()) != killed
+    assert not psutil.pid_exists(spent)
 
 
 def test_a_slip_in_the_work_is_no_fault_of_the_geometry():
@@ -123,8 +125,10 @@ def test_threads_get_their_own_answers():
 def test_a_fork_has_its_own_process_and_none_outlives_a_caller_that_ends_abruptly():
     code = """
 import os
+from meshing import isolation
 from meshing.isolation import isolated
 
+isolation._SHORT_SECONDS = float("inf")
 print(isolated(os.getpid, reuse=True), flush=True)
 if not os.fork():
     print(isolated(os.getpid, reuse=True), flush=True)
