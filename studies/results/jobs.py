@@ -16,6 +16,7 @@ from structural.progress import Progress, silent
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables, recorded_toml, with_later_keys
 from studies.cases.model_file import model_files
+from studies.io.compiling import telling_of_compilation
 from studies.io.folders import (
     RESULTS,
     claim_folder,
@@ -138,7 +139,7 @@ def working_on(
     is_new = out is None or not wanted.exists()
     job = Job(claim_folder(out, task.label), task)
     try:
-        with locked(job.folder):
+        with locked(job.folder), telling_of_compilation(progress):
             is_first = task.command not in read_statuses(job.folder)
             _admit(job, overwrite, resume, progress)
             before = set(job.folder.iterdir())
