@@ -274,7 +274,8 @@ def _state(
     whole, displacement = total.whole, total.whole.displacement
     terms: tuple[Term, ...] = () if whole.stress is None and whole.expansion is None else (whole,)
     if total.rising is not None:
-        displacement = staged.rise_shares[:, None] * total.rising.displacement
+        displacement = staged.rise_shares.repeat(3).reshape(-1, 3)
+        displacement *= total.rising.displacement
         displacement += whole.displacement
         terms = whole, total.rising
     more = total.support_forces, reaction_before, responses, factors

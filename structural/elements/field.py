@@ -98,16 +98,21 @@ class Field:
 
     def displacement_at(self, cells: Indices, weights: Floats) -> Floats:
         """Return the displacement (places, 3) in m at the coordinates `weights` (places, 4)."""
-        points, shapes = self.split.cells[cells], shape_functions(weights)
         moved = np.zeros((len(cells), 3))
-        for term in self.terms:
-            share = np.einsum("pc,pc->p", weights, term.shares_at(points[:, :4]))
-            moved += np.einsum("pn,pni->pi", share[:, None] * shapes, term.displacement.take(points, axis=0))
+        for chunk in chunks(len(cells)):
+            points, shapes = self.split.cells.take(cells[chunk], axis=0), shape_functions(weights[chunk])
+            for term in self.terms:
+                share = np.einsum("pc,pc->p", weights[chunk], term.shares_at(points[:, :4]))
+                moved[chunk] += (
+                    share[:, None] * (shapes[:, None] @ term.displacement.take(points, axis=0))[:, 0]
+                )
         return moved
 
     def settlement_of(self, points: Indices) -> Floats:
         """Return −u_z in m at points of the split mesh."""
-        return -reduce(np.add, (term.shares_at(points) * term.displacement[points, 2] for term in self.terms))
+        return -reduce(
+            np.add, (term.shares_at(points) * term.displacement[:, 2][points] for term in self.terms)
+        )
 
     def settlement_over(self, cells: Indices, pattern: Floats) -> Floats:
         """Return −u_z (cells, places) in m at the same coordinates `pattern` (places, 4) in every cell."""
@@ -165,7 +170,9 @@ class Field:
             stress = self._in_curved(cells[rows], np.vstack([NODE_POINTS, GAUSS_POINTS]))
             np.add.at(nodal, self.split.cells[cells[rows]], volumes[cells[rows], None, None] * stress[:, :10])
             gauss[rows] = von_mises(stress[:, 10:])
-        nodal /= np.where(meeting > 0, meeting, 1.0)[:, None]
+        for chunk in chunks(count):
+            if (met := meeting[chunk] > 0).any():  # the pages of what is not built yet stay untouched
+                nodal[chunk] /= np.where(met, meeting[chunk], 1.0).repeat(6).reshape(-1, 6)
         return RecoveredStress(nodal, gauss)
 
     def _straight_forces(self, cells: Indices) -> Floats:
@@ -213,7 +220,7 @@ class Field:
         shares = np.empty((len(self.terms), len(cells), 4))
         stresses = np.empty((*shares.shape, 6))
         for term, share, stress in zip(self.terms, shares, stresses, strict=True):
-            share[:] = term.shares_at(points[:, :4])
+            share[:] = term.shares_at(points[:, :4]) if np.ndim(term.share) else term.share
             if term.stress is None:
                 corner_stresses(split.points, points, term.displacement, lame, shear, stress)
                 if term.expansion is not None:

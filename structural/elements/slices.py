@@ -102,13 +102,14 @@ def _with_curved(mesh: Mesh, slices: Slices, bent: Indices, level: float) -> Sli
 class BodiesAbove:
     """The bodies that the marked cells form above a falling level, joined by faces.
 
-    Each body has the sum of its cells' `totals` and the greatest of their `peaks`, in one cell's row.
+    The marked cells are whole regions. Each body has the sum of its cells' `totals` and the greatest
+    of their `peaks`, in one cell's row.
     """
 
     def __init__(self, joints: "Joints", among: Mask, totals: Floats, peaks: Floats) -> None:
         self.totals, self.peaks = totals, peaks
         self._joints, self._among = joints, among
-        self._parent, self._joined = np.arange(len(among)), 0
+        self._parent, self._joined = np.arange(len(totals), dtype=np.int32), 0
 
     def rows_at(self, level: float, cells: Indices) -> Indices:
         """Lower the level, and return the row of the body of each of these cells."""
@@ -127,20 +128,24 @@ class Joints(NamedTuple):
 
 
 def joints_downwards(mesh: Mesh) -> Joints:
-    """Return the mesh's inner faces in the order in which a falling level uncovers them."""
+    """Return the mesh's inner faces in the order in which a falling level uncovers them.
+
+    Those are left out whose cells are joined already within their region, which stands whole or not at all.
+    """
     heights, tops = mesh.nodes[:, 2].take(mesh.cells[:, :4].T), np.empty(mesh.neighbours.shape)
     for side in range(4):
         tops[:, side] = np.delete(heights, side, axis=0).max(axis=0)
     faces = np.flatnonzero(mesh.neighbours > np.arange(len(mesh.cells))[:, None])
     faces = faces[np.argsort(-tops.take(faces))]
-    pairs = np.empty((len(faces), 2), dtype=np.int32)
+    pairs, needed = np.empty((len(faces), 2), dtype=np.int32), np.empty(len(faces), dtype=bool)
     pairs[:, 0], pairs[:, 1] = faces // 4, mesh.neighbours.take(faces)
-    return Joints(pairs, -tops.take(faces))
+    _mark_needed(pairs, mesh.region, np.arange(len(mesh.cells), dtype=np.int32), needed)
+    return Joints(np.compress(needed, pairs, axis=0), -tops.take(faces[needed]))
 
 
-def totals_by(group: Indices, rows: Floats, weights: Floats | None = None) -> Floats:
+def totals_by(group: Indices, rows: Floats, weights: Floats | None = None, groups: int = 0) -> Floats:
     """Return the sum of the rows (n, …) of each group, each row times any weight."""
-    totals = np.zeros((group.max() + 1, *rows.shape[1:]))
+    totals = np.zeros((groups or group.max() + 1, *rows.shape[1:]))
     flat = np.ascontiguousarray(rows, dtype=float).reshape(len(rows), -1)
     factors = np.empty(0) if weights is None else np.ascontiguousarray(weights)
     _add_rows(group.astype(np.intp, copy=False), flat, factors, totals.reshape(len(totals), -1))
@@ -164,8 +169,17 @@ def _add_rows(group: Indices, rows: Floats, weights: Floats, totals: Floats) -> 
 def _root(parent: Indices, cell: int) -> int:
     while parent[cell] != cell:
         parent[cell] = parent[parent[cell]]
-        cell = parent[cell]
+        cell = np.intp(parent[cell])
     return cell
+
+
+@compiled.kernel
+def _mark_needed(pairs: Indices, region: Indices, parent: Indices, needed: Mask) -> None:
+    for n in range(len(pairs)):
+        a, b = _root(parent, np.intp(pairs[n, 0])), _root(parent, np.intp(pairs[n, 1]))
+        needed[n] = a != b
+        if region[pairs[n, 0]] == region[pairs[n, 1]]:
+            parent[max(a, b)] = min(a, b)
 
 
 @compiled.kernel

@@ -7,6 +7,7 @@ import numpy as np
 from structural.arrays import Floats, Indices
 from structural.elements.tet10 import FACES, NODE_POINTS
 from structural.measures.roles import measured
+from structural.staged_model import StagedModel
 from structural.states import StageState
 
 _LEAST_TILT = 1e-3  # the upward part of a face's unit normal, below which it is a wall
@@ -85,18 +86,28 @@ def _upward_facets(
     staged, surfaces = state.staged, state.staged.surfaces
     lasting = measured(state)
     covering = lasting | (staged.standing(state.index) & staged.ground)
-    free = lasting[surfaces.region] & ~surfaces.against(covering)
-    mesh, curved = staged.mesh, staged.mesh.curved[surfaces.cell]
-    flat, bent = np.flatnonzero(free & ~curved & (surfaces.upward > 0)), np.flatnonzero(free & curved)
+    near = staged.derived(_faces_near, radius, tuple(axis))
+    free = near[lasting[surfaces.region[near]] & ~np.append(covering, False)[surfaces.beyond[near]]]
+    mesh, curved = staged.mesh, staged.mesh.curved[surfaces.cell[free]]
+    flat, bent = free[~curved & (surfaces.upward[free] > 0)], free[curved]
     cells = surfaces.cell[np.concatenate([flat, bent.repeat(4)])]
     nodes = np.vstack(
         [FACES[surfaces.side[flat], :3], FACES[surfaces.side[bent]][:, _QUARTERS].reshape(-1, 3)]
     )
     corners = mesh.nodes[mesh.cells[cells[:, None], nodes]] - (*axis, 0.0)
     normals, plan = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), corners[..., :2]
-    near = ((plan.min(axis=1) < radius) & (plan.max(axis=1) > -radius)).all(axis=1)
-    kept = near & (normals[:, 2] > _LEAST_TILT * np.linalg.norm(normals, axis=1))
+    kept = ((plan.min(axis=1) < radius) & (plan.max(axis=1) > -radius)).all(axis=1)
+    kept &= normals[:, 2] > _LEAST_TILT * np.linalg.norm(normals, axis=1)
     return cells[kept], nodes[kept], corners[kept]
+
+
+def _faces_near(staged: StagedModel, radius: float, axis: tuple[float, float]) -> Indices:
+    """Return those of the surfaces whose boxes reach the square round the cap, in plan."""
+    faces = np.arange(len(staged.surfaces.cell))
+    for along, middle in zip(staged.mesh.nodes.T, axis, strict=False):
+        offsets = along[staged.surfaces.nodes[faces].T.copy()] - middle
+        faces = faces[(offsets.min(axis=0) < radius) & (offsets.max(axis=0) > -radius)]
+    return faces
 
 
 def _plan_weights(triangles: Floats, points: Floats) -> Floats:

@@ -5,17 +5,21 @@ holds their sum, their moment and the height at which they act.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from structural.actions import FORCES, ON_FACES, ON_NODES, Action, add_at_nodes, point_forces
 from structural.arrays import Floats, Indices
+from structural.elements import compiled
 from structural.elements.planes import Plane, face_shapes, faces_beyond
 from structural.elements.quadrature import FACE_SHAPES, TRIANGLE_WEIGHTS, face_nodes
+from structural.elements.slices import totals_by
 from structural.elements.tet10 import EDGES, FACES, chunks
 from structural.loads import WEIGHT
 from structural.mesh import Mesh
+from structural.staged_model import StagedModel
 from structural.states import StageState
 
 _TO_DENSITY = np.linalg.inv(FACE_SHAPES.T * TRIANGLE_WEIGHTS @ FACE_SHAPES)  # from a face's nodal forces
@@ -75,15 +79,15 @@ class CellLoads:
         return replace(self, faces=np.append(self.faces, faces), on_faces=np.vstack([self.on_faces, forces]))
 
     def at_nodes(self, cells: Indices) -> Floats:
-        """Return the consistent nodal forces (cells, 10, 3) in N on these cells, whose numbers rise."""
+        """Return the consistent nodal forces (cells, 10, 3) in N on these cells."""
         forces = np.zeros((len(cells), 10, 3))
         if self.body is not None:
             forces += self.state.staged.mesh.node_volumes(cells)[..., None] * self.body[cells, None]
-        own, row = _among(self.faces // 4, cells)
+        own, row = self._of_faces.among(cells)
         np.add.at(forces, (row[:, None], FACES[self.faces[own] % 4]), self.on_faces[own])
-        own, row = _among(self.lumps.cell, cells)
+        own, row = self._of_lumps.among(cells)
         shares = _ON_EDGE[:, None] * self.lumps.force[own, None]
-        np.add.at(forces, (row[:, None], self.lumps.slots[own]), shares)
+        add_at_nodes(forces.reshape(-1, 3), 10 * row[:, None] + self.lumps.slots[own], shares)
         return forces
 
     def whole(self) -> Floats:
@@ -112,7 +116,7 @@ class CellLoads:
             sums += sums_of(
                 centroids[:, None] - staged.centre, (volumes[:, None] * self.body[cells])[:, None]
             )
-        own, row = _among(self.faces // 4, cells)
+        own, row = self._of_faces.among(cells)
         if len(own):
             nodes = mesh.nodes[face_nodes(mesh.cells, self.faces[own])]
             rule = faces_beyond(plane.heights(nodes, mesh.resolution))
@@ -121,9 +125,10 @@ class CellLoads:
                 shapes @ (nodes[rule.face] - staged.centre), rule.shares[..., None] * shapes @ density
             )
             np.add.at(sums, row[rule.face], parts)
-        own, row = _among(self.lumps.cell, cells)
+        own, row = self._of_lumps.among(cells)
         if len(own):
-            np.add.at(sums, row, self._lumps_beyond(_Lumps._make(each[own] for each in self.lumps), plane))
+            lumps = _Lumps._make(each.take(own, axis=0) for each in self.lumps)
+            sums += totals_by(row, self._lumps_beyond(lumps, plane), groups=len(cells))
         return sums
 
     def through(
@@ -135,7 +140,7 @@ class CellLoads:
         put on their nodes before it. The second takes off their weight and their loads before it.
         """
         state, staged, mesh = self.state, self.state.staged, self.state.staged.mesh
-        nodes, applied = mesh.nodes[mesh.cells[cells]], self.at_nodes(cells)
+        nodes, applied = mesh.nodes.take(mesh.cells[cells], axis=0), self.at_nodes(cells)
         weight = np.outer(staged.bonded.density[cells], (0, 0, -staged.gravity * state.factor(WEIGHT)))
         applied += mesh.node_volumes(cells)[..., None] * weight[:, None]
         sums = sums_of(centroids[:, None] - staged.centre, (volumes[:, None] * weight)[:, None])
@@ -145,18 +150,39 @@ class CellLoads:
         before = chord_heights(plane.heights(nodes[:, :4], mesh.resolution)) <= 0
         return (applied - state.field.nodal_forces(cells)) * before[..., None], sums
 
+    @cached_property
+    def _of_faces(self) -> "_Owners":
+        return _Owners(self.faces // 4)
+
+    @cached_property
+    def _of_lumps(self) -> "_Owners":
+        return _Owners(self.lumps.cell)
+
     def _lumps_beyond(self, lumps: _Lumps, plane: Plane) -> Floats:
         staged, mesh = self.state.staged, self.state.staged.mesh
-        nodes = mesh.nodes[mesh.cells[lumps.cell[:, None], lumps.slots]]
+        nodes = mesh.nodes.take(mesh.cells[lumps.cell[:, None], lumps.slots], axis=0)
         start, end = plane.heights(nodes[:, :2], mesh.resolution).T
-        touched = plane.heights(mesh.nodes[mesh.cells[lumps.cell, :4]], mesh.resolution).min(axis=1) < 0
+        within = np.flatnonzero((start == 0) & (end == 0))
+        touched = (
+            plane.heights(mesh.nodes[mesh.cells[lumps.cell[within], :4]], mesh.resolution).min(axis=1) < 0
+        )
         root = np.divide(start, start - end, out=np.zeros(len(start)), where=start != end).clip(0, 1)
         first, last = np.where(start > 0, 0.0, root), np.where(end > 0, 1.0, root)
-        last[(start == 0) & (end == 0) & ~touched] = 1.0
+        last[within[~touched]] = 1.0
         t = first[:, None] + (last - first)[:, None] * _GAUSS
         shapes = np.stack([(1 - t) * (1 - 2 * t), t * (2 * t - 1), 4 * t * (1 - t)], axis=2)
         halves = ((last - first)[:, None] / 2 * lumps.force)[:, None].repeat(2, axis=1)
         return sums_of(shapes @ (nodes - staged.centre), halves)
+
+
+def cell_weights(staged: StagedModel) -> Floats:
+    """Return each cell's weight in N, and its first moments about the model's centre, as (cells, 4)."""
+    mesh = staged.mesh
+    weights, every = np.ones((len(mesh.cells), 4)), np.arange(len(mesh.cells))
+    for chunk in chunks(len(every)):
+        weights[chunk, 1:] = mesh.centroids(every[chunk]) - staged.centre
+    weights *= (staged.bonded.density * staged.gravity * mesh.volumes)[:, None]
+    return weights
 
 
 def loaded_nodes(mesh: Mesh, action: Action) -> Indices:
@@ -168,7 +194,20 @@ def loaded_nodes(mesh: Mesh, action: Action) -> Indices:
 
 def sums_of(points: Floats, forces: Floats) -> Floats:
     """Return Σ (1, x) ⊗ F (rows, 4, 3) over the points and forces (rows, points, 3) of each row."""
-    return np.concatenate([forces.sum(axis=1, keepdims=True), points.swapaxes(1, 2) @ forces], axis=1)
+    sums = np.zeros((len(points), 4, 3))
+    _add_sums(np.ascontiguousarray(points), np.ascontiguousarray(forces), sums)
+    return sums
+
+
+@compiled.arithmetic
+def _add_sums(points: Floats, forces: Floats, sums: Floats) -> None:
+    for row in range(len(points)):
+        for p in range(points.shape[1]):
+            for i in range(3):
+                force = forces[row, p, i]
+                sums[row, 0, i] += force
+                for j in range(3):
+                    sums[row, 1 + j, i] += points[row, p, j] * force
 
 
 def force_and_moment(sums: Floats, about: Floats) -> tuple[Floats, Floats]:
@@ -183,11 +222,19 @@ def chord_heights(corners: Floats) -> Floats:
     return np.hstack([corners, corners[:, EDGES].mean(axis=2)])
 
 
-def _among(owners: Indices, cells: Indices) -> tuple[Indices, Indices]:
-    """Return those of the owners that are among the cells, and their rows there."""
-    rows = np.searchsorted(cells, owners)
-    own = np.flatnonzero(np.append(cells, -1)[rows] == owners)
-    return own, rows[own]
+class _Owners:
+    """The cell of each of some loads, by which they are looked up."""
+
+    def __init__(self, cells: Indices) -> None:
+        self._order = np.argsort(cells, kind="stable")
+        self._cells = cells[self._order]
+
+    def among(self, cells: Indices) -> tuple[Indices, Indices]:
+        """Return the loads on these cells, and the row of each one's cell."""
+        first = np.searchsorted(self._cells, cells)
+        counts = np.searchsorted(self._cells, cells, side="right") - first
+        rows = np.arange(len(cells)).repeat(counts)
+        return self._order[(first - counts.cumsum() + counts)[rows] + np.arange(len(rows))], rows
 
 
 def _lumps(state: StageState, action: Action, normal: Floats) -> _Lumps:

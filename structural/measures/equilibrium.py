@@ -7,7 +7,9 @@ import numpy as np
 from structural.actions import FORCES, Action, point_forces, resultant
 from structural.arrays import Floats, Point, as_point
 from structural.elements.quadrature import face_nodes, face_rule
+from structural.elements.slices import totals_by
 from structural.loads import WEIGHT
+from structural.measures.cell_loads import cell_weights
 from structural.staged_model import StagedModel
 from structural.states import StageState
 
@@ -117,9 +119,4 @@ def _applied(state: StageState, index: int) -> _Applied:
 
 def _weight_moments(staged: StagedModel) -> Floats:
     """Return each region's weight times the offset (regions, 3) of its centroid from the model's centre."""
-    mesh = staged.mesh
-    weights = staged.bonded.density * staged.gravity * mesh.volumes
-    arms = mesh.centroids(np.arange(len(mesh.cells))) - staged.centre
-    return np.column_stack(
-        [np.bincount(mesh.region, weights * arm, len(mesh.region_names)) for arm in arms.T]
-    )
+    return totals_by(staged.mesh.region, staged.derived(cell_weights), groups=len(staged.ground))[:, 1:]

@@ -30,7 +30,7 @@ from structural.elements.slices import (
 from structural.elements.surfaces import CEILING
 from structural.elements.tet10 import FACES
 from structural.loads import WEIGHT
-from structural.measures.cell_loads import CellLoads, force_and_moment, sums_of
+from structural.measures.cell_loads import CellLoads, cell_weights, force_and_moment, sums_of
 from structural.measures.roles import gone, with_role
 from structural.measures.rounding import gross_force, least_force
 from structural.measures.thickness import part_thickness
@@ -75,19 +75,14 @@ class _Cells:
 
     joints: Joints
     levels: Floats  # at which sections change abruptly, and just below those at which they step in
-    weights: Floats  # (cells, 4): the weight, and its first moments about the model's centre
     held_up_to: Floats  # (cells, 3) the greatest height at which a support or the ground holds each axis
     bedded_up_to: Floats  # (cells,) the greatest height at which it touches an uneven underside that is held
 
     @classmethod
     def of(cls, staged: StagedModel) -> "_Cells":
-        mesh, model = staged.mesh, staged.bonded
-        weight = model.density * model.gravity * mesh.volumes
-        arms = mesh.centroids(np.arange(len(weight))) - staged.centre
         return cls(
-            joints_downwards(mesh),
+            joints_downwards(staged.mesh),
             _with_ledges(staged, _corner_levels(staged)),
-            np.column_stack([weight, weight[:, None] * arms]),
             _held_up_to(staged),
             _bedded_up_to(staged),
         )
@@ -174,7 +169,7 @@ class LevelSections:
         """Return the force from above on each section, and its moment about the centroid, by nodal forces."""
         mesh, slices = self.staged.mesh, self.slices
         at_nodes, sums = loads.through(slices.cell, Plane(_UP, self.level), slices.volume, slices.centroid)
-        sums += sums_of(mesh.nodes[mesh.cells[slices.cell]] - self.staged.centre, at_nodes)
+        sums += sums_of(mesh.nodes.take(mesh.cells[slices.cell], axis=0) - self.staged.centre, at_nodes)
         return force_and_moment(self.total(sums), self.arm)
 
     def overturning(self, force: Floats, moment: Floats, rolling: Mask | None = None) -> Floats:
@@ -230,10 +225,12 @@ def feet_by_level(state: StageState, hanging: Indices) -> Iterator[LevelSections
 def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Margin]:
     staged, mesh, known = state.staged, state.staged.mesh, state.staged.derived(_Cells.of)
     near, loads = mesh.resolution, CellLoads.of(state, _UP)
-    own = state.factor(WEIGHT) * known.weights
-    peaks = np.column_stack([known.held_up_to, mesh.spans[0], np.zeros(len(mesh.cells))])
+    count = len(mesh.cells) - int(state.stone[::-1].argmax())  # later cells are not built yet
+    own, peaks = staged.derived(cell_weights)[:count], np.zeros((count, _TOP + bool(loads)))
+    own = own if state.factor(WEIGHT) == 1 else state.factor(WEIGHT) * own
+    peaks[:, _HELD_UP_TO], peaks[:, _HIGHEST_CELL] = known.held_up_to[:count], mesh.spans[0][:count]
     if loads:
-        own, peaks = np.hstack([own, loads.whole().reshape(-1, 12)]), np.column_stack([peaks, mesh.spans[1]])
+        own, peaks[:, _TOP] = np.hstack([own, loads.whole()[:count].reshape(-1, 12)]), mesh.spans[1][:count]
     bodies = BodiesAbove(known.joints, state.stone, own.copy(), peaks)
     bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
     last, tip, rounding = top, _TIP * gross_force(state), least_force(state)
@@ -259,8 +256,8 @@ def _margins(state: StageState, hanging: Indices, elastic: bool) -> Iterator[Mar
 def _slices(loads: CellLoads, hanging: Indices) -> Iterator[tuple[float, Slices]]:
     """Yield the levels that cut stone, from the top down. A face that hangs in a level has no area."""
     state, staged, mesh = loads.state, loads.state.staged, loads.state.staged.mesh
-    unborne, near = np.full(len(mesh.cells), np.inf), mesh.resolution
-    level_faces = hanging[_is_level(staged, hanging)]
+    level_faces, near = hanging[_is_level(staged, hanging)], mesh.resolution
+    unborne = np.full(len(mesh.cells) if len(level_faces) else 0, np.inf)
     unborne[staged.surfaces.cell[level_faces]] = staged.surfaces.centres[level_faces, 2]
     bottom, top = float(mesh.spans[0][state.stone].min()), float(mesh.spans[1][state.stone].max())
     abrupt = np.append(staged.derived(_Cells.of).levels, loads.edges() - (4 * near, 0))

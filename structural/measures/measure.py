@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from structural.arrays import Floats, Indices, Mask, Point, as_point
-from structural.elements.tet10 import shape_functions
+from structural.elements.tet10 import chunks, shape_functions
 from structural.errors import InputError
 from structural.geometry.monument import BLOCK_WIDTH
 from structural.loads import WEIGHT
@@ -98,7 +98,7 @@ def measure(
         raise InputError("A state part way up a lift is interpolated, and has no verdict. Measure a stage.")
     cells = cells_of(state, measured(state))
     volumes, nodal = staged.mesh.volumes[cells], stress.nodal_von_mises[_measured_points(state)]
-    gauss = np.compress(cells[state.active], stress.gauss_von_mises, axis=0)
+    mean, p95 = _mean_and_p95(np.compress(cells[state.active], stress.gauss_von_mises, axis=0), volumes)
     settlement, settlement_at = greatest_settlement(state)
     regions = check_masonry(state, block_width, tension_limit, skin_depth)
     crushing = weakest(regions, "crushing") or Check(WorstBlock(0.0, settlement_at, ""), None, ())
@@ -114,8 +114,8 @@ def measure(
         apex_settlement=0.0 if apex is not None and abs(apex) < _ROUNDING * settlement else apex,
         max_settlement=settlement,
         max_settlement_at=settlement_at,
-        von_mises_mean=float((volumes @ gauss).mean() / volumes.sum()),
-        von_mises_p95=weighted_percentile(gauss.ravel(), np.repeat(volumes, 4), 95),
+        von_mises_mean=mean,
+        von_mises_p95=p95,
         von_mises_nodal_mean=float(nodal.mean()),
         von_mises_nodal_p95=binned_percentile(nodal, 95),
         compression=crushing.worst,
@@ -133,15 +133,23 @@ def measure(
     )
 
 
+def _mean_and_p95(gauss: Floats, volumes: Floats) -> tuple[float, float]:
+    mean = float((volumes @ gauss).mean() / volumes.sum())
+    return mean, weighted_percentile(gauss.ravel(), np.repeat(volumes, 4), 95)
+
+
 def greatest_movements(state: StageState) -> tuple[tuple[float, Point], tuple[float, Point]]:
     """Return the greatest displacement of any node, and the greatest horizontal one, each with its place."""
-    moved, counted = state.displacement, _measured_points(state)
-    whole, sideways = (
-        (float(np.sqrt(squares.max())), as_point(state.staged.split.points[squares.argmax()]))
-        for part in (moved, moved[:, :2])
-        for squares in [np.where(counted, np.einsum("pi,pi->p", part, part), -1.0)]
-    )
-    return whole, sideways
+    (x, y, z), uncounted = state.displacement.T, ~_measured_points(state)
+    squares, found = np.zeros(len(x)), []
+    squares[uncounted] = -np.inf
+    for parts in ((x, y), (z,)):
+        for chunk in chunks(len(x)):
+            squares[chunk] += sum(part[chunk] ** 2 for part in parts)
+        found.append(
+            (float(np.sqrt(squares[at := squares.argmax()])), as_point(state.staged.split.points[at]))
+        )
+    return found[1], found[0]
 
 
 def contenders(first: StageState, last: StageState) -> Indices:
@@ -163,7 +171,8 @@ def greatest_settlement(state: StageState, among: Indices | None = None) -> tupl
     points = np.flatnonzero(_measured_points(state)) if among is None else among
     points = points if state.height is None else points[_are_built(state, points)]
     count = min(_HIGHEST_NODES, len(points))
-    highest = points[np.argpartition(-state.field.settlement_of(points), count - 1)[:count]]
+    rises = state.displacement[:, 2][points] if among is None else -state.field.settlement_of(points)
+    highest = points[np.argpartition(rises, count - 1)[:count]]
     cells = state.staged.split.cells_around(highest)
     value, cell, weights = _greatest_among(state, cells, _LATTICE)
     for scale in (

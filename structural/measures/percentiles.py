@@ -3,6 +3,7 @@
 import numpy as np
 
 from structural.arrays import Floats, Indices
+from structural.elements.tet10 import chunks
 
 _VALUES_PER_BIN, _MOST_BINS = 16, 4096
 _TIE = 1e-12  # the share of a weight by which rounding may leave a sum short
@@ -24,8 +25,11 @@ def group_percentiles(values: Floats, weights: Floats, group: Indices, percents:
     if not len(values) or not np.isfinite(spread := (values.max() - (low := values.min()))):
         return found
     count = min(len(values) // groups // _VALUES_PER_BIN + 1, _MOST_BINS)
-    bins = ((values - low) * ((count - 1) / (spread or 1.0))).astype(np.intp)
-    bins += count * group
+    bins = np.empty(len(values), dtype=np.intp)
+    for chunk in chunks(len(values)):
+        bins[chunk] = (values[chunk] - low) * ((count - 1) / (spread or 1.0))
+    if groups > 1:
+        bins += count * group
     sizes = np.bincount(bins, weights, groups * count).reshape(groups, count)
     below = sizes.cumsum(axis=1)
     own = np.flatnonzero(below[:, -1] > 0)[:, None]
@@ -33,7 +37,7 @@ def group_percentiles(values: Floats, weights: Floats, group: Indices, percents:
     chosen = count * own + (below[own] < targets[..., None]).sum(axis=2)
     wanted = np.zeros(sizes.size, dtype=bool)
     wanted[chosen] = True
-    members = np.flatnonzero(wanted[bins])
+    members = np.flatnonzero(wanted.take(bins))
     members = members[np.lexsort((values[members], bins[members]))]
     first, stop = (np.searchsorted(bins[members], chosen, side) for side in ("left", "right"))
     running = np.cumsum(weights[members] / sizes.take(bins[members]))  # in which each bin counts as 1

@@ -1,6 +1,7 @@
 """The staged analysis of a case, from start to finish, in a result folder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -20,10 +21,10 @@ from studies.cases import Case
 from studies.cases.lines import Line, case_lines
 from studies.cases.model.capacity import check_disk, check_memory
 from studies.cases.model.prepare import prepare
-from studies.io.background import preparing
+from studies.io.background import Background, preparing
 from studies.io.display import offscreen_window
 from studies.io.folders import write_csv, write_json
-from studies.io.machine import Timings
+from studies.io.machine import Timings, trim_heap
 from studies.results import record
 from studies.results.checks import region_table
 from studies.results.fields import (
@@ -106,7 +107,8 @@ def run(
         check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
         with preparing([*(partial(import_module, name) for name in _FOR_THE_END), offscreen_window]):
             summary, history, last = _analyse(job, case, chosen, names, progress)
-            _write_summary(job.folder, summary, history)
+        _write_summary(job.folder, summary, history)
+        trim_heap()
         _draw(job.folder, case, last, summary, history, progress)
     if (page := job.folder / REPORT).exists():
         progress(f"{NOTICE}{page} is not of this run. `seked report {job.folder}` writes it anew.")
@@ -223,23 +225,34 @@ def _draw(
     progress: Progress,
 ) -> None:
     """Draw what this machine can. The numbers are written already, and do not depend on it."""
-
-    def picture() -> None:
-        from studies.views.pictures import draw_von_mises
-
-        draw_von_mises(last, folder / PICTURE, case.name)
-
-    def calendar() -> None:
-        from studies.analyses.calendar import draw_calendar
-
-        draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
+    from studies.analyses.calendar import draw_calendar  # two threads must not import Matplotlib at once
 
     progress(f"Drawing {PICTURE}")
-    dated = YEAR.of(summary["stages"][-1]) is not None
-    for name, draw in [(PICTURE, picture), *[(CALENDAR, calendar)] * dated]:
-        try:
-            draw()
-        except MachineError as error:
-            progress(f"{name} is left out. {error}")
-        except Exception as error:
-            progress(f"{NOTICE}{name} is left out, since drawing it failed: {error!r}")
+    missing: dict[str, str] = {}
+
+    def picture() -> None:
+        with _left_out_on_failure(PICTURE, missing):
+            from studies.views.pictures import draw_von_mises
+
+            draw_von_mises(last, folder / PICTURE, case.name)
+
+    def calendar() -> None:
+        with _left_out_on_failure(CALENDAR, missing):
+            draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
+
+    with Background() as background:
+        if YEAR.of(summary["stages"][-1]) is not None:
+            background.start(calendar)
+        picture()
+    for name in sorted(missing):
+        progress(missing[name])
+
+
+@contextmanager
+def _left_out_on_failure(name: str, messages: dict[str, str]) -> Iterator[None]:
+    try:
+        yield
+    except MachineError as error:
+        messages[name] = f"{name} is left out. {error}"
+    except Exception as error:
+        messages[name] = f"{NOTICE}{name} is left out, since drawing it failed: {error!r}"

@@ -1,6 +1,7 @@
 """The look that all charts share. Drawn without pyplot, they need no display and keep no state."""
 
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 PAGE_WIDTH = 7.2
 """In inches: both columns of a journal's page."""
 
+_ONE_AT_A_TIME = threading.RLock()  # Matplotlib's settings are shared by all threads
 _QUICK_PNG: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}}
 _STYLE: dict[str, Any] = {
     "axes.formatter.useoffset": False,
@@ -53,7 +55,7 @@ def drawing(
     All text is plain. The user's own Matplotlib settings neither apply nor change.
     Unless it is `arranged`, all stays where it is put.
     """
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from")
         figure = Figure(figsize=(width, height), layout="constrained" if arranged else None)
         yield figure

@@ -5,6 +5,7 @@ give the field on it.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -126,7 +127,8 @@ def _heights(mesh: Mesh, plane: Plane) -> Floats:
 
 
 def _section(mesh: Mesh, standing: Mask, heights: Floats) -> Facets:
-    counts = (heights <= 0)[mesh.cells[:, :4]].sum(axis=1)
+    behind = (heights <= 0).astype(np.int8)
+    counts = reduce(np.add, (behind[corner] for corner in mesh.cells[:, :4].T))
     crossed = np.flatnonzero((counts > 0) & (counts < 4) & standing[mesh.region])
     pieces = []
     for count, edges in _SECTIONS:

@@ -173,7 +173,9 @@ def _held_parts(staged: StagedModel, support: Support) -> Iterator[_Bearing]:
     held = np.zeros((len(mesh.nodes), len(directions)), dtype=bool)
     for hold in support.holds:
         held[hold.nodes, directions.index(hold.direction)] = True
-    shared = np.asarray(staged.fixed.all(axis=1))[:, None]  # which a foundation's sides leave to its base
+    shared = np.logical_and.reduce(list(staged.fixed.T))[
+        :, None
+    ]  # which a foundation's sides leave to its base
     on_faces = (held | shared)[surfaces.nodes].all(axis=1) & held[surfaces.nodes[:, 3:]].any(axis=1)
     on_faces &= (held[surfaces.nodes].all(axis=1) | ~shared[surfaces.nodes].all(axis=1)) & (
         surfaces.beyond < 0

@@ -8,7 +8,7 @@ import numpy as np
 
 from structural.arrays import Floats, Indices, Mask
 from structural.elements.curved import positions
-from structural.elements.tet10 import barycentric_gradients, shape_functions
+from structural.elements.tet10 import barycentric_gradients, chunks, shape_functions
 from structural.measures.goals import stress_errors
 from structural.mesh import Mesh
 from structural.samples import locate, sample
@@ -51,8 +51,10 @@ def place_in(mesh: Mesh, cell: Indices, point: Floats) -> Places:
 def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:
     """Return the solution, with the stress averaged at nodes within each region if `smooth`."""
     if smooth:
-        nodal = np.take(state.stress.nodal, state.staged.split.cells[places.cell], axis=0)
-        stress = np.einsum("pn,pni->pi", shape_functions(places.weights), nodal)
+        stress = np.empty((len(places.cell), 6))
+        for chunk in chunks(len(stress)):
+            nodal = state.stress.nodal.take(state.staged.split.cells[places.cell[chunk]], axis=0)
+            stress[chunk] = (shape_functions(places.weights[chunk])[:, None] @ nodal)[:, 0]
     else:
         stress = state.field.stress_at(*places)
     moved, region = state.field.displacement_at(*places), state.staged.mesh.region[places.cell]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +31,7 @@ VIEWS: dict[str, Point] = {
 DETAIL_ASPECT = 1.6
 """The width of a detail over its height."""
 
+_BOUNDS: WeakKeyDictionary[Mesh, Floats] = WeakKeyDictionary()
 _CORNER_SHARE = 1 / 8  # of the model's diagonal, seen on each side of a corner that has no platform
 
 _ROOM = 1.5  # the picture's size over that of the features
@@ -176,7 +178,9 @@ def section_through(mesh: Mesh, point: Sequence[float]) -> str:
 
 def bounds(mesh: Mesh) -> Floats:
     """Return the least and the greatest coordinates (2, 3) in m."""
-    return np.array([(column.min(), column.max()) for column in mesh.nodes.T]).T
+    if mesh not in _BOUNDS:
+        _BOUNDS[mesh] = np.array([(column.min(), column.max()) for column in mesh.nodes.T]).T
+    return _BOUNDS[mesh].copy()
 
 
 def _corner(mesh: Mesh) -> Detail:

@@ -134,3 +134,28 @@ def test_the_command_replaces_a_run_and_reports_crushing_as_a_result(result, tmp
     assert "Solved stage 2 of 2" in output.err
     assert "report.html is not of this run" in output.err
     assert sorted(path.name for path in (folder / "stages").iterdir()) == ["001.vtu", "002.vtu", "notes.txt"]
+
+
+def test_a_picture_that_fails_leaves_the_numbers_whole(result, tmp_path, monkeypatch):
+    def fail(state, path, title):
+        raise MemoryError((path.parent / "summary.json").exists())
+
+    monkeypatch.setattr("studies.views.pictures.draw_von_mises", fail)
+    said = []
+    run(
+        load_case(result.folder / "case.toml"),
+        tmp_path,
+        solver="matrix-free",
+        threads=1,
+        progress=said.append,
+    )
+    assert said[-1].endswith("von_mises.png is left out, since drawing it failed: MemoryError(True)")
+    pd.testing.assert_frame_equal(
+        *(
+            pd.read_csv(folder / "stages.csv").filter(like="settlement")
+            for folder in (tmp_path, result.folder)
+        ),
+        rtol=1e-4,
+        atol=1e-9,
+    )
+    assert json.loads((tmp_path / "status.json").read_text())["complete"]
