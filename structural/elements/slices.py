@@ -169,7 +169,7 @@ def _add_rows(group: Indices, rows: Floats, weights: Floats, totals: Floats) -> 
 def _root(parent: Indices, cell: int) -> int:
     while parent[cell] != cell:
         parent[cell] = parent[parent[cell]]
-        cell = np.intp(parent[cell])
+        cell = parent[cell]
     return cell
 
 
