@@ -1,6 +1,7 @@
 """A mesher works in a process of its own and to a time limit, since bad geometry can crash or hang it."""
 
 import atexit
+import ctypes
 import math
 import os
 import pickle
@@ -26,6 +27,7 @@ _NODES_A_SECOND, _BYTES_A_SECOND = 200, 20_000  # far slower than even a busy ma
 _TURN = 0.1  # s
 _EXIT_SECONDS = 10  # for a process that has stopped replying to end by itself
 _SHORT_SECONDS = 3.0  # after longer work a new start matters less than the memory that a process holds
+_PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 _READY = b"seked: ready\n"  # what comes before it was printed by Python's start-up files
 
 
@@ -61,10 +63,10 @@ def isolated(
     crashes or takes more than `seconds` raises what `failure` makes of the cause.
 
     With `reuse`, one process serves call after call, while they are short and succeed. That is not for
-    users' files, whose readers leave settings behind. Threads that call at once each get a process.
+    users' files, whose readers leave settings behind. Each thread has its own process.
     """
     job = _Job(work, arguments, progress is not None)
-    worker = _take(job) or _start(job, reuse)
+    worker = _take(lambda each: each.job == job) or _start(job, reuse)
     try:
         answer = worker.answer(seconds, progress or silent, failure)
     except BaseException:
@@ -88,7 +90,7 @@ def begun(work: Callable[..., Any], *arguments: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        if unwanted := _take(job):
+        if unwanted := _take(lambda each: each.job == job):
             unwanted.stop()
 
 
@@ -97,17 +99,18 @@ class _Worker:
 
     def __init__(self) -> None:
         self.job: _Job | None = None
+        self.thread = threading.current_thread()  # which it does not outlive
         self.since = 0.0  # when its latest job began
         self._folder: TemporaryDirectory[str] | None = None
         self._errors = TemporaryFile()  # noqa: SIM115
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
             cwd=gettempdir(),
-            env=os.environ | {"PYTHONPATH": search_path},
+            env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
         )
         assert self.process.stdin
         assert self.process.stdout
@@ -173,20 +176,20 @@ class _Worker:
 _WAITING: list[_Worker] = []  # those that are idle, and those whose job was `begun`
 
 
-def _take(job: _Job | None) -> _Worker | None:
-    """Return a waiting worker that has this job, or that is idle if there is none."""
-    for worker in list(_WAITING):
+def _take(wanted: Callable[[_Worker], bool]) -> _Worker | None:
+    """Remove and return one of the waiting workers that is `wanted`."""
+    for worker in filter(wanted, list(_WAITING)):
         with suppress(ValueError):  # another thread was quicker
-            if worker.job == job:
-                _WAITING.remove(worker)
-                return worker
+            _WAITING.remove(worker)
+            return worker
     return None
 
 
 def _start(job: _Job, reuse: bool) -> _Worker:
-    while (worker := _take(None) if reuse else None) and worker.process.poll() is not None:
-        worker.stop()
-    worker = worker or _Worker()
+    while ended := _take(lambda each: not each.job and each.process.poll() is not None):
+        ended.stop()
+    own = _take(lambda each: reuse and not each.job and each.thread is threading.current_thread())
+    worker = own or _Worker()
     try:
         worker.begin(job)
     except BaseException:
@@ -210,17 +213,17 @@ def _send(pipe: IO[bytes], value: str | bytes) -> None:
     pipe.flush()
 
 
-def _serve() -> None:
+def _serve(caller: int) -> None:
     """Do the jobs that come on standard input. The libraries are left neither input nor output."""
+    _end_with(caller)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides
     orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
-    jobs: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_receive, args=(orders, jobs), daemon=True).start()
-    while True:
-        job = jobs.get()
+    while orders.peek(1):
+        job = pickle.load(orders)
         replies.write(_READY)
+        replies.flush()  # which fails if the caller has gone already
         _send(replies, pickle.dumps(_do(job, lambda message: _send(replies, message))))
 
 
@@ -233,13 +236,24 @@ def _do(job: bytes, progress: Progress) -> Any:
         return error
 
 
-def _receive(orders: IO[bytes], jobs: SimpleQueue[bytes]) -> None:
-    """Queue the jobs, and end this process as soon as the caller has gone, even in the middle of one."""
-    with suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            jobs.put(pickle.load(orders))
-    os._exit(0)
+def _end_with(caller: int) -> None:
+    """Have this process killed once the caller has gone, even in the middle of a job.
+
+    Linux does that itself, as the thread that started it ends. A second thread here slows gmsh by a tenth.
+    """
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    else:
+        threading.Thread(target=_watch, args=(caller,), daemon=True).start()
+
+
+def _watch(caller: int) -> None:
+    import psutil
+
+    while psutil.pid_exists(caller):
+        time.sleep(1)
+    psutil.Process().kill()
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(int(sys.argv[1]))

@@ -144,6 +144,24 @@ os._exit(0)
     assert ends(forked)
 
 
+def test_a_process_that_hangs_ends_with_its_caller():
+    hang = "import os, time; os.kill(os.getppid(), 9); time.sleep(1e6)"
+    code = (
+        "import os; from meshing import isolation; isolation._SHORT_SECONDS = 1e9; "
+        "print(isolation.isolated(os.getpid, reuse=True), flush=True); "
+        f"isolation.isolated(exec, {hang!r}, reuse=True)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == -9
+    assert ends(int(done.stdout))
+
+
+def test_gmsh_has_its_process_to_itself(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    small_mesh()
+    assert psutil.Process(reused()).num_threads() == (1 if sys.platform == "linux" else 2)
+
+
 def test_work_that_was_begun_and_is_not_wanted_is_stopped():
     pid = reused()
     with begun(print):
