@@ -17,6 +17,7 @@ _SMALL = [
     "mesh.size=16",
     "mesh.edge_size=12",
     "probes.axis=[0, 0, 1]",
+    'sections=[{name="level", on="z=30"}]',
 ]
 
 
