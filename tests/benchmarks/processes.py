@@ -40,6 +40,7 @@ def watch(
 ) -> Usage:
     """Run a command until it ends or is `overdue`."""
     variables = {**os.environ, **threads(THREADS), **environment}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program does not compile its source anew
     with TemporaryFile("w+", errors="replace") as log:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(list(map(str, command)), cwd=ROOT, env=variables, stdout=log, stderr=log)
