@@ -76,7 +76,7 @@ def _marked(rows: np.ndarray, marked: Mask) -> np.ndarray:
 def write_grid(path: Path, state: StageState, names: Iterable[str]) -> None:
     """Write a stage's .vtu file: TET10 cells, double-precision coordinates and single-precision fields."""
     points, cells = standing_cells(state)
-    sections = {
+    sections: dict[str, dict[str, np.ndarray]] = {
         "Points": {"Points": points},
         "Cells": {
             "connectivity": cells.ravel(),

@@ -51,7 +51,7 @@ def place_in(mesh: Mesh, cell: Indices, point: Floats) -> Places:
 def solution_at(state: StageState, places: Places, *, smooth: bool) -> Solution:
     """Return the solution, with the stress averaged at nodes within each region if `smooth`."""
     if smooth:
-        stress = np.empty((len(places.cell), 6))
+        stress: Floats = np.empty((len(places.cell), 6))
         for chunk in chunks(len(stress)):
             nodal = state.stress.nodal.take(state.staged.split.cells[places.cell[chunk]], axis=0)
             stress[chunk] = (shape_functions(places.weights[chunk])[:, None] @ nodal)[:, 0]
