@@ -12,6 +12,7 @@ wait_for_other_setups() {
     flock 9 2>/dev/null || true # some network file systems cannot lock
 }
 
+refuse_other_platforms
 wait_for_other_setups
 if environment_is_current; then
     install_packages "$(missing_libraries)"

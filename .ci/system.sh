@@ -10,6 +10,19 @@ stop() {
     exit 1
 }
 
+# studies/io/platforms.py does the same for pip. Here there may be no Python yet.
+refuse_other_platforms() {
+    local machine
+    machine=$(uname -sm)
+    case $machine in
+    "Linux x86_64" | "Darwin arm64") ;;
+    MINGW* | MSYS* | CYGWIN*)
+        stop 'seked does not run on Windows itself. Run `wsl --install`, and install seked inside WSL 2.'
+        ;;
+    *) stop "seked does not run on $machine, for which its meshers have no wheels. Use Linux on x86-64." ;;
+    esac
+}
+
 # The libraries that gmsh's wheel links to, and their packages.
 GMSH_LIBRARIES="
 libGL.so.1          libgl1

@@ -45,9 +45,10 @@ make_base() {
 
 build_image() {
     local options=(--file "$work/recipe/Containerfile" --build-arg "BASE=$BASE" --label "$LABEL=$DIGEST")
+    options+=(--force-rm)
     if [[ -d $work/recipe/pkgs ]]; then options+=(--network none); else options+=(--network host); fi
     if [[ $ENGINE == podman ]]; then options+=(--pull-never --layers=false); fi
-    DOCKER_BUILDKIT=1 "$ENGINE" build "${options[@]}" --tag "$IMAGE" "$work/recipe" >&2
+    "$ENGINE" build "${options[@]}" --tag "$IMAGE" "$work/recipe" >&2
 }
 
 # A sandbox is used because a definition's %post section needs all of root's capabilities.

@@ -1,4 +1,4 @@
-"""A mesher works in a process of its own and to a time limit, since bad geometry can crash or hang it."""
+"""Work in a process of its own and to a time limit, since bad geometry can crash or hang a library."""
 
 import atexit
 import ctypes
@@ -11,14 +11,15 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import chdir, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from tempfile import TemporaryDirectory, TemporaryFile, gettempdir
+from tempfile import TemporaryFile, gettempdir
 from typing import IO, Any, NamedTuple, TypeVar
 
 from structural.errors import InputError, SekedError
 from structural.progress import Progress, silent
+from structural.scratch import scratch_folder
 
 Result = TypeVar("Result")
 
@@ -26,9 +27,18 @@ _LEAST_SECONDS, _USUAL_SECONDS = 120.0, 1800.0
 _NODES_A_SECOND, _BYTES_A_SECOND = 200, 20_000  # far slower than even a busy machine
 _TURN = 0.1  # s
 _EXIT_SECONDS = 10  # for a process that has stopped replying to end by itself
-_SHORT_SECONDS = 3.0  # after longer work a new start matters less than the memory that a process holds
 _PR_SET_PDEATHSIG = 1  # from linux/prctl.h
 _READY = b"seked: ready\n"  # what comes before it was printed by Python's start-up files
+
+
+class Reuse(NamedTuple):
+    """One process serves call after call for this `purpose`, while they succeed within so many `seconds`.
+
+    After longer work, a new start matters less than the memory that the process holds.
+    """
+
+    purpose: str
+    seconds: float
 
 
 class _Job(NamedTuple):
@@ -55,15 +65,14 @@ def isolated(
     seconds: float = _USUAL_SECONDS,
     progress: Progress | None = None,
     failure: Callable[[str], SekedError] = _bad_geometry,
-    reuse: bool = False,
+    reuse: Reuse | None = None,
 ) -> Result:
     """Return `work(*arguments)`, computed in an empty scratch folder, or raise the error that it raised.
 
     If `progress` is given, `work` gets a keyword of that name whose messages are passed on to it. Work that
     crashes or takes more than `seconds` raises what `failure` makes of the cause.
 
-    With `reuse`, one process serves call after call, while they are short and succeed. That is not for
-    users' files, whose readers leave settings behind. Each thread has its own process.
+    `reuse` is not for users' files, whose readers leave settings behind. Each thread has its own process.
     """
     job = _Job(work, arguments, progress is not None)
     worker = _take(lambda each: each.job == job) or _start(job, reuse)
@@ -72,7 +81,7 @@ def isolated(
     except BaseException:
         worker.stop()
         raise
-    if reuse and time.monotonic() - worker.since < _SHORT_SECONDS:
+    if reuse and worker.seconds < reuse.seconds:
         _WAITING.append(worker)
     else:
         worker.stop()
@@ -80,13 +89,13 @@ def isolated(
 
 
 @contextmanager
-def begun(work: Callable[..., Any], *arguments: Any) -> Iterator[None]:
+def begun(work: Callable[..., Any], *arguments: Any, reuse: Reuse) -> Iterator[None]:
     """Start work that takes `progress` now. Within the block, `isolated` with equal arguments waits for it.
 
     If nothing has asked for it by the end of the block, it is stopped.
     """
     job = _Job(work, arguments, True)
-    _WAITING.append(_start(job, reuse=True))
+    _WAITING.append(_start(job, reuse))
     try:
         yield
     finally:
@@ -97,11 +106,12 @@ def begun(work: Callable[..., Any], *arguments: Any) -> Iterator[None]:
 class _Worker:
     """A process that does one job at a time. It replies with messages as text, and then with a pickle."""
 
-    def __init__(self) -> None:
+    def __init__(self, reuse: Reuse | None) -> None:
         self.job: _Job | None = None
+        self.reuse = reuse
         self.thread = threading.current_thread()  # which it does not outlive
-        self.since = 0.0  # when its latest job began
-        self._folder: TemporaryDirectory[str] | None = None
+        self.seconds = 0.0  # that its latest job took
+        self._folder = ExitStack()
         self._errors = TemporaryFile()  # noqa: SIM115
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         self.process = subprocess.Popen(
@@ -117,9 +127,9 @@ class _Worker:
         self._jobs, self._replies = self.process.stdin, self.process.stdout
 
     def begin(self, job: _Job) -> None:
-        self.job, self.since, self._folder = job, time.monotonic(), TemporaryDirectory(prefix="seked-")
+        self.job, folder = job, self._folder.enter_context(scratch_folder())
         with suppress(BrokenPipeError):  # `answer` says why it has ended
-            _send(self._jobs, pickle.dumps((self._folder.name, *job)))
+            _send(self._jobs, pickle.dumps((folder, *job)))
 
     def answer(self, seconds: float, progress: Progress, failure: Callable[[str], SekedError]) -> Any:
         replies: SimpleQueue[str | bytes | None] = SimpleQueue()
@@ -136,7 +146,8 @@ class _Worker:
                 progress(reply)
                 continue
             self._forget_job()
-            if isinstance(answer := pickle.loads(reply), SekedError | MemoryError):
+            answer, self.seconds = pickle.loads(reply)
+            if isinstance(answer, SekedError | MemoryError):
                 raise answer
             return answer
         raise failure(f"did not finish in {seconds:.0f} s, and was stopped")
@@ -168,9 +179,8 @@ class _Worker:
         return RuntimeError(self._errors.read().decode(errors="replace"))
 
     def _forget_job(self) -> None:
-        if self._folder:
-            self._folder.cleanup()
-        self.job = self._folder = None
+        self._folder.close()
+        self.job = None
 
 
 _WAITING: list[_Worker] = []  # those that are idle, and those whose job was `begun`
@@ -185,11 +195,13 @@ def _take(wanted: Callable[[_Worker], bool]) -> _Worker | None:
     return None
 
 
-def _start(job: _Job, reuse: bool) -> _Worker:
+def _start(job: _Job, reuse: Reuse | None) -> _Worker:
     while ended := _take(lambda each: not each.job and each.process.poll() is not None):
         ended.stop()
-    own = _take(lambda each: reuse and not each.job and each.thread is threading.current_thread())
-    worker = own or _Worker()
+    own = _take(
+        lambda each: not each.job and (each.reuse, each.thread) == (reuse, threading.current_thread())
+    )
+    worker = own or _Worker(reuse)
     try:
         worker.begin(job)
     except BaseException:
@@ -221,10 +233,12 @@ def _serve(caller: int) -> None:
     for stream in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), stream)
     while orders.peek(1):
-        job = pickle.load(orders)
+        job, start = pickle.load(orders), time.monotonic()
         replies.write(_READY)
         replies.flush()  # which fails if the caller has gone already
-        _send(replies, pickle.dumps(_do(job, lambda message: _send(replies, message))))
+        answer = _do(job, lambda message: _send(replies, message))
+        _send(replies, pickle.dumps((answer, time.monotonic() - start)))
+        del job, answer
 
 
 def _do(job: bytes, progress: Progress) -> Any:

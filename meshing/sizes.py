@@ -1,20 +1,22 @@
 """How large the cells are from place to place, as gmsh fields. The smallest size asked for holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from meshing.gmsh_session import Gmsh
 from structural.arrays import Floats, Indices, Mask
 from structural.geometry.interior import Foundation
+from structural.stages import Region
 
 _ON_EDGE = 1e-5  # m
 _FINE_BAND = 1.7  # edge sizes from an edge, within which cells do not grow
 GROWTH = 0.42  # of cell size with distance from an edge
 _FAR_SIZE = 4.0  # the largest cell in a foundation as deep as the base is wide, in cell sizes
 _SPOT_GROWTH = 1.0  # of cell size with distance from a spot
-_SHORT_EDGE_RATIO = 8.0  # the largest cell size beside an edge, in lengths of that edge
+SHORT_EDGE_RATIO = 8.0  # the largest cell size beside an edge, in lengths of that edge
+_WIDEST_CELL = 16.0  # in thicknesses of its lift
 
 
 def size_at(distance: Floats, size: float, edge_size: float) -> Floats:
@@ -54,7 +56,7 @@ def step_fields(gmsh: Gmsh, tags: Indices, ends: Floats, size: float, edge_size:
         for like in _alike(np.maximum(own, edge_size), 4)
     ]
     for like in _alike(own, 2):
-        if (small := _SHORT_EDGE_RATIO * own[like].max()) < edge_size:
+        if (small := SHORT_EDGE_RATIO * own[like].max()) < edge_size:
             fields.append(_near_curves(gmsh, tags[like].tolist(), 3, (0, size / _SPOT_GROWTH), (small, size)))
     return fields
 
@@ -100,8 +102,23 @@ def spot_field(gmsh: Gmsh, centre: Floats, spot_size: float, size: float) -> int
 
 def short_edge_fields(gmsh: Gmsh, ends: Floats, size: float, edge_size: float) -> list[int]:
     """Return a spot at each curve so short that cells of `edge_size` would be needles beside it."""
-    spots = zip(ends.mean(axis=1), _SHORT_EDGE_RATIO * lengths(ends), strict=True)
+    spots = zip(ends.mean(axis=1), SHORT_EDGE_RATIO * lengths(ends), strict=True)
     return [spot_field(gmsh, centre, small, size) for centre, small in spots if small < edge_size]
+
+
+def thin_lifts(regions: Iterable[Region]) -> list[tuple[float, float, float]]:
+    """Return the bottom, the top and the largest cell size of each run of equally thick lifts.
+
+    Cells that are much wider than their lift is thick are slivers, which no repair cures cheaply.
+    """
+    spans = sorted({(each.bottom, each.top) for each in regions if each.kind == "core" and not each.around})
+    runs: list[tuple[float, float, float]] = []
+    for bottom, top in spans:
+        largest = _WIDEST_CELL * (top - bottom)
+        if runs and math.isclose(runs[-1][2], largest, rel_tol=0.1):
+            bottom, _, largest = runs.pop()
+        runs.append((bottom, top, largest))
+    return runs
 
 
 def apply_fields(gmsh: Gmsh, fields: Sequence[int]) -> None:

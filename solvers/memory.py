@@ -1,5 +1,6 @@
 """The memory that this process can still take, within the limits of a container or a batch job."""
 
+import math
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,12 +21,20 @@ def free_memory() -> float:
 
 def allocatable_memory() -> float:
     """Return the free bytes that this process may take itself, under any `ulimit -v`."""
+    return min(free_memory(), free_address_space())
+
+
+def address_limit() -> float:
+    """Return the bytes of address space that `ulimit -v` allows each process, which may be infinite."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
+def free_address_space() -> float:
+    """Return the bytes that are left of `address_limit`."""
     import psutil
 
-    limit, free = resource.getrlimit(resource.RLIMIT_AS)[0], free_memory()
-    if limit == resource.RLIM_INFINITY:
-        return free
-    return min(free, max(0, limit - psutil.Process().memory_info().vms))
+    return max(0, address_limit() - psutil.Process().memory_info().vms)
 
 
 def group_headroom(membership: Path, groups: Path) -> Iterator[int]:

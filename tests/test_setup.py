@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 INPUTS = ["Makefile", "pyproject.toml", "constraints.txt", "build-constraints.txt"]
-TOOLS = ["bash", "cksum", "dirname", "env", "make", "rm", "seq", "sh"]
+TOOLS = ["bash", "cksum", "dirname", "env", "make", "rm", "seq", "sh", "uname"]
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the set-up is for Linux")
 
@@ -70,7 +70,7 @@ def test_an_old_python_is_refused_by_its_version(checkout):
     add_program(checkout / "bin/python3", '[ "$1" = --version ] && echo Python 3.10.12')
     done = make_setup(checkout)
     assert done.returncode != 0
-    assert "3.11 or newer, and python3 is Python 3.10.12" in done.stderr
+    assert "3.11 to 3.14, and python3 is Python 3.10.12" in done.stderr
     assert "apt-get" not in done.stderr
 
 

@@ -6,8 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
-from meshing.sizes import GROWTH, largest_size, size_at
+from meshing.sizes import GROWTH, SHORT_EDGE_RATIO, largest_size, size_at, thin_lifts
 from structural.arrays import Floats
+from structural.geometry.channels import platform_skew
 from structural.geometry.interior import Feature, Foundation, Interior, extent
 from structural.geometry.macro_terraces import core_outline
 from structural.geometry.monument import Monument
@@ -24,6 +25,10 @@ PER_CUBE = 5.2  # nodes in a cube of the local cell size
 PER_FACE_SQUARE = 4.2  # more for each such square of the outer surface
 PER_PLANE_SQUARE = 10.5  # for each such square of a plane between thin lifts
 _PER_LEG = 150.0  # that a leg and its platform need, however large the cells
+_PER_SHORT_EDGE = 100.0  # for each factor of e by which the cells at it are smaller than the edge size
+_PER_PARAPET = 4.0  # for each course's height along it
+_PER_PLANE = 40.0  # between two lifts, however large the cells
+_BESIDE_THIN_LIFTS = 13.0  # for each square of a plane from which their small cells grow into a thick lift
 _OPEN, _FILLED = 0.8, 1.05  # weights of a channel's length, without and with cells in the channel
 _PER_STEP = 12.0  # nodes for each edge size along a step, however thin its course
 _PER_TREAD = 140.0  # for each lane's width along a stepped channel
@@ -83,8 +88,34 @@ def estimate_nodes(
 
     density = np.hypot(PER_CUBE / cell**3, PER_PLANE_SQUARE / (thickness[:, None] * cell**2))
     by_slice = (volume * density + area * PER_FACE_SQUARE / cell**2).sum(axis=1)
-    cut = len(STARTING_CORNERS[ramps.layout]) * len(legs(monument, ramps))
-    return float(by_slice[np.isfinite(thickness)].sum() + _PER_LEG * cut + edge_nodes)
+    small = _thin_lift_nodes(monument, regions, size) + _leg_nodes(monument, ramps, edge_size)
+    return float(by_slice[np.isfinite(thickness)].sum() + small + edge_nodes)
+
+
+def _thin_lift_nodes(monument: Monument, regions: Sequence[Region], size: float) -> float:
+    """Return the nodes that planes between lifts need beyond those of cells of `size`."""
+    tops = sorted(region.top for region in regions if region.kind == "core" and region.top < monument.top)
+    nodes = _PER_PLANE * len(tops)
+    for bottom, top, widest in thin_lifts(regions):
+        weights = [(z, PER_PLANE_SQUARE) for z in tops if bottom < z <= top]
+        weights += [(z, _BESIDE_THIN_LIFTS) for z in (bottom, top) if 0 < z < monument.top]
+        area = sum(weight * math.prod(monument.widths(z)) for z, weight in weights)
+        nodes += area * max(0.0, widest**-2 - size**-2)
+    return nodes
+
+
+def _leg_nodes(monument: Monument, ramps: Ramps, edge_size: float) -> float:
+    """Return the nodes that platforms, their short edges and parapets need, however large the cells."""
+    nodes = 0.0
+    for leg in legs(monument, ramps):
+        nodes += _PER_LEG
+        if monument.stepped:  # its steps are counted apart
+            continue
+        for short in filter(None, (monument.course_height, platform_skew(monument, ramps, leg))):
+            nodes += _PER_SHORT_EDGE * max(0.0, math.log(edge_size / (SHORT_EDGE_RATIO * short)))
+        if ramps.lane == "parapet":
+            nodes += _PER_PARAPET * (leg.top - leg.bottom) / math.sin(ramps.grade) / monument.course_height
+    return len(STARTING_CORNERS[ramps.layout]) * nodes
 
 
 def _bounded_sizes(monument: Monument, size: float, edge_size: float) -> Floats:

@@ -11,8 +11,8 @@ from meshing.gmsh_session import Gmsh, gmsh_session
 from meshing.isolation import begun
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes, interior_nodes
 from meshing.parametric.solid import Solid, build_solid, check_standing, curves
-from meshing.parametric.time_limit import within_time
-from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields
+from meshing.parametric.time_limit import GMSH, within_time
+from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields, thin_lifts
 from meshing.tetrahedra import GOOD_AMONG_STEPS, Tetrahedra, repaired
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
 from structural.elements.quality import GOOD_QUALITY, USABLE_QUALITY
@@ -23,7 +23,7 @@ from structural.geometry.monument import Monument
 from structural.geometry.ramps import Ramps
 from structural.mesh import Mesh
 from structural.progress import NOTICE, Progress, silent
-from structural.stages import Stage
+from structural.stages import Region, Stage
 
 _THIN_QUALITY = 0.15  # cells in a parapet or a step cannot reach gmsh's 0.3, and trying is most of its time
 _VOLUME_TOLERANCE = 1e-7  # relative; every face is plane, so cells miss the solid by rounding alone
@@ -82,7 +82,7 @@ def mesh_begun(
     edge_size: float,
 ) -> AbstractContextManager[None]:
     """Set gmsh to work now on what `mesh_monument` will ask for within the block."""
-    return begun(_build_and_fill, monument, ramps, _undated(stages), interior, size, edge_size)
+    return begun(_build_and_fill, monument, ramps, _undated(stages), interior, size, edge_size, reuse=GMSH)
 
 
 def _undated(stages: Sequence[Stage]) -> list[Stage]:
@@ -107,7 +107,7 @@ def _build_and_fill(
         solid = build_solid(gmsh, monument, ramps, regions, interior)
         if interior.voids:
             check_standing(gmsh, solid, stages, interior.voids)
-        return solid, fill(gmsh, solid, interior, size, edge_size, progress)
+        return solid, fill(gmsh, solid, interior, size, edge_size, progress, regions)
 
 
 def check_volumes(mesh: Mesh) -> None:
@@ -122,7 +122,7 @@ def check_volumes(mesh: Mesh) -> None:
 
 
 def fill(
-    gmsh: Gmsh, solid: Solid, interior: Interior, size: float, edge_size: float, progress: Progress
+    gmsh: Gmsh, solid: Solid, interior: Interior, size: float, edge_size: float, progress: Progress, regions: Sequence[Region]
 ) -> Tetrahedra:
     """Mesh the solid until no cell is below `GOOD_QUALITY`; failing that, return the best attempt."""
     gmsh.option.setNumber("Mesh.Algorithm3D", _algorithm(solid, size))
@@ -130,6 +130,10 @@ def fill(
     gmsh.option.setNumber("Mesh.AngleToleranceFacetOverlap", 1e-5)  # a wedge is for us to judge, and to place
     largest = largest_size(size, interior.foundation, np.ptp(solid.edges[..., :2], axis=(0, 1)).max())
     fields = _size_fields(gmsh, solid, interior, size, edge_size, largest)
+    for bottom, top, widest in thin_lifts(regions):
+        if widest < size:
+            low, high = solid.edges.min(axis=(0, 1)), solid.edges.max(axis=(0, 1))
+            fields.append(box_field(gmsh, np.array([(*low[:2], bottom), (*high[:2], top)]), widest, largest))
     progress("Meshing")
     best = repaired(gmsh, solid.pieces, fields, largest, progress, _REPAIRS, steps=solid.stepped)
     if best.quality.min() < (GOOD_AMONG_STEPS if solid.stepped else GOOD_QUALITY):

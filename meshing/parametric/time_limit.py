@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from meshing.isolation import Result, isolated, time_limit
+from meshing.isolation import Result, Reuse, isolated, time_limit
 from structural.errors import MeshError
 from structural.progress import Progress
 
 _BUILDING_SECONDS = 1800  # for the solid, whose time depends on its steps and stages, and not on the nodes
+
+GMSH = Reuse("monuments", seconds=3.0)
 
 
 def within_time(
@@ -15,7 +17,7 @@ def within_time(
 ) -> Result:
     """Return `work(*arguments)`, which builds a solid and perhaps so many nodes, from gmsh's process."""
     seconds = _BUILDING_SECONDS + time_limit(nodes)
-    return isolated(work, *arguments, seconds=seconds, progress=progress, failure=_stopped, reuse=True)
+    return isolated(work, *arguments, seconds=seconds, progress=progress, failure=_stopped, reuse=GMSH)
 
 
 def _stopped(cause: str) -> MeshError:

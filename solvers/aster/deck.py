@@ -11,7 +11,6 @@ from importlib.resources import files
 from itertools import count, takewhile
 from pathlib import Path
 from string import Template
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -32,6 +31,7 @@ from solvers.linear.frames import roller_frames
 from structural.arrays import Floats, Indices, Mask
 from structural.mass import cell_density
 from structural.model import Model, Step
+from structural.scratch import scratch_folder
 from structural.vibration import EQUAL, Vibration
 
 _TABLES = {  # each one's unit in case.comm, and its heading
@@ -85,12 +85,12 @@ def replacing_deck(folder: Path) -> Iterator[Path]:
     is_new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-            yield Path(scratch)
+        with scratch_folder(".partial-", folder) as scratch:
+            yield scratch
             _remove_deck(folder)
             for name in reversed(INPUTS):
-                if Path(scratch, name).exists():
-                    Path(scratch, name).replace(folder / name)
+                if (scratch / name).exists():
+                    (scratch / name).replace(folder / name)
     finally:
         if is_new and not any(folder.iterdir()):
             folder.rmdir()

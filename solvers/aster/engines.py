@@ -1,6 +1,7 @@
 """The ways to start Code_Aster, and the search for one that works on this machine."""
 
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -32,19 +33,22 @@ class Engine:
         """Return the command for `run_aster` in a job's folder, which is all that a container sees."""
         if self.name == "local":
             return [self.program, *arguments]
-        source = str(folder).replace('"', '""')  # a mount is one line of CSV
-        mount = f'type=bind,"source={source}",destination=/job'
         if self.name == "apptainer":
             options = ["exec", "--containall", "--no-privs", "--net", "--network", "none", "--pwd", "/job"]
-            options += ["--no-mount", "bind-paths", "--workdir", str(folder)]
+            options += ["--no-mount", "bind-paths", "--workdir", str(folder), "--bind", f"{folder}:/job"]
         else:
             # Without root, an engine maps the container's root to the user.
             user = "0:0" if self.rootless else f"{os.getuid()}:{os.getgid()}"
             options = ["run", "--rm", "--pull=never", "--network", "none", "--user", user]
             options += ["--name", folder.name, "--workdir", "/job"]
             options += ["--memory", f"{limits.memory:.0f}"] if limits.capped else []
-            mount += ",relabel=private" if self.name == "podman" else ""  # for SELinux
-        return [self.program, *options, "--mount", mount, self.image, "run_aster", *arguments]
+            # Old releases and both engines agree on --volume, and only it can relabel for SELinux in Docker.
+            options += ["--volume", f"{folder}:/job:Z"]
+        return [self.program, *options, self.image, "run_aster", *arguments]
+
+    def takes_path(self, path: str) -> bool:
+        """Say whether a job's folder can be there. `run_aster` hands its path to a shell."""
+        return bool(re.fullmatch(r"[\w/.+-]+" if self.name == "local" else r'[^:,"\\\n]+', path, re.ASCII))
 
     def environment(self) -> dict[str, str]:
         """Return the variables with which to start `program`."""
@@ -54,11 +58,15 @@ class Engine:
             variables.setdefault("CONTAINERS_CONF", str(settings))
         return variables
 
+    def removal(self, folder: Path) -> list[list[str]]:
+        """Return the commands that stop and remove a job's container, which would outlive its `command`."""
+        verbs = (["kill"], ["rm", "--force"]) if self.name in ("podman", "docker") else ()
+        return [[self.program, *verb, folder.name] for verb in verbs]
+
     def remove_container(self, folder: Path) -> None:
-        """Stop and remove a job's container, which would outlive the command that started it."""
-        if self.name in ("podman", "docker"):
-            self.ask("kill", folder.name)
-            self.ask("rm", "--force", folder.name)
+        """Stop and remove a job's container."""
+        for _, *arguments in self.removal(folder):
+            self.ask(*arguments)
 
     def ask(self, *arguments: str) -> tuple[bool, str]:
         """Give the engine a short command. Return True and its answer, or False and its last complaint."""

@@ -7,10 +7,10 @@ import signal
 import subprocess
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir, mkstemp
+from tempfile import gettempdir, mkstemp
 from typing import BinaryIO
 
 import numpy as np
@@ -24,6 +24,7 @@ from structural.actions import add_at_nodes
 from structural.elements.quadrature import face_nodes
 from structural.errors import SolverError
 from structural.model import Fall, Model, Step, StepResult
+from structural.scratch import if_killed, scratch_folder
 from structural.vibration import Eigenpairs, Vibration
 
 _PREFIX = "seked-aster-"
@@ -79,7 +80,7 @@ def run_modes_job(
 
 def _run(engine: Engine, write: Callable[[Path], None], limits: Limits, keep: Path | None) -> BinaryIO:
     """Run the deck that `write` puts in a folder, and return its open file of results."""
-    with unwinding_on_termination(), _scratch_folder(engine) as folder:
+    with unwinding_on_termination(), _job_folder(engine) as folder:
         write(folder)
         if keep is not None:
             _copy_deck(folder, keep)
@@ -97,7 +98,7 @@ def _run(engine: Engine, write: Callable[[Path], None], limits: Limits, keep: Pa
 @cache
 def program_version(engine: Engine) -> str:
     """Ask the Code_Aster that an engine starts for its version."""
-    with unwinding_on_termination(), _scratch_folder(engine) as folder:
+    with unwinding_on_termination(), _job_folder(engine) as folder:
         log = folder / LOG
         status = launch(engine, folder, ["--version"], log, Limits(threads=1, memory=1e9, time=120))
         found = re.search(r"code_aster (\d+\.\d+\.\d+)", log.read_text("utf-8", "replace"))
@@ -109,12 +110,9 @@ def program_version(engine: Engine) -> str:
     return found[1]
 
 
-@contextmanager
-def _scratch_folder(engine: Engine) -> Iterator[Path]:
-    """Yield a new folder in TMPDIR, or in /tmp if `run_aster` would hand an unsafe path to its shell."""
-    safe = engine.name != "local" or re.fullmatch(r"[\w/.+-]+", gettempdir(), re.ASCII)
-    with TemporaryDirectory(prefix=_PREFIX, dir=None if safe else "/tmp") as folder:
-        yield Path(folder)
+def _job_folder(engine: Engine) -> AbstractContextManager[Path]:
+    """Return a new folder in TMPDIR, or in /tmp if the engine cannot be given that path."""
+    return scratch_folder(_PREFIX, None if engine.takes_path(gettempdir()) else "/tmp")
 
 
 def _copy_deck(source: Path, target: Path) -> None:
@@ -145,7 +143,9 @@ def launch(engine: Engine, folder: Path, arguments: Sequence[str], log: Path, li
             start_new_session=True,  # so that its children can be stopped with it
         )
         try:
-            return process.wait(limits.time)
+            stop = [["kill", "-KILL", f"-{process.pid}"], *engine.removal(folder)]
+            with if_killed(*stop, environment=engine.environment()):
+                return process.wait(limits.time)
         except subprocess.TimeoutExpired:
             return None
         finally:

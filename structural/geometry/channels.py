@@ -15,6 +15,7 @@ from structural.geometry.ramps import STARTING_CORNERS, Leg, Ramps, legs, parape
 from structural.geometry.tiers import Tier
 
 _NEAR_TURN = 1e-3  # m: a break so near the end of a leg does not bend it
+_NEAR_ARRIS = 0.05  # blocks
 
 
 def channel_cuts(monument: Monument, ramps: Ramps) -> list[Cut]:
@@ -106,8 +107,25 @@ def _smooth_cuts(monument: Monument, ramps: Ramps, leg: Leg) -> list[Cut]:
         )
     ]
     side = platform_side(monument, ramps)
-    corner, reach = line[-1] + (-side, side, 0), side + over
+    depth = side if platform_skew(monument, ramps, leg) else _under_arris(monument, leg, side)
+    corner, reach = line[-1] + (-side, depth, 0), max(side, depth) + over
     return [*cuts, Cut(corner, np.diag([reach, -reach, reach * steepest]), "platform")]
+
+
+def platform_skew(monument: Monument, ramps: Ramps, leg: Leg) -> float:
+    """Return by how far the inner corner of a leg's platform misses the arris in plan.
+
+    On a plan that is almost square, that would leave an edge of microns. The corner then lies under it.
+    """
+    side = platform_side(monument, ramps)
+    skew = abs(_under_arris(monument, leg, side) - side)
+    return skew if skew > _NEAR_ARRIS * monument.block_width else 0.0
+
+
+def _under_arris(monument: Monument, leg: Leg, along: float) -> float:
+    """Return how far the arris at the end of a leg leans across it, where it has leant so far `along` it."""
+    batters = next(tier for tier in reversed(monument.tiers) if tier.foot.z <= leg.top).batters
+    return along * (batters[leg.number % 2] / batters[(leg.number - 1) % 2])
 
 
 def _lengthened(start: Floats, end: Floats, before: float, after: float) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 from structural.arrays import Point
 from structural.errors import InputError
-from structural.progress import NOTICE, Progress, silent
+from structural.progress import Progress, silent
 from studies.analyses import push as elastic
 from studies.analyses.collapse_findings import WAYS, findings
 from studies.cases import Case
@@ -18,6 +18,7 @@ from studies.io.machine import versions
 from studies.io.names import did_you_mean
 from studies.results.jobs import Job, Task, working_on
 from studies.results.limits import BLOCKS, COLLAPSE, write_limits
+from studies.views import isolated_pictures
 
 FORMAT = 1
 METHODS = ("rigid", "elastic")
@@ -80,7 +81,7 @@ def collapse(
         analyse = _rigid if method == "rigid" else _elastic
         found, undrawn = analyse(job, case, direction, worst, load, progress)
         for notice in undrawn:
-            progress(NOTICE + notice)
+            progress(notice)
         summary = {"format": FORMAT, "name": case.name, **found, "options": options}
         summary |= {"versions": versions() | {"clarabel": version("clarabel")}, "case": recorded_tables(case)}
         write_json(job.folder / COLLAPSE, summary)
@@ -99,9 +100,8 @@ def _rigid(
     job.begin()
     write_limits(job.folder, limits)
     progress("Drawing")
-    from studies.views.collapse import draw_collapse
-
-    return found, draw_collapse(limits, job.folder)
+    folder = job.folder.absolute()
+    return found, isolated_pictures.draw("The picture", isolated_pictures.rigid_blocks, limits, folder)
 
 
 def _elastic(

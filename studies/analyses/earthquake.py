@@ -19,7 +19,7 @@ from structural.states import StageState
 from structural.vibration import Modes, shape_state
 from studies.analyses.collapse_findings import WAYS
 from studies.analyses.modes import provenance, stage_modes, with_modes
-from studies.analyses.solver_choice import requested_solver, settled_solver, solver_options
+from studies.analyses.solver_choice import requested_solver, solver_for_mesh, solver_options
 from studies.analyses.summarise import measure_as_asked
 from studies.cases import Case
 from studies.cases.earthquake import EarthquakeSection, read_spectrum
@@ -74,7 +74,8 @@ def earthquake(
             f'{case.name} has no spectrum in [earthquake]. Give --acceleration "0.15 g" --ground B for that '
             "of EN 1998-1, or --spectrum FILE for your own."
         )
-    check_memory(with_modes(case, (case.modes or ModesSection()).count), [chosen.name], progress)
+    counted = with_modes(case, (case.modes or ModesSection()).count)
+    check_memory(counted, [chosen.name], progress)
     files, options = (
         (EARTHQUAKE, PICTURE, TABLE, LEVELS, GRID),
         solver_options(chosen) | {"collapse": collapse},
@@ -84,7 +85,7 @@ def earthquake(
         timings = Timings()
         with timings.mesh.running():
             staged = prepare(case, progress)
-        solving = settled_solver(chosen, len(staged.mesh.nodes), progress)
+        solving = solver_for_mesh(chosen, counted, staged, progress)
         with timings.solve.running():
             found, peaks = _shake(case, case.earthquake, staged, solving, progress)
         found["notices"] += unused

@@ -1,16 +1,14 @@
 """The natural modes of a case, in a result folder."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from structural.errors import MachineError
 from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from structural.vibration import Modes, natural_modes
-from studies.analyses.solver_choice import requested_solver, settled_solver, solver_options
+from studies.analyses.solver_choice import requested_solver, solver_for_mesh, solver_options
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
 from studies.cases.model.capacity import check_memory
@@ -30,6 +28,7 @@ from studies.results.modes import (
     mode_notices,
     write_shapes,
 )
+from studies.views import isolated_pictures
 
 PICTURE, HEIGHT_TABLE, HEIGHT_PLOT = "modes.png", "frequency_by_height.csv", "frequency_by_height.png"
 
@@ -62,10 +61,8 @@ def modes(
         timings = Timings()
         with timings.mesh.running():
             staged = prepare(case, progress)
-        index, solving = (
-            wanted.stage_index(staged.stages),
-            settled_solver(chosen, len(staged.mesh.nodes), progress),
-        )
+        index = wanted.stage_index(staged.stages)
+        solving = solver_for_mesh(chosen, with_modes(case, wanted.count), staged, progress)
         with timings.solve.running():
             found = stage_modes(staged, solving, wanted.count, index, progress)
             heights = list(_by_height(staged, solving, {index: found}, progress)) if by_height else []
@@ -133,12 +130,11 @@ def _by_height(
 def _draw(result: NaturalModes, progress: Progress) -> None:
     """Draw the shapes if this machine can: the numbers do not depend on it."""
     progress(f"Drawing {PICTURE}")
-    from studies.views.mode_sheet import draw_modes
-
-    try:
-        draw_modes(replace(result), result.folder / PICTURE)  # a copy, so that `result` stays light
-    except MachineError as error:
-        progress(f"{PICTURE} is left out. {error}")
+    found = NaturalModes(result.folder.absolute(), result.summary)
+    for notice in isolated_pictures.draw(
+        PICTURE, isolated_pictures.mode_shapes, found, found.folder / PICTURE
+    ):
+        progress(notice)
 
 
 def _write_heights(folder: Path, name: str, rows: Sequence[Mapping[str, Any]]) -> None:

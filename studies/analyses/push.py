@@ -11,7 +11,7 @@ from solvers import choose_solver
 from structural.actions import FORCES, Action, nodal_forces
 from structural.analysis import solve_stages
 from structural.arrays import Floats, Point, as_point
-from structural.errors import InputError, MachineError
+from structural.errors import InputError
 from structural.loads import Load
 from structural.model import Model, Push, Solver, Step
 from structural.progress import Progress, silent
@@ -19,8 +19,9 @@ from structural.staged_model import StagedModel
 from structural.states import StageState
 from studies.analyses.collapse_findings import WAYS, direction_words
 from studies.cases import Case
-from studies.cases.model.capacity import check_memory
+from studies.cases.model.capacity import check_memory, check_meshed
 from studies.cases.model.prepare import prepare
+from studies.views import isolated_pictures
 
 CURVE, PLOT, PICTURE = FILES = ("push.csv", "push.png", "mechanism.png")
 
@@ -102,6 +103,7 @@ def push_blocks(
     staged = prepare(case, progress)
     raised = None if load is None else _raised_load(staged, load)
     chosen = choose_solver(nodes=len(staged.model.mesh.nodes), progress=progress)
+    check_meshed(case, [chosen.name], len(staged.model.mesh.nodes))
     assert isinstance(chosen, Pusher)  # as both solvers are that can be chosen
     built = _build(staged, chosen, raised, progress)
     built = replace(built, combinations=tuple(_combinations(case, built, chosen, progress)))
@@ -262,13 +264,8 @@ def write_curve(pushed: Pushed, folder: Path, title: str) -> list[str]:
 
 
 def _draw(state: StageState, mechanism: Floats, folder: Path, title: str, label: str) -> list[str]:
-    from studies.views.pictures import draw_mechanism
-
-    try:
-        draw_mechanism(state, mechanism, folder / PICTURE, title, label)
-    except MachineError as error:
-        return [f"{PICTURE} is left out. {error}"]
-    return []
+    path = folder.absolute() / PICTURE
+    return isolated_pictures.draw(PICTURE, isolated_pictures.mechanism, state, mechanism, path, title, label)
 
 
 def _write_path(worst: Trial, folder: Path, title: str) -> None:

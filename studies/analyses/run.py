@@ -1,7 +1,6 @@
 """The staged analysis of a case, from start to finish, in a result folder."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -9,22 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import FiniteFloat, TypeAdapter
 
-from structural.errors import MachineError
 from structural.measures.joints import measure_joints
 from structural.model import Solver
 from structural.progress import NOTICE, Progress, silent
 from structural.stages import Stage
 from structural.states import Increment, StageState
-from studies.analyses.solver_choice import Automatic, requested_solver, settled_solver, solver_options
+from studies.analyses.solver_choice import Automatic, requested_solver, solver_for_mesh, solver_options
 from studies.analyses.summarise import summarise_model
 from studies.cases import Case
 from studies.cases.lines import Line, case_lines
 from studies.cases.model.capacity import check_disk, check_memory
 from studies.cases.model.prepare import prepare
 from studies.io.background import Background, preparing
-from studies.io.display import offscreen_window
 from studies.io.folders import write_csv, write_json
-from studies.io.machine import Timings, trim_heap
+from studies.io.machine import Timings, release_freed_memory
 from studies.results import record
 from studies.results.checks import region_table
 from studies.results.fields import (
@@ -44,6 +41,7 @@ from studies.results.metrics import YEAR
 from studies.results.open_run import REPORT, SUMMARY, Run, open_run
 from studies.results.schema import Summary
 from studies.results.summary import stage_table
+from studies.views.isolated_pictures import draw, getting_ready, von_mises
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,15 +67,7 @@ _FILES = (
     record.MESH,
     COLLECTION,
 )
-_FOR_THE_END = (
-    "pandas",
-    "matplotlib.figure",
-    "matplotlib.backends.backend_agg",
-    "pyvista",
-    "pyvista.plotting",
-    "studies.views.pictures",
-    "studies.analyses.calendar",
-)
+_FOR_THE_END = ("pandas", "matplotlib.figure", "matplotlib.backends.backend_agg", "studies.analyses.calendar")
 
 
 def run(
@@ -105,11 +95,12 @@ def run(
             return open_run(job.folder)
         held = sum(path.stat().st_size for path in job.written())
         check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
-        with preparing([*(partial(import_module, name) for name in _FOR_THE_END), offscreen_window]):
-            summary, history, last = _analyse(job, case, chosen, names, progress)
-        _write_summary(job.folder, summary, history)
-        trim_heap()
-        _draw(job.folder, case, last, summary, history, progress)
+        with getting_ready():
+            with preparing(partial(import_module, name) for name in _FOR_THE_END):
+                summary, history = _analyse(job, case, chosen, names, progress)
+            _write_summary(job.folder, summary, history)
+            release_freed_memory()
+            _draw(job.folder, case, summary, history, progress)
     if (page := job.folder / REPORT).exists():
         progress(f"{NOTICE}{page} is not of this run. `seked report {job.folder}` writes it anew.")
     return Run(job.folder, summary)
@@ -117,8 +108,8 @@ def run(
 
 def _analyse(
     job: Job, case: Case, requested: Solver | Automatic, fields: Sequence[str], progress: Progress
-) -> tuple[Summary, list[dict[str, Any]], StageState]:
-    """Solve and store the stages that the folder lacks. Return the summary, courses and last state."""
+) -> tuple[Summary, list[dict[str, Any]]]:
+    """Solve and store the stages that the folder lacks. Return the summary and the courses."""
     folder, earlier = job.folder, job.status.so_far if job.status else {}
     with record.reading(folder / STATUS):
         timings = Timings(**TypeAdapter(dict[str, FiniteFloat]).validate_python(earlier.get("timings_s", {})))
@@ -129,12 +120,11 @@ def _analyse(
             staged = prepare(case, progress)
     lines = case_lines(case)
     check_lines(staged, lines)
-    solver = settled_solver(requested, len(staged.mesh.nodes), progress, earlier.get("solver", "auto"))
+    solver = solver_for_mesh(requested, case, staged, progress, earlier.get("solver", "auto"))
     courses = run_courses(case, staged)
     history: list[dict[str, Any]] = []
     curves: list[dict[str, pd.DataFrame]] = [{} for _ in lines]
     joints: list[pd.DataFrame] = []
-    last: list[StageState] = []
 
     def read(state: StageState, grid: str, combination: str = "") -> None:
         for line, own in zip(lines, curves, strict=True):
@@ -154,8 +144,6 @@ def _analyse(
         read(state, grid_name(state.index))
         if fields:
             write_collection(folder, range(state.index + 1))
-        if state.falls or state.index == len(staged.stages) - 1:
-            last.append(state)
 
     def keep_in(number: int, state: StageState) -> None:
         given = case.combinations[number]
@@ -184,7 +172,7 @@ def _analyse(
         write_joints(folder, joints)
     if lines:
         _write_lines(folder, case, staged.stages[: len(summary["stages"])], lines, curves)
-    return summary, history, last[0]
+    return summary, history
 
 
 def _write_lines(
@@ -217,42 +205,23 @@ def _write_summary(folder: Path, summary: Summary, history: list[dict[str, Any]]
 
 
 def _draw(
-    folder: Path,
-    case: Case,
-    last: StageState,
-    summary: Summary,
-    history: list[dict[str, Any]],
-    progress: Progress,
+    folder: Path, case: Case, summary: Summary, history: list[dict[str, Any]], progress: Progress
 ) -> None:
     """Draw what this machine can. The numbers are written already, and do not depend on it."""
-    from studies.analyses.calendar import draw_calendar  # two threads must not import Matplotlib at once
-
     progress(f"Drawing {PICTURE}")
-    missing: dict[str, str] = {}
-
-    def picture() -> None:
-        with _left_out_on_failure(PICTURE, missing):
-            from studies.views.pictures import draw_von_mises
-
-            draw_von_mises(last, folder / PICTURE, case.name)
+    left_out: list[str] = []
 
     def calendar() -> None:
-        with _left_out_on_failure(CALENDAR, missing):
+        try:
+            from studies.analyses.calendar import draw_calendar
+
             draw_calendar(case.project(), summary["stages"], history, folder / CALENDAR, case.name)
+        except Exception as error:
+            left_out.append(f"{NOTICE}{CALENDAR} is left out, since drawing it failed: {error!r}")
 
     with Background() as background:
         if YEAR.of(summary["stages"][-1]) is not None:
             background.start(calendar)
-        picture()
-    for name in sorted(missing):
-        progress(missing[name])
-
-
-@contextmanager
-def _left_out_on_failure(name: str, messages: dict[str, str]) -> Iterator[None]:
-    try:
-        yield
-    except MachineError as error:
-        messages[name] = f"{name} is left out. {error}"
-    except Exception as error:
-        messages[name] = f"{NOTICE}{name} is left out, since drawing it failed: {error!r}"
+        notices = draw(PICTURE, von_mises, folder.absolute(), summary, folder.absolute() / PICTURE)
+    for notice in (*left_out, *notices):
+        progress(notice)

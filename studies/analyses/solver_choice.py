@@ -8,6 +8,9 @@ from solvers.settings import IterativeSettings
 from structural.errors import InputError
 from structural.model import Solver
 from structural.progress import Progress
+from structural.staged_model import StagedModel
+from studies.cases import Case
+from studies.cases.model.capacity import check_meshed
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,15 @@ def settled_solver(
     if not isinstance(solver, Automatic):
         return solver
     return with_threads(choose_solver(before, nodes=nodes, progress=progress), solver.threads)
+
+
+def solver_for_mesh(
+    solver: Solver | Automatic, case: Case, staged: StagedModel, progress: Progress, before: str = "auto"
+) -> Solver:
+    """Return the `settled_solver` for a meshed case, or refuse a mesh that it cannot hold in memory."""
+    chosen = settled_solver(solver, len(staged.mesh.nodes), progress, before)
+    check_meshed(case, [chosen.name], len(staged.mesh.nodes))
+    return chosen
 
 
 def solver_options(solver: Solver | Automatic) -> dict[str, Any]:

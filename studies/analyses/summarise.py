@@ -15,7 +15,7 @@ from structural.staged_model import StagedModel
 from structural.states import Increment, StageState, accumulate, combined
 from structural.vibration import Modes, check_vibration, stage_vibration
 from studies.analyses.modes import stage_modes
-from studies.analyses.solver_choice import Automatic, settled_solver, with_threads
+from studies.analyses.solver_choice import Automatic, solver_for_mesh, with_threads
 from studies.cases import Case
 from studies.cases.loads import CombinationSection
 from studies.cases.model.capacity import case_nodes, memory_needed
@@ -41,7 +41,7 @@ def summarise(
     timings = Timings()
     with timings.mesh.running():
         staged = prepare_reusing(case, progress, last_mesh or LastMesh())
-    chosen = settled_solver(solver, len(staged.mesh.nodes), progress)
+    chosen = solver_for_mesh(solver, case, staged, progress)
     return summarise_model(case, staged, chosen, progress, timings=timings)
 
 

@@ -16,7 +16,7 @@ from structural.model import Solver
 from structural.progress import Progress, silent
 from structural.staged_model import StagedModel
 from studies.analyses.modes import provenance, with_modes
-from studies.analyses.solver_choice import requested_solver, settled_solver, solver_options
+from studies.analyses.solver_choice import requested_solver, solver_for_mesh, solver_options
 from studies.calibration.least_squares import Problem, solve
 from studies.calibration.measurements import Measurement, read_measurement
 from studies.calibration.predictions import Prediction, Predictor, in_stages
@@ -86,7 +86,7 @@ def calibrate(
             staged = prepare_reusing(case, progress, mesh)
             data = Data([in_stages(case, staged, each) for each in given])
             _refuse_remeshing(case, unknowns, staged, mesh)
-        solving = settled_solver(chosen, len(staged.mesh.nodes), progress)
+        solving = solver_for_mesh(chosen, with_modes(case, least_modes), staged, progress)
         predictor = Predictor(
             data.measured, {each.name: each.at for each in case.probes}, solving, least_modes
         )

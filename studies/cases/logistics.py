@@ -24,7 +24,8 @@ from studies.cases.units import (
     time_text,
     years_text,
 )
-from studies.cases.values import choice, count, list_of, quantity, read_switch
+from studies.cases.values import choice, list_of, quantity, read_switch
+from studies.cases.values import count as whole_number  # `count` is a key here
 
 _DAY = 86_400.0  # s
 
@@ -49,7 +50,7 @@ Mass = Annotated[
 _Gap = Annotated[float, quantity(LENGTH, 0, 200, below="negative")]
 _Length = Annotated[float, quantity(LENGTH, 0.1, 50)]
 _Share = Annotated[float, quantity(RATIO, 0, 0.9, below="negative", slips=[("%", 0.01)])]
-_Counts = Annotated[tuple[int, ...], list_of(count(0, 10**9), "[317000, 315000]", most=5)]
+_Counts = Annotated[tuple[int, ...], list_of(whole_number(0, 10**9), "[317000, 315000]", most=5)]
 _Repair = Annotated[
     tuple[float, float],
     list_of(_WAIT, '["5 min", "12 min"]', least=2, most=2, order="not falling"),
@@ -59,7 +60,7 @@ _Repair = Annotated[
 _AS_YEARS = PlainSerializer(years_text)
 _Years = Annotated[float, quantity(YEARS, 0, 1000, below="negative"), _AS_YEARS]
 _Distance = Annotated[float, quantity(LENGTH, 0.1, 1000)]
-_Course = Annotated[int, count(1, 100_000)]
+_Course = Annotated[int, whole_number(1, 100_000)]
 _Places = Annotated[tuple[float, ...], list_of(quantity(RATIO, 0, 4), "[0, 2.5]", least=1, most=64)]
 
 
@@ -106,7 +107,7 @@ class LogisticsSection(Section):
     working_day: Annotated[float, quantity(TIME, 3600, _DAY, above="longer than a day"), _AS_TIME] = rare(
         Project.working_day, "of work in a day"
     )
-    working_days: Annotated[int, count(1, 366)] = rare(
+    working_days: Annotated[int, whole_number(1, 366)] = rare(
         round(Project.working_year / Project.working_day), "in a working year"
     )
     count: Annotated[str, choice(CHOICES["count"])] = rare(
@@ -132,7 +133,7 @@ class OffsiteSection(Section):
     quarry_output: Annotated[float, quantity(RATIO, 0.01, 1e6)] | None = rare(
         None, "blocks a working day; left out, supply sets no limit", example=463
     )
-    stock: Annotated[int, count(0, 10**9)] = rare(0, "blocks ready on the first day, with quarry_output")
+    stock: Annotated[int, whole_number(0, 10**9)] = rare(0, "blocks ready on the first day, with quarry_output")
     reign: Annotated[float, quantity(YEARS, 0.01, 1000), _AS_YEARS] = rare(
         27.0, "the calendar time that the schedule is set against"
     )
@@ -147,7 +148,7 @@ class GroundSection(Section):
 
     sources: _Places = rare((0.0, 1.0, 2.0, 3.0), "where they join: sides anticlockwise from the south-west")
     haul: Annotated[float, quantity(LENGTH, 0, 1e5, below="negative")] = rare(1200.0, "m; along each road")
-    lanes: Annotated[int, count(1, 100)] = rare(1, "loaded ones, on each road and each way round the ring")
+    lanes: Annotated[int, whole_number(1, 100)] = rare(1, "loaded ones, on each road and each way round the ring")
 
     def build(self) -> tuple["logistics.Road", ...]:
         """Return the roads."""
@@ -157,7 +158,7 @@ class GroundSection(Section):
 class GraniteSection(Section):
     """Beams that rise a course at a time over a slip; by default those of the King's Chamber."""
 
-    pieces: Annotated[int, count(0, 100_000)] = rare(51, "0 for none")
+    pieces: Annotated[int, whole_number(0, 100_000)] = rare(51, "0 for none")
     mass: Mass = rare(60_000.0, "kg; of one piece")
     first_course: _Course = rare(60, "all pieces rise to this course, counted from 0")
     last_course: _Course = rare(85, "and are set at an even rate up to this one, also from 0")

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from functools import cache
 
+from solvers.memory import address_limit
 from structural.errors import MachineError
 
 _VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"
@@ -19,6 +20,7 @@ _WINDOWS = {
     "vtkXOpenGLRenderWindow": "X11",
 }
 _TIME_LIMIT = 60.0  # s
+_LEAST_ADDRESS_SPACE = 2.5e9  # bytes; with less, the graphics driver crashes
 
 _TRIAL = """
 import resource, sys
@@ -45,9 +47,11 @@ def prepare_offscreen() -> str:
     Call it before importing PyVista for a picture, and not for an interactive window.
     The user's own VTK_DEFAULT_OPENGL_WINDOW stands if it works.
     """
+    check_address_space()
     if sys.platform != "linux":
         return "the system's OpenGL"
-    if window := offscreen_window():
+    tried = sorted(_WINDOWS, key=lambda name: name != os.environ.get(_VARIABLE))
+    if window := next(filter(_draws, tried), None):
         os.environ[_VARIABLE] = window
         return _WINDOWS[window]
     raise MachineError(
@@ -56,14 +60,9 @@ def prepare_offscreen() -> str:
     )
 
 
-def offscreen_window() -> str | None:
-    """Return the first class of VTK window that draws on Linux, if any does. The trials are remembered."""
-    tried = sorted(_WINDOWS, key=lambda name: name != os.environ.get(_VARIABLE))
-    return next(filter(_draws, tried), None) if sys.platform == "linux" else None
-
-
 def prepare_window() -> None:
     """Make VTK draw on the display, or refuse. Each call tries anew, since a display can go away."""
+    check_address_space()
     if sys.platform != "linux":
         return
     display, window = os.environ.get("DISPLAY"), "vtkXOpenGLRenderWindow"
@@ -75,6 +74,15 @@ def prepare_window() -> None:
             f"No window can open: {fault}. Write a file with --png FILE, --html FILE or --movie FILE."
         )
     os.environ[_VARIABLE] = window
+
+
+def check_address_space() -> None:
+    """Refuse to draw under a `ulimit -v` that is too low for VTK."""
+    if address_limit() < _LEAST_ADDRESS_SPACE:
+        raise MachineError(
+            f"Pictures need about {_LEAST_ADDRESS_SPACE / 1e9:g} GB of address space, and `ulimit -v` allows "
+            f"{address_limit() / 1e9:.1f} GB. Raise that limit, or use `seked view` on another machine."
+        )
 
 
 @cache

@@ -1,7 +1,7 @@
 """What works on this machine, and how to get the rest.
 
 A broken compiled library can kill the process that imports it, so every trial runs in a process of its own,
-and this module imports nothing but the standard library until a trial needs it.
+and this module imports no compiled library until a trial needs it.
 """
 
 import json
@@ -14,8 +14,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, Literal
+
+from structural.scratch import scratch_folder
 
 Need = Literal["always", "one solver", "pictures"]
 
@@ -64,8 +65,8 @@ def _finding(subject: str, need: Need, trial: Callable[..., str], *arguments: st
 def _apart(trial: Callable[..., Any], *arguments: str) -> tuple[bool, Any]:
     """Run a trial in a new process. Return True and its value, or False and what went wrong."""
     try:
-        with TemporaryDirectory(prefix="seked-") as folder:
-            answer = Path(folder, "answer.json")  # libraries write what they like on standard output
+        with scratch_folder() as folder:
+            answer = folder / "answer.json"  # libraries write what they like on standard output
             command = [sys.executable, "-P", "-c", _CHILD, str(answer), trial.__name__, *arguments]
             done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_TIME_LIMIT)
             if answer.exists() and answer.stat().st_size:
@@ -185,6 +186,6 @@ def _filming() -> str:
 
     from studies.io.movies import write_movie
 
-    with TemporaryDirectory(prefix="seked-") as folder:
-        write_movie(Path(folder, "trial.mp4"), [np.zeros((16, 16, 3), np.uint8)], fps=1)
+    with scratch_folder() as folder:
+        write_movie(folder / "trial.mp4", [np.zeros((16, 16, 3), np.uint8)], fps=1)
     return "ffmpeg wrote an MP4 in H.264"

@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import math
 import platform
 import resource
 import sys
@@ -16,13 +17,15 @@ from typing import TypeVar
 
 import psutil
 
-from solvers.memory import free_memory
+from solvers.memory import address_limit, free_address_space, free_memory
 
 T = TypeVar("T")
 
 _LIBRARIES = ("seked", "numpy", "scipy", "numba", "pyamg", "rslab", "gmsh", "pytetwild", "meshio", "pyvista")
 _CLEAR_REFS = Path("/proc/self/clear_refs")
 _SAMPLING_INTERVAL = 0.01  # s
+_RESERVED = 250e6  # bytes of address space that an analysis reserves and never fills
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 @dataclass
@@ -73,8 +76,26 @@ class MemoryPeak:
 
 
 def available_memory() -> float:
-    """Return the bytes that this process could hold without swapping, counting what it holds already."""
-    return free_memory() + psutil.Process().memory_info().rss
+    """Return the bytes that this process could hold within every limit, counting what it holds already."""
+    room = min(free_memory(), max(0, free_address_space() - _RESERVED))
+    return room + psutil.Process().memory_info().rss
+
+
+def limit_remark() -> str:
+    """Return a sentence on `ulimit -v` if that is what limits the memory, and otherwise nothing."""
+    if free_address_space() - _RESERVED >= free_memory():
+        return ""
+    return (
+        f"`ulimit -v` allows {in_gb(address_limit())} of address space, of which libraries and threads "
+        "reserve a part. Raise that limit if you can."
+    )
+
+
+def spare_address_space() -> None:
+    """Under `ulimit -v`, keep glibc from reserving 64 MB for the allocations of each thread."""
+    if math.isfinite(address_limit()):
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def in_gb(amount: float) -> str:

@@ -17,7 +17,6 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from queue import SimpleQueue
-from tempfile import TemporaryDirectory
 from threading import Thread
 from typing import Any
 
@@ -27,6 +26,7 @@ from distributed import LocalCluster, Worker
 
 from solvers.registry import matrix_free_memory
 from structural.errors import InputError, MachineError
+from structural.scratch import scratch_folder
 from studies.io.machine import available_memory, in_gb
 from studies.parallel.calculations import Cluster
 
@@ -102,12 +102,12 @@ def local_workers(cluster: Cluster, calculations: int) -> Iterator[LocalWorkers]
     """Yield workers for so many calculations, which are starting. None of them outlives the block."""
     count = _count(cluster, calculations)
     with ExitStack() as stack:
-        folder = stack.enter_context(TemporaryDirectory(prefix="seked-"))
-        stack.enter_context(dask.config.set(_SETTINGS, temporary_directory=folder))
+        folder = stack.enter_context(scratch_folder())
+        stack.enter_context(dask.config.set(_SETTINGS, temporary_directory=str(folder)))
         scheduler = LocalCluster(
             n_workers=0, scheduler_kwargs={"dashboard": False}, silence_logs=False, **_LOOPBACK
         )
-        workers = LocalWorkers(stack.enter_context(scheduler).scheduler_address, count, Path(folder))
+        workers = LocalWorkers(stack.enter_context(scheduler).scheduler_address, count, folder)
         stack.callback(workers.stop)
         workers.top_up()
         yield workers

@@ -1,15 +1,16 @@
 """A case as values alone, for a worker that shares no disk with the client."""
 
+import weakref
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from meshing.readers.read_mesh import whole_content
 from structural.errors import InputError, SekedError
+from structural.scratch import scratch_folder
 from studies.cases import Case
 from studies.cases.model.last_mesh import LastMesh
 
@@ -56,12 +57,10 @@ class PackedCase:
         return case
 
     @cached_property
-    def _scratch(self) -> TemporaryDirectory[str]:
-        return TemporaryDirectory(prefix="seked-")
-
-    @cached_property
     def _copy(self) -> Path:
-        copy = Path(self._scratch.name, Path(self.path or "").name)
+        scratch = ExitStack()
+        weakref.finalize(self, scratch.close)
+        copy = scratch.enter_context(scratch_folder()) / Path(self.path or "").name
         copy.write_bytes(self.content)
         return copy
 

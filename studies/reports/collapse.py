@@ -3,13 +3,13 @@
 import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import tomli_w
 
 from structural.errors import MachineError
 from structural.progress import Progress
+from structural.scratch import scratch_folder
 from studies.analyses.collapse import FORMAT
 from studies.analyses.collapse_findings import caveats, direction_words, findings
 from studies.io.notation import significant
@@ -158,9 +158,9 @@ def _pictures(folder: Path, record: _Record, progress: Progress) -> Iterator[dic
 
     progress(f"Drawing the fall after {unfinished[0]}")
     scene = BlockScene(read_limits(folder))
-    with TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         try:
-            draw_moment(scene, scene.index(unfinished[0]), path := Path(scratch) / "fall.png", _WIDTH)
+            draw_moment(scene, scene.index(unfinished[0]), path := scratch / "fall.png", _WIDTH)
         except MachineError as error:
             progress(f"That picture is left out. {error}")
             return

@@ -5,7 +5,6 @@ import tomllib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import tomli_w
@@ -15,6 +14,7 @@ from solvers.registry import SOLVERS
 from structural.elements.stress import COMPONENTS
 from structural.errors import InputError
 from structural.progress import Progress, silent
+from structural.scratch import scratch_folder
 from studies.analyses.collapse_findings import findings as collapse_findings
 from studies.convergence.results import LEAST_FACTOR, heading_of
 from studies.io.folders import target_file, write_text
@@ -106,10 +106,10 @@ def report(
 
 
 def _run_page(run: Run, pictures: bool, progress: Progress) -> str:
-    with TemporaryDirectory() as scratch:
-        bodies = _from_numbers(run, Path(scratch))  # first, so that a damaged file is refused at once
+    with scratch_folder() as scratch:
+        bodies = _from_numbers(run, scratch)  # first, so that a damaged file is refused at once
         bodies |= dynamic_sections(run.folder, run.summary["case"], pictures, "run", run.summary.get("modes"))
-        drawn = illustrations.of_fields(run, Path(scratch), progress) if pictures else illustrations.NONE
+        drawn = illustrations.of_fields(run, scratch, progress) if pictures else illustrations.NONE
     with interpreting(run.folder / SUMMARY):
         bodies["mesh"] = _body("mesh", run.summary, omitted=omitted_remark(run.summary), **drawn)
         bodies["pictures"] = _body("pictures", run.summary, **drawn)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import combinations
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -27,11 +26,12 @@ from structural.model import (
     stiffness_rule,
 )
 from structural.progress import NOTICE, Progress, silent
+from structural.scratch import scratch_folder
 from structural.staged_model import StagedModel
 from studies.analyses.modes import with_modes
 from studies.cases import Case
 from studies.cases.case_file import recorded_tables
-from studies.cases.model.capacity import check_memory
+from studies.cases.model.capacity import check_memory, check_meshed
 from studies.cases.model.prepare import prepare
 from studies.io.folders import write_csv, write_json
 from studies.io.machine import Stopwatch, versions, watching_memory
@@ -128,6 +128,7 @@ def _compared(
 ) -> Verification:
     solver_versions = {name: solver.version() for name, solver in chosen.items()}
     staged = prepare(case, progress)
+    check_meshed(case, [solver.name for solver in chosen.values()], len(staged.mesh.nodes))
     of_modes = {field: value for field, value in given.items() if field in MODE_TOLERANCES}
     given = {field: value for field, value in given.items() if field not in of_modes}
     if case.modes:
@@ -149,7 +150,7 @@ def _compared(
 
     turns, pairs, spools = [], [], {}
     # Beside the results, since the system's temporary folder may be held in memory.
-    with TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
+    with scratch_folder(_SCRATCH, folder) as scratch:
         for number, (name, solver) in enumerate(chosen.items()):
             spool = spools[name] = Spool(Path(scratch, str(number)))
             version = solver_versions[name]
@@ -164,7 +165,7 @@ def _compared(
             pairs.append(Pair((first, second), differences, allowed, note, (falls[first], falls[second])))
         modes = None
         if case.modes:
-            modes, modal = verify_modes(staged, case.modes, chosen, of_modes, Path(scratch), progress)
+            modes, modal = verify_modes(staged, case.modes, chosen, of_modes, scratch, progress)
             pairs = [replace(pair, modes=modal[pair.solvers]) for pair in pairs]
 
     return Verification(

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import matplotlib
@@ -21,6 +20,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from structural.arrays import Floats
+from structural.scratch import scratch_folder
 from structural.states import StageState
 from studies.io.display import prepare_offscreen
 from studies.io.figures import GREY, PAGE_WIDTH, VERMILION, drawing
@@ -76,8 +76,8 @@ def film_frames(
     viewpoint = replace(look.viewpoint, peak=None)
     marks = scene.every_mark(look)
     frame = scene.frame(viewpoint, *scene.furthest(look), *(m.solid.points for own in marks for m in own))
-    with closing(_plotter(frame, width)) as plotter, TemporaryDirectory() as folder:
-        path = Path(folder) / "frame.png"
+    with closing(_plotter(frame, width)) as plotter, scratch_folder() as folder:
+        path = folder / "frame.png"
         for shot, given in frames:
             own = shot.own(given)
             drawn = Drawn(shot, shot.surface(own), shot.marks(own))

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pyvista as pv
 
 from structural.errors import InputError
 from structural.progress import Progress, silent
+from structural.scratch import scratch_folder
 from studies.cases import Case, load_case
 from studies.io.display import prepare_offscreen, prepare_window
 from studies.io.folders import target_file
@@ -216,7 +216,7 @@ def _inline(scene: AnyScene, look: Look, moment: Moment, width: int | None) -> A
         prepare_offscreen()
         plotter = pv.Plotter(notebook=True, window_size=list(SIZE))
         return Window(scene, look, moment, plotter).plotter.show(jupyter_backend="server", return_viewer=True)
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "view.png"
+    with scratch_folder() as folder:
+        path = folder / "view.png"
         write_png(path, scene.shot(moment), look, width or FILM_WIDTH)
         return Picture(path.read_bytes())

@@ -2,6 +2,7 @@
 
 import math
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -15,15 +16,17 @@ import pytest
 from logistics import Project, stage_sequence
 from meshing import isolation, mesh_monument
 from meshing.export.solids import Standing, paths_step, solid_step, solid_triangles
-from meshing.isolation import begun, isolated
+from meshing.isolation import Reuse, begun, isolated
 from meshing.parametric import time_limit
 from meshing.parametric.solid import core_volume
 from structural import InputError, MeshError, Ramps, pyramid
 from studies.cases import load_case
 from studies.cases.model.monument import meshing_ahead
 from studies.cases.model.prepare import prepare
+from tests.waiting import eventually
 
 MONUMENT, NO_RAMPS = pyramid(80, 50), Ramps("none")
+ALWAYS = Reuse("monuments", math.inf)
 
 
 def small_mesh(size=20, **options):
@@ -32,30 +35,30 @@ def small_mesh(size=20, **options):
 
 
 def reused():
-    return isolated(os.getpid, reuse=True)
+    return isolated(os.getpid, reuse=ALWAYS)
 
 
 def ends(pid):
-    for _ in range(2000):
+    def ended():
         try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
+            return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
         except psutil.NoSuchProcess:
             return True
-        time.sleep(0.01)
-    return False
+
+    return eventually(ended)
 
 
 @pytest.fixture(autouse=True)
 def _no_process_waits_and_no_job_is_long(monkeypatch):
-    monkeypatch.setattr(isolation, "_SHORT_SECONDS", math.inf)
+    for module in ("time_limit", "mesh_monument"):
+        monkeypatch.setattr(f"meshing.parametric.{module}.GMSH", ALWAYS)
     isolation._stop_waiting()
 
 
 def test_work_that_never_ends_is_stopped():
     pid = reused()
     with pytest.raises(InputError, match=r"did not finish in 1 s.*mesh\.size"):
-        isolated(time.sleep, 1e6, seconds=1, reuse=True)
+        isolated(time.sleep, 1e6, seconds=1, reuse=ALWAYS)
     assert not psutil.pid_exists(pid)
 
 
@@ -90,18 +93,18 @@ def test_a_process_that_has_meshed_before_gives_the_same_mesh_and_messages():
 
 def test_each_job_has_an_empty_folder_and_a_file_has_a_process_to_itself():
     pid = reused()
-    isolated(Path("left").touch, reuse=True)
-    assert isolated(os.listdir, reuse=True) == []
-    assert not isolated(Path.cwd, reuse=True).exists()
+    isolated(Path("left").touch, reuse=ALWAYS)
+    assert isolated(os.listdir, reuse=ALWAYS) == []
+    assert not isolated(Path.cwd, reuse=ALWAYS).exists()
     assert (other := isolated(os.getpid)) != pid
     assert not psutil.pid_exists(other)
 
 
-def test_a_process_that_was_killed_or_has_worked_long_is_replaced(monkeypatch):
+def test_a_process_that_was_killed_or_has_worked_long_is_replaced():
     psutil.Process(killed := reused()).kill()
     assert ends(killed)
-    monkeypatch.setattr(isolation, "_SHORT_SECONDS", 0)
-    assert (spent := reused()) != killed
+    assert reused() != killed
+    spent = isolated(os.getpid, reuse=Reuse("monuments", 0))
     assert not psutil.pid_exists(spent)
 
 
@@ -118,23 +121,22 @@ def test_what_is_printed_does_not_spoil_the_answer(tmp_path, monkeypatch):
 
 def test_threads_get_their_own_answers():
     with ThreadPoolExecutor(3) as pool:
-        squares = list(pool.map(lambda n: isolated(pow, n, 2, reuse=True), range(60)))
+        squares = list(pool.map(lambda n: isolated(pow, n, 2, reuse=ALWAYS), range(60)))
     assert squares == [n * n for n in range(60)]
 
 
 def test_a_fork_has_its_own_process_and_none_outlives_a_caller_that_ends_abruptly():
     code = """
 import os
-from meshing import isolation
-from meshing.isolation import isolated
+from meshing.isolation import Reuse, isolated
 
-isolation._SHORT_SECONDS = float("inf")
-print(isolated(os.getpid, reuse=True), flush=True)
+ALWAYS = Reuse("", 1e9)
+print(isolated(os.getpid, reuse=ALWAYS), flush=True)
 if not os.fork():
-    print(isolated(os.getpid, reuse=True), flush=True)
+    print(isolated(os.getpid, reuse=ALWAYS), flush=True)
     os._exit(0)
 os.wait()
-print(isolated(os.getpid, reuse=True), flush=True)
+print(isolated(os.getpid, reuse=ALWAYS), flush=True)
 os._exit(0)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
@@ -147,13 +149,22 @@ os._exit(0)
 def test_a_process_that_hangs_ends_with_its_caller():
     hang = "import os, time; os.kill(os.getppid(), 9); time.sleep(1e6)"
     code = (
-        "import os; from meshing import isolation; isolation._SHORT_SECONDS = 1e9; "
-        "print(isolation.isolated(os.getpid, reuse=True), flush=True); "
-        f"isolation.isolated(exec, {hang!r}, reuse=True)"
+        "import os; from meshing import isolation; ALWAYS = isolation.Reuse('', 1e9); "
+        "print(isolation.isolated(os.getpid, reuse=ALWAYS), flush=True); "
+        f"isolation.isolated(exec, {hang!r}, reuse=ALWAYS)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == -9
     assert ends(int(done.stdout))
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=["SIGTERM", "SIGKILL"])
+def test_a_signal_while_meshing_leaves_no_folder(tmp_path, number):
+    work = f"import os, time; open('half', 'w'); os.kill(os.getppid(), {number}); time.sleep(1e6)"
+    code = f"from meshing.isolation import isolated; isolated(exec, {work!r})"
+    done = subprocess.run([sys.executable, "-c", code], env=os.environ | {"TMPDIR": str(tmp_path)})
+    assert done.returncode == -number
+    assert eventually(lambda: not list(tmp_path.iterdir()))
 
 
 def test_gmsh_has_its_process_to_itself(monkeypatch):
@@ -164,7 +175,7 @@ def test_gmsh_has_its_process_to_itself(monkeypatch):
 
 def test_work_that_was_begun_and_is_not_wanted_is_stopped():
     pid = reused()
-    with begun(print):
+    with begun(print, reuse=ALWAYS):
         assert reused() != pid
     assert not psutil.pid_exists(pid)
 
@@ -181,7 +192,7 @@ def test_preparing_a_case_takes_up_the_mesh_that_was_begun():
     with meshing_ahead(case):
         started = set(psutil.Process().children()) - others
         staged = prepare(case, messages.append)
-        assert set(psutil.Process().children()) - others == started
-    assert len(started) == 1
+        (mesher,) = set(psutil.Process().children()) - others
+    assert mesher in started
     assert messages[:2] == ["Building the solid", "Meshing"]
     assert staged.stages[-1].year > 0

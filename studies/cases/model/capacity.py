@@ -1,4 +1,4 @@
-"""Whether this machine's memory and disk can hold an analysis, judged before anything is meshed."""
+"""Whether this machine's memory and disk can hold an analysis, judged before meshing and again after it."""
 
 import shutil
 from collections.abc import Callable, Collection, Sequence
@@ -16,7 +16,7 @@ from studies.cases.conflicts import require_solid
 from studies.cases.model.adapted import read_adapted
 from studies.cases.model.monument import case_stages
 from studies.cases.model.sizes import curved_share, lift_planes, own_nodes
-from studies.io.machine import available_memory, in_gb
+from studies.io.machine import available_memory, in_gb, limit_remark
 
 _LEANEST = "matrix-free"
 _MARGIN = 0.8  # of the available memory, which suggested sizes aim to fill
@@ -72,7 +72,25 @@ def check_memory(
             f"--solver {_LEANEST}" if len(solvers) == 1 else f"The solver {_LEANEST} alone, in seked run,"
         )
         cures.append(f"{option} would fit as it is, in about {in_gb(least)}.")
-    raise InputError(" ".join([f"{estimate}, but only {in_gb(available)} is available.", *cures]))
+    raise InputError(_refusal(estimate, available, cures))
+
+
+def check_meshed(case: Case, solvers: Collection[str], nodes: int) -> None:
+    """Refuse a mesh whose real number of `nodes` is too large, whatever was estimated."""
+    curves, available = _CURVED_BYTES * curved_share(case) * nodes, available_memory()
+    if (needed := memory_needed(solvers, nodes, case) + curves) <= available:
+        return
+    cures = [
+        "Thin parts and short edges need small elements at any mesh size. Use larger sizes or fewer stages."
+    ]
+    if memory_needed([_LEANEST], nodes, case) + curves <= available:
+        cures.append(f"The solver {_LEANEST} would fit as it is.")
+    found = f"The mesh has {nodes:,} nodes and needs about {in_gb(needed)} of memory"
+    raise MachineError(_refusal(found, available, cures))
+
+
+def _refusal(need: str, available: float, cures: Sequence[str]) -> str:
+    return " ".join(filter(None, [f"{need}, but only {in_gb(available)} is available.", limit_remark(), *cures]))
 
 
 def check_disk(

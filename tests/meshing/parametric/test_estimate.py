@@ -4,6 +4,8 @@ from logistics import Project, stage_sequence
 from meshing import mesh_monument
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes
 from structural import Ramps, profiled, pyramid
+from studies import load_case, prepare
+from studies.cases.model.capacity import case_nodes
 
 KHUFU = pyramid(230.33, 146.6)
 
@@ -40,6 +42,24 @@ def test_the_estimate_is_within_30_percent_of_a_real_mesh(arguments, size, edge_
 def test_the_estimate_follows_gmshs_counts_for_khufu(lifts, backfill, size, edge_size, counted):
     estimate = estimate_nodes(*model(KHUFU, "quad", lifts, backfill), size=size, edge_size=edge_size)
     assert estimate == pytest.approx(counted, rel=0.15)
+
+
+COARSE = "mesh.size=70 mesh.edge_size=35"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "ramps.layout=none mesh.size=140 mesh.edge_size=140 stages.lifts=100",
+        "ramps.layout=none mesh.size=140 mesh.edge_size=140 stages.heights=[50,50.4]",
+        f"ramps.layout=double monument.base_y=230.364 {COARSE}",
+        pytest.param(f"ramps.layout=double monument.base_y=227 {COARSE}", marks=pytest.mark.long),
+        pytest.param(f"ramps.lane=parapet stages.cut=turns {COARSE}", marks=pytest.mark.long),
+    ],
+)
+def test_thin_lifts_short_edges_and_parapets_count_however_large_the_cells(settings):
+    case = load_case("khufu", settings.split())
+    assert case_nodes(case) == pytest.approx(len(prepare(case).mesh.nodes), rel=0.35)
 
 
 @pytest.mark.parametrize(("size", "edge_size"), [(1e-200, 1e-200), (14, 1e-300), (1e300, 1e-6)])

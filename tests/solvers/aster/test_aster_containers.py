@@ -11,6 +11,7 @@ import pytest
 from solvers import AsterSolver
 from solvers.aster import job
 from structural import SolverError
+from tests.waiting import eventually
 
 SOLVE = """
 import pickle, sys, solvers
@@ -32,7 +33,9 @@ def running_job(engine, scratch, process):
     pytest.fail("The job ended before its container was seen.")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "SIGTERM"])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=["Ctrl-C", "SIGTERM", "SIGKILL"]
+)
 def test_a_job_is_confined_and_a_signal_leaves_nothing(engine, block, scratch, number):
     model, steps = block()
     with subprocess.Popen([sys.executable, "-c", SOLVE], stdin=subprocess.PIPE) as process:
@@ -45,8 +48,9 @@ def test_a_job_is_confined_and_a_signal_leaves_nothing(engine, block, scratch, n
         finally:
             process.send_signal(number)
     assert process.returncode == -number
-    assert name not in containers(engine, "--all")
-    assert not list(scratch.iterdir())
+    patience = 60 * (number == signal.SIGKILL)  # only then is it another process that cleans up
+    assert eventually(lambda: name not in containers(engine, "--all"), patience)
+    assert eventually(lambda: not list(scratch.iterdir()), patience)
     assert container["HostConfig"]["NetworkMode"] == "none"
     assert "lo" in (names := [line.split(":")[0].strip() for line in interfaces])
     assert not [each for each in names if each.startswith(("eth", "en", "tap", "wl"))]
