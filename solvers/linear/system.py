@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from solvers.linear.batches import Batches, batch_cells
 from solvers.linear.cell_operator import CellOperator, cell_operator, with_mean_stiffness
@@ -144,7 +145,7 @@ def solve_steps(
     model: Model, steps: Sequence[Step], stiffness: Stiffness | None, settings: IterativeSettings
 ) -> Iterator[StepResult]:
     """Yield each step's result, or raise SolverError. Load cases on the same cells share one system."""
-    with Team(settings.threads) as team:
+    with Team(settings.threads) as team, threadpool_limits(1, "blas"):  # whose idle threads would spin
         systems = team.beside(LinearSystems, model, team, stiffness)  # while the model is checked
         system = None
         for index, (step, load) in enumerate(zip(steps, checked_loads(model, steps), strict=True)):

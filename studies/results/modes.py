@@ -126,9 +126,15 @@ def mode_entries(found: Modes, count: int) -> dict[str, Any]:
 
 
 def directions(found: Modes) -> list[str | None]:
-    """Return the one of the `DIRECTIONS` in which each mode moves most mass, or None if it moves none."""
-    shares = np.column_stack([found.mass_shares, found.turning])
-    return [DIRECTIONS[row.argmax()] if row.max() > _LEAST_SHARE else None for row in shares]
+    """Return the one of the `DIRECTIONS` in which each mode moves most mass, or None if it moves none.
+
+    Of directions that tie, as for a pair of modes along the diagonals, it takes the one used least so far.
+    """
+    chosen: list[str | None] = []
+    for row in np.column_stack([found.mass_shares, found.turning]):
+        tied = [name for name, share in zip(DIRECTIONS, row, strict=True) if share >= 0.99 * row.max()]
+        chosen.append(min(tied, key=chosen.count) if row.max() > _LEAST_SHARE else None)
+    return chosen
 
 
 def model_notices(staged: StagedModel) -> list[str]:

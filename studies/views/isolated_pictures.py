@@ -78,6 +78,8 @@ def _load_libraries(*, progress: Progress) -> None:
         prepare_offscreen()
     for name in ("pyvista.plotting", "matplotlib.backends.backend_agg", "studies.views.pictures"):
         import_module(name)
+    import_module("studies.results.open_run")
+    import_module("numba.core.registry").cpu_target.target_context.refresh()  # as the first kernel would
 
 
 def _broke_down(cause: str) -> SekedError:

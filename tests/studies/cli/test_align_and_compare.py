@@ -61,7 +61,7 @@ def test_an_embankment_with_upright_sides_is_a_wedge(seked, tmp_path):
 def test_compare_shows_the_grades_and_the_work_at_equal_grades(seked, tmp_path, monkeypatch):
     shown = []
 
-    def read(figure, path):
+    def read(figure, path, **_):
         shown.append(" ".join(text.get_text() for text in figure.findobj(Text)))
         path.touch()
 

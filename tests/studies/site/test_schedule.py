@@ -138,7 +138,7 @@ def test_a_small_monuments_years_can_be_read(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr(
         Figure,
         "savefig",
-        lambda figure, path: (figures.update({figure.get_suptitle(): figure}), path.touch()),
+        lambda figure, path, **_: (figures.update({figure.get_suptitle(): figure}), path.touch()),
     )
     _, output, _ = command(
         capsys,
