@@ -2,7 +2,7 @@
 BIN := .venv/bin
 BOTH_SOLVERS := --solvers sfepy,aster $(if $(ENGINE),--engine $(ENGINE))
 
-.PHONY: help setup run test test-long lint aster verify bench wheel
+.PHONY: help setup run test test-long lint aster verify bench references wheel
 
 help:
 	@echo "make run     analyse the Great Pyramid"
@@ -12,7 +12,8 @@ help:
 	@echo "make aster   build the Code_Aster image"
 	@echo "make verify  compare SfePy with Code_Aster on the Great Pyramid"
 	@echo "make bench   measure speed and memory beside other programs"
-	@echo "make wheel   check that the wheel and a git URL install and run in a new environment"
+	@echo "make references  recompute the reference values with NGSolve"
+	@echo "make wheel   check the wheel and a git URL on the oldest and newest Python and libraries"
 	@echo "make setup   only install, leaving the program at $(BIN)/seked"
 
 setup:
@@ -49,3 +50,8 @@ verify: setup aster
 bench: setup
 	@bash tests/benchmarks/install.sh
 	$(BIN)/python -m tests.benchmarks $(BENCH)
+
+references: setup
+	@bash tests/benchmarks/install.sh ngsolve
+	.bench/ngsolve/bin/python -m tests.references.ngsolve_pyramid
+	.bench/ngsolve/bin/python -m tests.references.ngsolve_answers

@@ -10,7 +10,7 @@ stop() {
     exit 1
 }
 
-# studies/io/platforms.py does the same for pip. Here there may be no Python yet.
+# hatch_build.py does the same for pip. Here there may be no Python yet.
 refuse_other_platforms() {
     local machine
     machine=$(uname -sm)

@@ -1,25 +1,64 @@
 #!/usr/bin/env bash
-# Install seked as a user would, from its wheel and then from a git URL, and use it far from the checkout.
+# Install seked as a user would, and run every example far from the checkout: from its wheel on the newest
+# Python, and from a git URL on the oldest, with the oldest libraries that pyproject.toml allows.
 set -euo pipefail
-checkout=$(cd "$(dirname "$0")/.." && pwd -P)
+cd "$(dirname "$0")/.."
+source .ci/system.sh
+source .ci/environment.sh
+
+checkout=$(pwd -P)
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
 export CC=false CXX=false # nothing may need a compiler
+export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ONLY_BINARY=:all:
 
-pip() { env/bin/python -m pip --quiet --disable-pip-version-check "$@"; }
+# Make the environment ./env with Python 3.$1: the machine's own, or else conda-forge's.
+make_environment() {
+    local python=python3.$1
+    if ! "$python" -c "import ensurepip" 2>/dev/null; then
+        command -v micromamba >/dev/null || stop "This check needs $python or micromamba on the PATH."
+        micromamba create --yes --quiet --prefix "$PWD/python" --override-channels --channel conda-forge \
+            "python=3.$1" >/dev/null
+        python=python/bin/python
+    fi
+    "$python" -m venv env
+}
 
-"$checkout/.venv/bin/python" -m venv env
-pip wheel --no-deps --wheel-dir dist "$checkout"
-pip install --only-binary :all: --constraint "$checkout/constraints.txt" dist/seked-*.whl
-env/bin/python -I "$checkout/tests/installed.py" "$checkout"
-env/bin/seked run khufu --out wheel
-env/bin/seked report wheel --no-pictures
+oldest_libraries() {
+    env/bin/python - "$checkout/pyproject.toml" <<'PYTHON'
+import re, sys, tomllib
 
-pip uninstall --yes seked
-pip install --constraint "$checkout/constraints.txt" "git+file://$checkout"
-env/bin/python -I "$checkout/tests/installed.py" "$checkout"
-env/bin/seked run khufu --out git
-cmp wheel/stages.csv git/stages.csv
-echo "The wheel and the git URL install and run."
+with open(sys.argv[1], "rb") as file:
+    for requirement in tomllib.load(file)["project"]["dependencies"]:
+        print("{}=={}".format(*re.match(r"([\w-]+)[^>]*>=([\d.]+)", requirement).groups()))
+PYTHON
+}
+
+newest() {
+    make_environment "$NEWEST_PYTHON"
+    env/bin/pip wheel --no-deps --wheel-dir dist "$checkout"
+    env/bin/pip install --constraint "$checkout/constraints.txt" dist/seked-*.whl
+    env/bin/python -I "$checkout/tests/installed.py" "$checkout"
+}
+
+oldest() {
+    make_environment "$OLDEST_PYTHON"
+    # setarch makes this machine call itself i686.
+    if setarch i686 env/bin/pip install "$checkout" 2>refusal.txt || ! grep -q "does not run on" refusal.txt; then
+        stop "pip did not refuse another platform with seked's sentence:" "$(<refusal.txt)"
+    fi
+    oldest_libraries >oldest.txt
+    env/bin/pip install --constraint oldest.txt "git+file://$checkout"
+    env/bin/python -I "$checkout/tests/installed.py" "$checkout"
+}
+
+checks=()
+for check in newest oldest; do
+    mkdir "$check"
+    (cd "$check" && "$check") &
+    checks+=($!)
+done
+for check in "${checks[@]}"; do wait "$check"; done
+echo "The wheel and the git URL install, and run every example."

@@ -21,7 +21,7 @@ def checked_loads(model: Model, steps: Sequence[Step]) -> Iterator[Floats]:
         if not np.isfinite(load).all():
             raise SolverError("The load is not finite. Check gravity, the densities and any nodal load.")
         if load[~mesh.nodes_of(step.active)].any():
-            raise SolverError("A load falls on nodes that no active cell holds. Load only what stands.")
+            raise SolverError("A load falls on nodes that no active element holds. Load only what stands.")
         if step.taper is not None:
             _check_taper(model, step.taper, step.actions)
         if not all(np.isfinite(action.values).all() for action in step.actions):
@@ -50,11 +50,11 @@ def same_stiffness(step: Step, other: Step) -> bool:
 
 def _check_taper(model: Model, taper: Taper, actions: Sequence[Action]) -> None:
     if any(action.kind == "expansion" and taper.cells[action.at].any() for action in actions):
-        raise SolverError("Tapered cells cannot expand. Give the expansion a step of its own.")
+        raise SolverError("Tapered elements cannot expand. Give the expansion a step of its own.")
     mesh = model.mesh
     z = mesh.nodes[mesh.cells[taper.cells, :4], 2]
     if not taper.bottom < taper.top or (z > taper.top + mesh.resolution).any():
-        raise SolverError("A taper leaves some cells no stiffness. Put its top above them and its bottom.")
+        raise SolverError("A taper leaves some elements no stiffness. Put its top above them and its bottom.")
 
 
 def _check_supports(model: Model) -> None:
@@ -78,6 +78,6 @@ def _check_cells(model: Model) -> None:
     ]:
         if not sound.all():
             cell = int(sound.argmin())
-            raise SolverError(f"Cell {cell}, in region {mesh.region_names[mesh.region[cell]]!r}, {fault}")
+            raise SolverError(f"Element {cell}, in region {mesh.region_names[mesh.region[cell]]!r}, {fault}")
     if mesh.curvature_fault:
         raise SolverError(mesh.curvature_fault)

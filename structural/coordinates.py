@@ -5,6 +5,11 @@ from collections.abc import Iterable
 _DIGITS = 7
 
 
+def rounded_level(metres: float) -> float:
+    """Return zero for a coordinate that misses it by rounding alone, and any other as it is."""
+    return 0.0 if abs(metres) < 1e-9 else float(metres)
+
+
 def coordinate_text(metres: float) -> str:
     """Write seven significant digits, or more if a millimetre needs them."""
     return f"{round(float(metres), 9):z.{max(_DIGITS, len(f'{abs(metres):.0f}') + 3)}g}"

@@ -85,9 +85,10 @@ class Mesh:
         if not len(folded):
             return None
         return (
-            f"Cell {folded[0]}, near {point_text(self.nodes[self.cells[folded[0], :4]].mean(axis=0))}, is so "
-            "curved that it folds over itself: its Jacobian is not positive. Move its mid-side nodes towards "
-            "the middles of their edges, as read_mesh does, or make the cells smaller there."
+            f"Element {folded[0]}, near {point_text(self.nodes[self.cells[folded[0], :4]].mean(axis=0))}, "
+            "is so curved that it folds over itself: its Jacobian is not positive. "
+            "Move its mid-side nodes towards "
+            "the middles of their edges, as read_mesh does, or make the elements smaller there."
         )
 
     def region_numbers(self, names: Iterable[str]) -> list[int]:

@@ -254,7 +254,9 @@ def lacking(solver: Solver, feature: str) -> SolverError:
     """Return the refusal of a step that needs a feature."""
     cure = f"{FEATURES[feature]}, or choose another solver."
     part = f"a step's {feature}" if feature in Step.__dataclass_fields__ else f"a model's {feature}"
-    return SolverError(f"The solver {solver.name} ignores {part}{' cells' * (feature == 'curved')}. {cure}")
+    return SolverError(
+        f"The solver {solver.name} ignores {part}{' elements' * (feature == 'curved')}. {cure}"
+    )
 
 
 def check_result(result: StepResult, mesh: Mesh, subject: str) -> None:

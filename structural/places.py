@@ -139,7 +139,7 @@ def select_faces(faces: "Surfaces", place: Place, role: str = "place") -> Mask:
     if place.kind in ("half-space", "box") or place.axis is None:
         raise InputError(
             f"No outer face of the mesh lies wholly in the {role} {place.text}. Move or widen it, or use "
-            f"smaller cells. The model reaches over {bounds_text(nodes.min(axis=0), nodes.max(axis=0))}."
+            f"smaller elements. The model reaches over {bounds_text(nodes.min(axis=0), nodes.max(axis=0))}."
         )
     axis = place.axis or 0
     name, (low, high) = "xyz"[axis], map(coordinate_text, (nodes[:, axis].min(), nodes[:, axis].max()))

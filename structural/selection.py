@@ -78,7 +78,7 @@ class Standing:
     def nothing_in(self, on: Written, within: Written | None, role: str, part: str) -> InputError:
         """Return the refusal of a place in which no `part` lies: no face, cell or node."""
         place = self.place(on)
-        flat_sides_of_a_face = {"cell": (), "part": (1,)}.get(part, (0, 1))
+        flat_sides_of_a_face = {"element": (), "part": (1,)}.get(part, (0, 1))
         if place is not None and within is None and place.flat_sides in flat_sides_of_a_face:
             try:
                 select_faces(self.outside, place, role)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+from structural.coordinates import rounded_level
 from structural.geometry.macro_terraces import MacroTerrace
 
 Mode = Literal["continuous", "sequential", "snapshot"]
@@ -38,6 +39,9 @@ class Stage:
     year: float | None = None
     laid_whole: bool = False  # whether it is no lift, although its stone may lie above all that stands
     removed: tuple[str, ...] = ()  # the names of the regions that it takes away, in place of adding any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "top", rounded_level(self.top))
 
     @property
     def closes_channels(self) -> bool:

@@ -1,5 +1,7 @@
 """The decisions of the set-up scripts. Stand-ins for the system's programs keep the machine unchanged."""
 
+import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -104,3 +106,38 @@ def test_an_optional_program_is_installed_where_it_may_be_and_stops_nothing(chec
     assert done.returncode == 0
     assert (checkout / "apt.log").read_text().endswith("recommends ffmpeg xvfb\n") == tried
     assert ("Carrying on without" in done.stderr) == (not tried or status != 0)
+
+
+@pytest.mark.parametrize(
+    ("machine", "sentence"), [("Linux aarch64", "Use Linux on x86-64"), ("MINGW64_NT-10.0 x86_64", "WSL 2")]
+)
+def test_another_platform_is_refused_before_anything_is_installed(checkout, machine, sentence):
+    add_program(checkout / "bin/id", "echo 0")
+    (checkout / "bin/uname").unlink()
+    add_program(checkout / "bin/uname", f"echo {machine}")
+    done = make_setup(checkout)
+    assert done.returncode != 0
+    assert sentence in done.stderr
+    assert not (checkout / "apt.log").exists()
+    assert not (checkout / ".venv").exists()
+
+
+def test_the_scripts_and_the_package_claim_the_same_pythons():
+    script = (ROOT / ".ci/environment.sh").read_text()
+    oldest, newest = (int(re.search(rf"{end}_PYTHON=(\d+)", script)[1]) for end in ("OLDEST", "NEWEST"))
+    assert f'requires-python = ">=3.{oldest},<3.{newest + 1}"' in (ROOT / "pyproject.toml").read_text()
+
+
+def test_no_field_hides_a_name_that_an_annotation_of_its_class_uses():
+    """Python 3.14 evaluates annotations late, when the class's own names hide the module's."""
+    hidden = []
+    for package in ("structural", "meshing", "solvers", "logistics", "studies"):
+        for path in (ROOT / package).rglob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+                body = node.body if isinstance(node, ast.ClassDef) else []
+                fields = [each for each in body if isinstance(each, ast.AnnAssign)]
+                own = {each.target.id for each in fields if each.value}
+                own |= {each.name for each in body if isinstance(each, ast.FunctionDef)}
+                used = {getattr(part, "id", "") for each in fields for part in ast.walk(each.annotation)}
+                hidden += [f"{path.name}: {node.name}.{name}" for name in own & used]
+    assert hidden == []

@@ -30,7 +30,7 @@ def mesh_polyhedron(surface: Surface, sizes: Sizes) -> ImportedMesh:
         gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", sizes.curvature)
         cells = fill_volumes(gmsh, sizes, sharp)
     if cells.quality.min() < USABLE_QUALITY:
-        raise MeshError("Its facets are too narrow for sound cells.")
+        raise MeshError("Its facets are too narrow for sound elements.")
     cells.nodes[:] += origin
     groups = defaultdict(list)
     for number, name in enumerate(surface.names):

@@ -88,7 +88,7 @@ def on_block(model: ImportedMesh, base: Indices, plan: Floats, depth: float) -> 
 
 def _failed(cause: str) -> MeshError:
     return MeshError(
-        f"The mesher of the foundation {cause}. Change foundation.margin, use smaller cells, or draw the "
+        f"The mesher of the foundation {cause}. Change foundation.margin, use smaller elements, or draw the "
         "ground with the model and name it in mesh.ground."
     )
 
@@ -123,8 +123,8 @@ def _fill(points: Floats, triangles: Indices, plan: Floats, depth: float) -> tup
         gmsh.model.mesh.setSizeCallback(size_at)
         cells = split_slivers(generate(gmsh, [[volume]], [uniform_field(gmsh, largest)]))
     if cells.quality.min() < USABLE_QUALITY / 10:
-        raise _failed(f"left a flat cell {point_text(cells.nodes[cells.corners[cells.quality.argmin(), 0]])} "
-                      "from the middle of its top")  # fmt: skip
+        flattest = cells.nodes[cells.corners[cells.quality.argmin(), 0]]
+        raise _failed(f"left a flat element {point_text(flattest)} from the middle of its top")
     nodes, corners = number_by_first_use(cells.nodes, cells.corners)
     number = len(points) + np.arange(len(nodes))
     number[KDTree(nodes).query(points)[1]] = np.arange(len(points))

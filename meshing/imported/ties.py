@@ -60,7 +60,7 @@ def bonded(mesh: ImportedMesh) -> ImportedMesh:
         ) from None
     result = _assembled(mesh, new)
     lost = [name for name in mesh.node_groups if name not in result.node_groups]
-    notices = [f"Dropped the group {name!r}, whose nodes were in the cells made anew." for name in lost]
+    notices = [f"Dropped the group {name!r}, whose nodes were in the elements made anew." for name in lost]
     return replace(result, notices=(*mesh.notices, _notice(mesh, joints, new, names), *notices))
 
 
@@ -75,8 +75,9 @@ def _notice(mesh: ImportedMesh, joints: Joints, new: _Remeshed, names: str) -> s
         move > _ROUNDING * np.ptp(mesh.nodes, axis=0).max()
     )
     return (
-        f"Bonded the ties ({names}) by meshing their joints anew: {counted(int(new.replaced.sum()), 'cell')} "
-        f"became {len(new.corners):,}. In the file's units the bond has an area of {area:.4g}{moved}."
+        f"Bonded the ties ({names}) by meshing their joints anew: "
+        f"{counted(int(new.replaced.sum()), 'element')} became {len(new.corners):,}. "
+        f"In the file's units the bond has an area of {area:.4g}{moved}."
     )
 
 
@@ -171,7 +172,7 @@ def _filled(gmsh: Gmsh, outlines: Outlines, triangles: Indices) -> Indices:
     """Return tetrahedra whose skin is these very triangles. Their inner nodes are added to the outlines'."""
     own = np.unique(triangles)
     centre, size = outlines.nodes[own].mean(axis=0), np.ptp(outlines.nodes[own], axis=0).max()
-    failure = MeshError(f"the cells near {place(centre[None])} could not be made anew")
+    failure = MeshError(f"the elements near {place(centre[None])} could not be made anew")
     gmsh.clear()
     model, mesh = gmsh.model, gmsh.model.mesh
     surface = model.addDiscreteEntity(2)

@@ -67,7 +67,7 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     volumes = cell_volumes(nodes, corners) if len(corners) else np.zeros(0)
     if abs((volume := np.abs(volumes).sum()) / surface.volume - 1) > _LOST:
         raise InputError(
-            f"the cells that follow it to {tolerance:.2g} m hold {volume:.4g} m³, but it encloses "
+            f"the elements that follow it to {tolerance:.2g} m hold {volume:.4g} m³, but it encloses "
             f"{surface.volume:.4g} m³. Lower mesh.tolerance, or repair it where it passes through itself."
         )
     corners = np.where(volumes[:, None] < 0, corners[:, [0, 1, 3, 2]], corners)
@@ -80,7 +80,7 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     volume = cell_volumes(nodes, corners).sum()
     notices = [
         f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no "
-        f"finer cells at its edges. It moves by up to {moved:.2g} m, and its volume from "
+        f"finer elements at its edges. It moves by up to {moved:.2g} m, and its volume from "
         f"{surface.volume:.6g} m³ to {volume:.6g} m³."
     ]
     if len(solids) > 1:
@@ -90,7 +90,7 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
         groups.setdefault(surface.names[number], []).append(number)
     if lost := [name for name in dict.fromkeys(surface.names) if name not in groups]:
         notices.append(
-            f"These bodies lie within others or are too thin, and get no cells: {', '.join(lost)}."
+            f"These bodies lie within others or are too thin, and get no elements: {', '.join(lost)}."
         )
     cells = Tetrahedra(nodes + middle, corners, solid, sicn(nodes, corners))
     return as_imported(cells, groups, surface.volume, notices)

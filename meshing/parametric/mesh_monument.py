@@ -12,7 +12,16 @@ from meshing.isolation import begun
 from meshing.parametric.estimate import MOST_NODES, estimate_nodes, interior_nodes
 from meshing.parametric.solid import Solid, build_solid, check_standing, curves
 from meshing.parametric.time_limit import GMSH, within_time
-from meshing.sizes import box_field, edge_field, largest_size, lengths, lie_on, short_edge_fields, step_fields, thin_lifts
+from meshing.sizes import (
+    box_field,
+    edge_field,
+    largest_size,
+    lengths,
+    lie_on,
+    short_edge_fields,
+    step_fields,
+    thin_lifts,
+)
 from meshing.tetrahedra import GOOD_AMONG_STEPS, Tetrahedra, repaired
 from meshing.topology import cell_order, number_by_first_use, raise_to_tet10
 from structural.elements.quality import GOOD_QUALITY, USABLE_QUALITY
@@ -52,7 +61,7 @@ def mesh_monument(
     """
     if not 0 < edge_size <= size < math.inf:
         raise InputError(
-            f"Cells cannot grow from {edge_size:g} m at the edges to {size:g} m. "
+            f"Elements cannot grow from {edge_size:g} m at the edges to {size:g} m. "
             "Give positive sizes, with edge_size no larger than size."
         )
     if not any(stage.regions for stage in stages):
@@ -116,13 +125,19 @@ def check_volumes(mesh: Mesh) -> None:
     for name, of_cells, of_solid in zip(mesh.region_names, meshed, mesh.region_volumes, strict=True):
         if not math.isclose(of_cells, of_solid, rel_tol=_VOLUME_TOLERANCE):
             raise MeshError(
-                f"The cells of {name!r} hold {of_cells:.9g} m³, but the solid holds {of_solid:.9g} m³. "
+                f"The elements of {name!r} hold {of_cells:.9g} m³, but the solid holds {of_solid:.9g} m³. "
                 "Change the mesh sizes or the number of stages a little."
             )
 
 
 def fill(
-    gmsh: Gmsh, solid: Solid, interior: Interior, size: float, edge_size: float, progress: Progress, regions: Sequence[Region]
+    gmsh: Gmsh,
+    solid: Solid,
+    interior: Interior,
+    size: float,
+    edge_size: float,
+    progress: Progress,
+    regions: Sequence[Region],
 ) -> Tetrahedra:
     """Mesh the solid until no cell is below `GOOD_QUALITY`; failing that, return the best attempt."""
     gmsh.option.setNumber("Mesh.Algorithm3D", _algorithm(solid, size))
@@ -185,7 +200,7 @@ def _report_poor(cells: Tetrahedra, features: Sequence[Feature], progress: Progr
     )
     if least < USABLE_QUALITY:
         raise MeshError(
-            f"The solid is too thin to mesh {place}: a cell there has an SICN of {least:.2g}, "
+            f"The solid is too thin to mesh {place}: an element there has an SICN of {least:.2g}, "
             f"below {USABLE_QUALITY}. {cure}"
         )
-    progress(f"{NOTICE}The solid is thin {place}: a cell there has an SICN of only {least:.2g}. {cure}")
+    progress(f"{NOTICE}The solid is thin {place}: an element there has an SICN of only {least:.2g}. {cure}")

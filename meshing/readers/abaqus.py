@@ -204,7 +204,7 @@ def parse_abaqus(content: bytes, folder: Path) -> Listing:
     if joints := sorted(keywords & _JOINTS):
         listing.notices.append(
             f"Ignored {', '.join(f'*{joint.upper()}' for joint in joints)}: "
-            "cells are bonded where their nodes coincide or a *TIE joins them, and nowhere else."
+            "elements are bonded where their nodes coincide or a *TIE joins them, and nowhere else."
         )
     known = _USED | _LAYOUT | _JOINTS
     idle = [card.title[:40] for card in cards if card.keyword not in known and card.keyword[:3] != "end"]

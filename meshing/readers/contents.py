@@ -108,7 +108,7 @@ class Listing:
     def resolved(self) -> FileMesh:
         """Look up every label, refusing those that are missing or that stand for two things."""
         if not self.nodes or not self.elements:
-            lacking = "cells" if self.nodes else "nodes"
+            lacking = "elements" if self.nodes else "nodes"
             raise InputError(f"it holds no {lacking}. Mesh the volume, and export the mesh again.")
         check_groups(len({*self.element_sets, *self.node_sets}))
         labels, points = _joined(self.nodes)

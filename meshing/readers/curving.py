@@ -74,7 +74,7 @@ def bent_like(model: ImportedMesh, curved: ImportedMesh) -> ImportedMesh:
     nodes, notices = model.nodes.copy(), model.notices
     nodes[middles[nearest[same]]] += offsets[old[same]]
     if not same.all():
-        notices += (f"Straightened {counted(int((~same).sum()), 'curved edge')} in the cells made anew.",)
+        notices += (f"Straightened {counted(int((~same).sum()), 'curved edge')} in the elements made anew.",)
     return unfolded(replace(model, nodes=nodes, notices=notices))
 
 
@@ -95,8 +95,8 @@ def unfolded(model: ImportedMesh, region: Indices | None = None) -> ImportedMesh
         near = np.intersect1d(near, _around(cells, cells[_around(cells, cells[folded, 4:]), 4:]))
     place = point_text(nodes[cells[folded[0], :4]].mean(axis=0)).removesuffix(" m")
     notice = (
-        f"Straightened {counted(_straighten(nodes, cells, folded), 'cell')}, wholly or in part, which would "
-        f"fold if curved. The first is near {place}. Smaller cells there would follow the curve."
+        f"Straightened {counted(_straighten(nodes, cells, folded), 'element')}, wholly or in part, which "
+        f"would fold if curved. The first is near {place}. Smaller elements there would follow the curve."
     )
     return replace(model, nodes=nodes, notices=(*model.notices, notice))
 

@@ -153,7 +153,7 @@ def check_size(size: int) -> None:
 def check_cells(count: int) -> None:
     """Refuse a number of volume cells beyond the limit."""
     if count > MOST_CELLS:
-        raise InputError(f"it holds more than {MOST_CELLS:,} volume cells. Export a coarser mesh.")
+        raise InputError(f"it holds more than {MOST_CELLS:,} volume elements. Export a coarser mesh.")
 
 
 def check_groups(count: int) -> None:

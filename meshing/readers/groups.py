@@ -45,7 +45,7 @@ def carried_groups(
     for name in {**source.element_sets, **source.node_sets}:
         if name not in cell_groups and name not in faces and name not in nodes:
             notices.append(
-                f"Dropped the group {name.removesuffix(SURFACE)!r}, which does not touch the volume cells."
+                f"Dropped the group {name.removesuffix(SURFACE)!r}, which does not touch the volume elements."
             )
     return Carried(cell_groups, _told_apart(faces, nodes, finder.first, notices), faces | nodes)
 

@@ -75,7 +75,7 @@ def _add(listing: Listing, keyword: str, options: dict[bytes, bytes], words: Lab
         name, members = (options[b"NOM"], words) if options.get(b"NOM") else (words[0], words[1:])
         (listing.element_sets if keyword == "GROUP_MA" else listing.node_sets)[decoded(name)].append(members)
     else:
-        raise InputError(f"its section {keyword[:20]!r} is not read. Export linear or quadratic cells.")
+        raise InputError(f"its section {keyword[:20]!r} is not read. Export linear or quadratic elements.")
 
 
 def _headed(section: bytes) -> tuple[str, dict[bytes, bytes], bytes]:

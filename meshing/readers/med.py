@@ -65,7 +65,7 @@ def _listing(file: Group) -> Listing:
     groups = _group_names(families, "ELEME")
     for kind in member(step, "MAI") if "MAI" in step else ():
         if kind not in _ELEMENTS:
-            raise InputError(f"MED's cell type {kind!r} is not read. Export linear or quadratic cells.")
+            raise InputError(f"MED's cell type {kind!r} is not read. Export linear or quadratic elements.")
         cells = member(step, "MAI", kind)
         rows = stored_array(cells, "NOD").astype(np.int64).reshape(_ELEMENTS[kind].size, -1).T
         _add_groups(listing.element_sets, groups, cells, listing.add_elements(_ELEMENTS[kind], rows))

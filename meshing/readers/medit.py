@@ -56,7 +56,7 @@ def parse_medit(content: bytes) -> Listing:
                     listing.element_sets[f"{GROUP_WORDS[element.shape.dimension]}_{reference}"].append(labels)
         elif _SOLID.match(keyword):
             raise InputError(
-                f"its {decoded(word[:40])} are not read. Export linear cells, or save it as .msh."
+                f"its {decoded(word[:40])} are not read. Export linear elements, or save it as .msh."
             )
     return listing
 

@@ -104,7 +104,7 @@ def _add_elements(listing: Listing, element: Element, cards: list[Fields]) -> No
     for kind, chosen in (element, complete), (Element(element.shape), ~complete):
         listing.add_elements(kind, rows[chosen, 2 : 2 + kind.size], rows[chosen, 0])
     if partial := int((middles & ~complete).sum()):
-        listing.notices.append(f"Straightened {counted(partial, 'cell')} with only some mid-side nodes.")
+        listing.notices.append(f"Straightened {counted(partial, 'element')} with only some mid-side nodes.")
     for number, members in by_value(rows[:, 1], rows[:, 0]).items():
         if number:
             listing.element_sets[f"{GROUP_WORDS[element.shape.dimension]}_{number}"].append(members)

@@ -101,7 +101,7 @@ def runs(values: Indices, head: slice, width_of: Callable[..., int]) -> Iterator
         key = values[head]
         width = width_of(*key.tolist()) if len(values) >= head.stop else 0
         if not head.stop <= width <= len(values):
-            raise ValueError("the list of cells is cut short or out of step")
+            raise ValueError("the list of elements is cut short or out of step")
         table = values[: len(values) // width * width].reshape(-1, width)
         count = 1
         while count < len(table):  # in growing steps, so that short runs stay cheap

@@ -60,7 +60,7 @@ def read_mesh(path: Path | str, *, curved: bool = False) -> ImportedMesh:
     with reading(path):
         path = Path(path)
         if confirmed_kind(path) != "mesh":
-            raise InputError("it describes a solid and holds no cells. Mesh it first.")
+            raise InputError("it describes a solid and holds no elements. Mesh it first.")
         return cleaned(_parsed(path), curved=curved)
 
 

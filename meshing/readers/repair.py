@@ -32,14 +32,14 @@ def cleaned(listing: Listing, *, curved: bool = False) -> ImportedMesh:
     source = listing.resolved()
     if not source.solids:
         raise InputError(
-            "it holds only surfaces, lines or points, and no volume cells. Mesh the volume (in Gmsh: "
+            "it holds only surfaces, lines or points, and no volume elements. Mesh the volume (in Gmsh: "
             "Mesh 3D, with the volume in a physical group), or give the solid as STEP or closed STL."
         )
     source = _without_repeats(_welded(source, notices), notices)
     solids = source.solids
     signs, volume, bulging = _oriented(source.nodes, solids, notices)
     if bulging and not curved:
-        notices.append(f"Straightened {counted(bulging, 'curved cell')}.")
+        notices.append(f"Straightened {counted(bulging, 'curved element')}.")
     points, corners, parents = split(source.nodes, solids, signs)
     _check_not_flat(points, corners)
     _check_untangled(points, corners)
@@ -72,8 +72,8 @@ def _cavity_notices(volumes: Floats, centres: Floats, stone: float) -> list[str]
     largest = place(centres[[volumes.argmax()]])
     return [
         f"The mesh has {counted(len(volumes), 'closed cavity')} with a volume of {volumes.sum():.4g} in the "
-        f"file's units, against {stone:.4g} of cells. The largest is near {largest}. If that should be "
-        "stone, cells are missing: export every kind of cell, in a format such as .msh."
+        f"file's units, against {stone:.4g} of elements. The largest is near {largest}. If that should be "
+        "stone, elements are missing: export every kind of element, in a format such as .msh."
     ]
 
 
@@ -82,7 +82,7 @@ def _carried_ties(ties: list[ListedTie], nodes_of: Groups, notices: list[str]) -
         if secondary in nodes_of and main in nodes_of:
             yield Tie(name, nodes_of[secondary], nodes_of[main], tolerance)
         else:
-            notices.append(f"Ignored the tie {name!r}: one of its surfaces is not on the volume cells.")
+            notices.append(f"Ignored the tie {name!r}: one of its surfaces is not on the volume elements.")
 
 
 def _welded(source: FileMesh, notices: list[str]) -> FileMesh:
@@ -98,7 +98,7 @@ def _welded(source: FileMesh, notices: list[str]) -> FileMesh:
     merged = int((same[corners] != corners).sum())
     if not merged:
         return source
-    notices.append(f"Merged {counted(merged, 'duplicate node')}: cells that meet there are bonded.")
+    notices.append(f"Merged {counted(merged, 'duplicate node')}: elements that meet there are bonded.")
     return replace(
         source,
         blocks=[replace(block, nodes=same[block.nodes]) for block in source.blocks],
@@ -119,7 +119,7 @@ def _without_repeats(source: FileMesh, notices: list[str]) -> FileMesh:
         )
     if repeats := int((same != np.arange(len(same))).sum()):
         notices.append(
-            f"Dropped {counted(repeats, 'duplicate cell')}; the cells kept are in all their groups."
+            f"Dropped {counted(repeats, 'duplicate element')}; the elements kept are in all their groups."
         )
     sets: dict[str, Indices] = {name: same[members] for name, members in source.element_sets.items()}
     return replace(source, blocks=blocks, element_sets=sets)
@@ -143,7 +143,7 @@ def _oriented(nodes: Floats, solids: list[Block], notices: list[str]) -> tuple[l
         curved += int(is_curved.sum())
     if inverted:
         mirrored = ": all of them, as in a mirrored mesh" if inverted == sum(map(len, signs)) else ""
-        notices.append(f"Repaired {counted(inverted, 'inverted cell')}{mirrored}.")
+        notices.append(f"Repaired {counted(inverted, 'inverted element')}{mirrored}.")
     return signs, volume, curved
 
 
@@ -157,7 +157,7 @@ def _conversions(solids: list[Block], tetrahedra: int) -> list[str]:
         listed = ", ".join(counted(count, name) for name, count in shapes.items())
         notices.append(f"Split {listed} into {counted(made, TETRAHEDRON.name)}.")
     if linear := sum(len(block.nodes) for block in solids if not block.element.order):
-        notices.append(f"Raised {counted(linear, 'linear cell')} to TET10.")
+        notices.append(f"Raised {counted(linear, 'linear element')} to TET10.")
     return notices
 
 
@@ -179,7 +179,7 @@ def _check_untangled(nodes: Floats, corners: Indices) -> None:
     twice = order[1:][np.diff(keys[order]) == 0]
     if len(twice):
         raise InputError(
-            f"cells overlap, first near {place(nodes[faces[twice[0]]])}: the mesh is "
+            f"elements overlap, first near {place(nodes[faces[twice[0]]])}: the mesh is "
             "tangled, or a volume is meshed twice. Mesh that part again."
         )
 
@@ -187,7 +187,7 @@ def _check_untangled(nodes: Floats, corners: Indices) -> None:
 def _flat_cells(count: int, points: Floats) -> InputError:
     """Return the refusal of so many cells, of which the first has these corners."""
     return InputError(
-        f"it has flat or twisted cells ({count:,}), the first near {place(points)}. "
+        f"it has flat or twisted elements ({count:,}), the first near {place(points)}. "
         "Mesh that part again, or optimise the mesh."
     )
 

@@ -106,7 +106,8 @@ def _add_elements(listing: Listing, tables: list[Indices]) -> None:
             solids += [rows[:, :6]] if shape.dimension == 3 else []
         elif kind in _SOLIDS:
             raise InputError(
-                f"its cells of type {kind} with {size} nodes are not read. Export linear or quadratic cells."
+                f"its elements of type {kind} with {size} nodes are not read. "
+                "Export linear or quadratic elements."
             )
         else:
             others[f"of type {kind}"] += len(rows)

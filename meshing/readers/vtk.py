@@ -70,7 +70,9 @@ def _opened(content: bytes) -> Cursor:
     cursor.byte_order = {"ASCII": "", "BINARY": ">"}[decoded(cursor.line()[:20]).upper()]
     dataset = _words(cursor)[1].upper()
     if dataset == "POLYDATA":
-        raise InputError("it holds only surfaces (POLYDATA), and no volume cells. Give a closed one as STL.")
+        raise InputError(
+            "it holds only surfaces (POLYDATA), and no volume elements. Give a closed one as STL."
+        )
     if dataset != "UNSTRUCTURED_GRID":
         raise InputError(f"it holds {dataset[:20]!r}. Save the volume mesh as an unstructured grid.")
     return cursor

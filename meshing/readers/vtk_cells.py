@@ -59,7 +59,7 @@ def add_cells(listing: Listing, types: Indices, offsets: Indices, nodes: Indices
     """Add cells whose nodes lie between consecutive `offsets`."""
     sizes = np.diff(offsets)
     if len(sizes) != len(types) or offsets[0] != 0 or offsets[-1] != len(nodes) or (sizes < 0).any():
-        raise ValueError("the cells do not match their count")
+        raise ValueError("the elements do not match their count")
     first, cells, lowered = listing.count, [np.empty(0, dtype=np.int64)], 0
     for kind, alike in by_value(types, np.arange(len(types))).items():
         for size, chosen in by_value(sizes[alike], alike).items():
@@ -71,7 +71,7 @@ def add_cells(listing: Listing, types: Indices, offsets: Indices, nodes: Indices
             lowered += len(chosen) if element.shape.dimension == 3 and element.size < size else 0
     if lowered:
         listing.notices.append(
-            f"Straightened {counted(lowered, 'cell')} of a higher order: only the corners are read."
+            f"Straightened {counted(lowered, 'element')} of a higher order: only the corners are read."
         )
     return Added(np.arange(first, listing.count), np.concatenate(cells))
 
@@ -89,7 +89,7 @@ def uncounted(types: Indices, values: Indices) -> tuple[Indices, Indices]:
     offsets = np.concatenate([[0], np.cumsum(sizes)])
     heads = offsets[:-1] + np.arange(len(types))
     if len(values) != offsets[-1] + len(types) or (values[heads] != sizes).any():
-        raise ValueError("the cells do not match their types")
+        raise ValueError("the elements do not match their types")
     return offsets, np.delete(values, heads)
 
 
@@ -106,7 +106,7 @@ def _pieces(kind: int, size: int) -> tuple[Element, Indices]:
         return element, columns
     if kind not in _ELEMENTS and kind not in _LINEAR:
         raise InputError(
-            f"VTK's cell type {kind} is not read. Export linear or quadratic cells, "
+            f"VTK's cell type {kind} is not read. Export linear or quadratic elements, "
             "or apply ParaView's Tetrahedralize filter."
         )
     element = _ELEMENTS[_LINEAR.get(kind, kind)]

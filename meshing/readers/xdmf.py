@@ -122,7 +122,7 @@ def parse_xdmf(content: bytes, folder: Path) -> Listing:
         if rows:
             types, offsets, corners = rows
             if ((corners < 0) | (corners >= len(nodes[geometry]))).any():
-                raise ValueError("a cell refers to a node that its grid does not have")
+                raise ValueError("an element refers to a node that its grid does not have")
             cells[shape] = add_cells(listing, types, offsets, nodes[geometry][corners])
         _add_attributes(listing, document, grid, nodes[geometry], cells[shape])
     return listing
@@ -215,7 +215,7 @@ def _mixed(values: Indices) -> tuple[Indices, Indices, Indices]:
 
 def _unknown(kind: str) -> InputError:
     return InputError(
-        f"XDMF's topology {kind} is not read. Save an unstructured grid of linear or quadratic cells."
+        f"XDMF's topology {kind} is not read. Save an unstructured grid of linear or quadratic elements."
     )
 
 

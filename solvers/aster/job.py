@@ -39,12 +39,14 @@ _NO_EQUILIBRIUM = re.compile(r"^RuntimeError: the contacts did not converge in s
 _MISSED_MODE = re.compile(r"^RuntimeError: Sturm's test does not confirm", re.MULTILINE)
 _NO_MEMORY = re.compile(r"(?i)m[ée]moire")
 
-_SINGULAR = "the stiffness is singular or nearly so. Check the supports, the materials and the cells' shapes."
+_SINGULAR = (
+    "the stiffness is singular or nearly so. Check the supports, the materials and the elements' shapes."
+)
 _MEANINGS = {
     "FACTOR_10": _SINGULAR,
     "FACTOR_11": _SINGULAR,
-    "FACTOR_57": "the solution is too inaccurate. Check the supports, the materials and the cells' shapes.",
-    "MODELISA8_15": "a cell has one edge far shorter than another. Repair or refine the mesh there.",
+    "FACTOR_57": "the solution is too inaccurate. Check the supports, the materials and the element shapes.",
+    "MODELISA8_15": "an element has one edge far shorter than another. Repair or refine the mesh there.",
 }
 _BY_HAND = "To look further, keep the deck with --keep-deck and run it by hand."
 

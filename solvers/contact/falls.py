@@ -51,7 +51,7 @@ def failure(what: str) -> SolverError:
     """Return the error of an iteration that has shown neither an equilibrium nor a fall."""
     return SolverError(
         f"The joints did not converge: {what}. This does not show that the structure falls. Apply the load "
-        "in more stages, look for flat cells at the joints, or check with `seked collapse`."
+        "in more stages, look for flat elements at the joints, or check with `seked collapse`."
     )
 
 

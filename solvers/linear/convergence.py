@@ -19,7 +19,7 @@ _PATIENCE = 4  # a factorisation may cost so many times the iterations done, as 
 _SHARE_FOR_SPEED, _SHARE_IN_NEED = 0.5, 0.9  # of the free memory
 _ROUNDING_LIMIT = 1e-6  # of the residual, or else of the error in u
 _CURE = (
-    "Look for flat cells, parts thousands of times as long as they are thick, a Poisson's ratio near 0.5, "
+    "Look for flat elements, parts thousands of times as long as they are thick, a Poisson's ratio near 0.5, "
     "or stiffnesses many orders of magnitude apart."
 )
 

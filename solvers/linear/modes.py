@@ -201,7 +201,7 @@ def _block_by_block(
             values, mixing = eigh(found.T @ pencil.inertia(found), found.T @ pencil.stiffness(found))
             return values[::-1], found @ mixing[:, ::-1]
     raise SolverError(
-        f"Mode {len(values) + 1} did not converge in {idle} iterations. Look for flat cells, very thin "
+        f"Mode {len(values) + 1} did not converge in {idle} iterations. Look for flat elements, very thin "
         "parts, a Poisson's ratio near 0.5, or stiffnesses many orders of magnitude apart."
     )
 

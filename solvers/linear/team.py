@@ -101,7 +101,9 @@ class Team:
 
     def _offer(self, tasks: Sequence[_Task[Any]]) -> None:
         while len(self._helpers) <= len(tasks):  # one more, which may be at work `beside` the caller
-            self._helpers.append(helper := Thread(target=_help, args=(self._tasks,), name="seked", daemon=True))
+            self._helpers.append(
+                helper := Thread(target=_help, args=(self._tasks,), name="seked", daemon=True)
+            )
             helper.start()
         for task in tasks:
             self._tasks.put(task)

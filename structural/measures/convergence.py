@@ -93,8 +93,8 @@ def check_criteria(tolerance: float, formal_order: float = 2.0) -> None:
         )
     if not LOWEST_ORDER <= formal_order < math.inf:
         raise InputError(
-            f"A formal order of {formal_order:g} cannot be used. Give the power of the cell size with which "
-            f"the method's error falls, at least {LOWEST_ORDER}."
+            f"A formal order of {formal_order:g} cannot be used. Give the power of the element size with "
+            f"which the method's error falls, at least {LOWEST_ORDER}."
         )
 
 

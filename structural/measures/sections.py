@@ -107,8 +107,8 @@ def read_cut(staged: StagedModel, on: Written, within: Written | None = None) ->
     if limit is None or limit.kind not in ("box", "half-space"):
         names = ", ".join(map(repr, dict.fromkeys([*staged.groups, *staged.mesh.region_names][:20])))
         raise InputError(
-            f'"{within}" cannot limit a section. Use a box, a half-space such as "x<0", or a group of cells: '
-            f"{names}."
+            f'"{within}" cannot limit a section. Use a box, a half-space such as "x<0", or a group of '
+            f"elements: {names}."
         )
     return Cut(plane, f"{place.text} within {limit.text}", limit.bounds)
 

@@ -23,10 +23,9 @@ _COMMENT_COLUMN = 30
 _PREAMBLE = """\
 # A seked case. Analyse it with `seked run FILE`. A key left out takes its default.
 # Bare numbers are SI, and bare angles degrees. Other units go in quotes: "35 GPa", "440 cubits".
-# `seked init --all` adds the finer keys of `seked schedule`.
-# For [[voids]], [[inserts]], [materials.NAME], [foundation] and [knoll], see the manual's page on chambers.
-# For [[loads]], [[supports.springs]], [[removals]] and [[sections]], see its page on loads.
-# For your own mesh or solid, start from `seked init tower.msh`, and see its page "Your own model".
+# `seked init --all` prints the rarer keys too, and `seked init --list` lists worked examples and presets.
+# The manual's page "Case file reference" has every key: loads, boundary conditions, joints, voids and more.
+# For your own mesh or solid, start from `seked init tower.step`.
 """
 
 

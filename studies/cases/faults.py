@@ -72,6 +72,8 @@ def sections_of(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
 
 def _fault(detail: ErrorDetails, model: type[BaseModel]) -> Fault:
     place, value = detail["loc"], detail["input"]
+    if place[-1:] == ("[key]",):  # it is the name of a table that is at fault
+        place = (*place[:-2], "NAME")
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).removeprefix(
         "."
     )

@@ -47,7 +47,7 @@ class VoidSection(Section):
     width: _Length | None = Field(default=None, description="m")
     height: _Length | None = Field(default=None, description="m; measured vertically")
     refinement: Annotated[float, quantity(RATIO, 1, 100)] = Field(
-        default=Feature.refinement, description="cells at its edges are mesh.edge_size over this"
+        default=Feature.refinement, description="elements at its edges are mesh.edge_size over this"
     )
 
     def build(self) -> Feature:

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from studies.cases.values import read_name
 from studies.io.names import closest
 from studies.io.text_files import read_text
 
-_PRESETS = Path(__file__).parent / "presets"
+_PRESETS, _EXAMPLES = (Path(__file__).parent / name for name in ("presets", "examples"))
 _PATH_KEYS = (("mesh", "file"), ("mesh", "adapted"), ("monument", "courses"))
 _LIMIT_BYTES = 1_000_000
 _ENDLESS_KEY = re.compile(r"(?m)^[^.#\n]*(?:\.[^.,=#\n]+){100}")  # tomllib's memory grows as its square
@@ -31,8 +32,25 @@ _SYNTAX_CURES = (  # a pattern in the line at fault, and its cure
 
 
 def preset_names() -> tuple[str, ...]:
-    """Return the names of the cases that come with seked."""
+    """Return the names of the cases that come with seked, without the worked examples."""
     return tuple(sorted(path.stem for path in _PRESETS.glob("*.toml")))
+
+
+def example_names() -> tuple[str, ...]:
+    """Return the names of the worked examples, which serve as cases just as the presets do."""
+    return tuple(sorted(path.stem for path in _EXAMPLES.glob("*.toml")))
+
+
+def description(name: str) -> list[str]:
+    """Return the lines of the comment that heads a preset or a worked example, and none for a file."""
+    lines = _shipped()[name.lower()].read_text("utf-8").splitlines() if name.lower() in _shipped() else []
+    return [
+        line.removeprefix("#").removeprefix(" ") for line in takewhile(lambda line: line[:1] == "#", lines)
+    ]
+
+
+def _shipped() -> dict[str, Path]:
+    return {path.stem: path for folder in (_PRESETS, _EXAMPLES) for path in sorted(folder.glob("*.toml"))}
 
 
 def load_case(
@@ -72,14 +90,15 @@ def load_case(
 def _locate(source: str | Path) -> Path:
     if isinstance(source, Path):
         return source
-    if source.lower() in preset_names():
-        return _PRESETS / f"{source.lower()}.toml"
+    if shipped := _shipped().get(source.lower()):
+        return shipped
     if re.search(r"[./\\]", source) or os.path.lexists(source):
         return Path(source)
-    guess = f"{source}.toml" if os.path.lexists(f"{source}.toml") else closest(source, preset_names())
+    guess = f"{source}.toml" if os.path.lexists(f"{source}.toml") else closest(source, _shipped())
     hint = f"Did you mean {guess}? " if guess else ""
     raise InputError(
-        f"{source!r} is neither a preset nor a file. {hint}Presets: {', '.join(preset_names())}."
+        f"{source!r} is neither a preset nor a file. {hint}Presets: {', '.join(preset_names())}. "
+        f"Examples: {', '.join(example_names())}."
     )
 
 

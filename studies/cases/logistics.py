@@ -133,7 +133,9 @@ class OffsiteSection(Section):
     quarry_output: Annotated[float, quantity(RATIO, 0.01, 1e6)] | None = rare(
         None, "blocks a working day; left out, supply sets no limit", example=463
     )
-    stock: Annotated[int, whole_number(0, 10**9)] = rare(0, "blocks ready on the first day, with quarry_output")
+    stock: Annotated[int, whole_number(0, 10**9)] = rare(
+        0, "blocks ready on the first day, with quarry_output"
+    )
     reign: Annotated[float, quantity(YEARS, 0.01, 1000), _AS_YEARS] = rare(
         27.0, "the calendar time that the schedule is set against"
     )
@@ -148,7 +150,9 @@ class GroundSection(Section):
 
     sources: _Places = rare((0.0, 1.0, 2.0, 3.0), "where they join: sides anticlockwise from the south-west")
     haul: Annotated[float, quantity(LENGTH, 0, 1e5, below="negative")] = rare(1200.0, "m; along each road")
-    lanes: Annotated[int, whole_number(1, 100)] = rare(1, "loaded ones, on each road and each way round the ring")
+    lanes: Annotated[int, whole_number(1, 100)] = rare(
+        1, "loaded ones, on each road and each way round the ring"
+    )
 
     def build(self) -> tuple["logistics.Road", ...]:
         """Return the roads."""

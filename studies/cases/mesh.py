@@ -62,16 +62,16 @@ class MeshSection(Section):
     size: _CellSize | None = Field(default=None, description="m; in the interior")
     edge_size: _CellSize | None = Field(default=None, description="m; at arrises, channel edges and corners")
     curvature: Annotated[float, quantity(RATIO, 6, 2000)] | None = Field(
-        default=None, description="cells to a full circle, on the curved faces of a solid"
+        default=None, description="elements to a full circle, on the curved faces of a solid"
     )
     curved: Annotated[bool, BeforeValidator(read_switch)] | None = Field(
-        default=None, description="whether cells follow curved faces; left out, they are straight"
+        default=None, description="whether elements follow curved faces; left out, they are straight"
     )
     ground: Annotated[tuple[str, ...], list_of(BeforeValidator(read_name), '["soil"]', most=1000)] | None = (
         Field(default=None, description="the file's groups that are ground: already settled, and no masonry")
     )
     refine: Annotated[int, count(0, 6)] | None = Field(
-        default=None, description="times that each cell of the file's mesh is split into eight"
+        default=None, description="times that each element of the file's mesh is split into eight"
     )
     adapted: Annotated[str, BeforeValidator(_read_adapted)] | None = Field(
         default=None, description="the folder of a `seked converge --adapt` of this case, for its finest mesh"

@@ -4,7 +4,6 @@ A key's description is its comment in the file that `seked init` prints.
 """
 
 import math
-from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any, Self, get_args
 
@@ -140,13 +139,15 @@ class MaterialSection(Section):
 
 def _read_groups(value: object) -> tuple[str | tuple[str, ...], ...]:
     if isinstance(value, list | tuple) and 0 < len(value) <= MOST_LIFTS:
-        with suppress(ValueError):
+        try:
             return tuple(
                 tuple(map(read_name, entry))
                 if entry and isinstance(entry, list | tuple)
                 else read_name(entry)
                 for entry in value
             )
+        except ValueError as error:
+            raise ValueError(f"has an entry that {error}") from None
     raise ValueError('is not a list of names in quotes. Write it as ["plinth", ["east", "west"], "roof"].')
 
 

@@ -50,7 +50,7 @@ class HeldSection(_PlacedSupport):
 
 
 class SupportsSection(Section):
-    """Where the monument is held."""
+    """Boundary conditions: where the model is held."""
 
     fixed: Places = Field(
         default=("base",), description='"base", "x=0", "z<0.2", {x = [0, 1], z = [2, 3]}; groups of mesh.file'

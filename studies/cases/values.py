@@ -139,7 +139,12 @@ def read_name(value: object) -> str:
     if isinstance(value, str):
         name = unicodedata.normalize("NFC", " ".join(value.split()))
         has_controls = any(unicodedata.category(character) in ("Cc", "Cs") for character in name)
-        if not has_controls and 0 < len(name) <= _LONGEST_NAME:
+        if len(name) > _LONGEST_NAME:
+            raise ValueError(
+                f"is a name of {len(name):,} characters, over the limit of {_LONGEST_NAME}. Shorten it, and "
+                "if it is a group's, in the model's file too."
+            )
+        if name and not has_controls:
             return name
     raise ValueError(f"is not a name. Write 1 to {_LONGEST_NAME} characters in quotes.")
 

@@ -4,10 +4,12 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from structural.errors import InputError, SekedError
 from studies.cli.align import align
@@ -35,40 +37,39 @@ from studies.cli.terminal import Exit, say, tell
 from studies.cli.timelapse import timelapse
 from studies.cli.verify import verify
 from studies.cli.view import view
+from studies.io.address_space import spare_address_space
+
+_JOBS: dict[str, list[Callable[..., None]]] = {
+    "Set up a model": [init, inspect],
+    "Analyse": [run, collapse, modes, earthquake],
+    "Check and vary": [converge, verify, sweep, calibrate],
+    "See and report results": [view, plot, cut, compare_runs, report],
+    "Study the construction": [schedule, compare, align, timelapse, export, paper],
+    "Prepare this machine": [doctor, image],
+}
+
+
+class _ByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, functions in _JOBS.items():
+            names = [function.__name__.replace("_", "-") for function in functions]
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(name.ljust(width), self.commands[name].get_short_help_str(200)) for name in names]
+                )
+
 
 app = typer.Typer(
     name="seked",
+    cls=_ByJob,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    run,
-    init,
-    inspect,
-    collapse,
-    modes,
-    earthquake,
-    calibrate,
-    converge,
-    verify,
-    sweep,
-    view,
-    plot,
-    cut,
-    timelapse,
-    export,
-    report,
-    compare_runs,
-    compare,
-    align,
-    schedule,
-    paper,
-    doctor,
-    image,
-):
+for command in chain(*_JOBS.values()):
     app.command()(with_groups(command))
 
 
@@ -86,9 +87,12 @@ def _seked(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Staged self-weight finite-element analysis of masonry monuments.
+    """Structural analysis of masonry monuments: staged construction, joints and dynamics.
 
-    Exit status: 0 done, 1 a check failed, 2 bad input, 3 a solver or the machine failed.
+    Start with `seked init --list`. For the options of a command, run `seked COMMAND --help`.
+
+    The exit status is 0 for success, 1 if a check failed, 2 for bad input, and 3 if a solver or the
+    machine failed.
     """
 
 
@@ -97,6 +101,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that lacks ν or ° still gets the numbers
     atexit.register(gc.freeze)  # or Python spends most of a second collecting the libraries as it ends
+    spare_address_space()
     try:
         app(arguments, prog_name="seked")
     except Exception as error:
@@ -113,7 +118,10 @@ def _explain(error: Exception) -> tuple[str, Exit] | None:
     if isinstance(error, SekedError):
         return str(error), Exit.BAD_INPUT if isinstance(error, InputError) else Exit.BROKE_DOWN
     if isinstance(error, MemoryError):
-        return "The machine ran out of memory. Raise mesh.size and mesh.edge_size.", Exit.BROKE_DOWN
+        return (
+            "The machine ran out of memory. Raise mesh.size and mesh.edge_size, or any `ulimit -v`.",
+            Exit.BROKE_DOWN,
+        )
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return f"{place}{error.strerror or error}. Check the disk's room and your rights.", Exit.BROKE_DOWN

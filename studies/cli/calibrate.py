@@ -30,17 +30,23 @@ def calibrate(
     ] = None,
     stage: Annotated[
         str | None,
-        typer.Option("--stage", metavar="STAGE", help="The stage of measurements that name none; the last."),
+        typer.Option(
+            "--stage",
+            metavar="STAGE",
+            help="The stage of measurements that do not name one. Default: the last.",
+        ),
     ] = None,
     count: Annotated[
-        int | None, typer.Option(metavar="N", help="Search at least so many modes for the pairs.")
+        int | None, typer.Option(metavar="N", help="Compare the measurements with at least this many modes.")
     ] = None,
-    max_steps: Annotated[int, typer.Option(metavar="N", help="The most steps that the fit may take.")] = 30,
+    max_steps: Annotated[
+        int, typer.Option(metavar="N", help="The greatest number of steps of the fit.")
+    ] = 30,
     solver: SolverName = "auto",
     output: Output,
     options: SolverOptions,
 ) -> None:
-    """Fit keys of the case to measured frequencies or settlements."""
+    """Fit keys of the case to measured frequencies or settlements (model updating)."""
     from studies.results.calibration import FITTED, correlation_rows, key_rows, measurement_rows
 
     case, chosen = source.load(), make_solver(solver, options)

@@ -18,17 +18,23 @@ def collapse(
         str | None,
         typer.Option(
             metavar="DIRECTION",
-            help="Raise a sideways acceleration: +x, -x, +y, -y, an angle in degrees from +x towards +y, "
-            "or worst.",
+            help="Increase a horizontal acceleration until collapse. Give its direction: +x, -x, +y, -y, "
+            "an angle in degrees from +x towards +y, or worst.",
         ),
     ] = None,
-    load: Annotated[str | None, typer.Option(metavar="NAME", help="Raise this load of the case.")] = None,
+    load: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Increase this load of the case until collapse.")
+    ] = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="rigid for limit analysis, or elastic for finite elements.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="rigid for limit analysis, or elastic for a pushover analysis with finite elements.",
+        ),
     ] = "rigid",
     output: Output,
 ) -> None:
-    """Find whether a model's blocks stand, and what makes them collapse.
+    """Find whether blocks stand, and their collapse load, by limit analysis.
 
     A structure that falls is a result: the exit status is 0.
     """

@@ -26,16 +26,23 @@ def compare(
         typer.Option(metavar="N", help="How many courses to build; about half, which is 100 on Khufu."),
     ] = None,
     grade: Annotated[
-        float, typer.Option(metavar="DEGREES", help="Of the embankments; the edge ramp has ramps.grade.")
+        float,
+        typer.Option(metavar="DEGREES", help="The grade of the embankments. The edge ramp has ramps.grade."),
     ] = 4.0,
-    width: Annotated[float, typer.Option(metavar="METRES", help="Of an embankment's top.")] = 6.35,
-    offset: Annotated[float, typer.Option(metavar="METRES", help="Of the spiral lane from the face.")] = 5.0,
+    width: Annotated[float, typer.Option(metavar="METRES", help="The width of an embankment's top.")] = 6.35,
+    offset: Annotated[
+        float, typer.Option(metavar="METRES", help="The distance of the spiral lane from the face.")
+    ] = 5.0,
     taluses: Annotated[int, typer.Option(metavar="N", help="Sloping sides of a straight embankment.")] = 2,
     clip: Annotated[bool, typer.Option(help="End a straight embankment at the face.")] = True,
-    tunnel_grade: Annotated[float, typer.Option(metavar="DEGREES", help="Of Houdin's internal ramp.")] = 5.0,
+    tunnel_grade: Annotated[
+        float, typer.Option(metavar="DEGREES", help="The grade of Houdin's internal ramp.")
+    ] = 5.0,
     outer_height: Annotated[
         float | None,
-        typer.Option(metavar="METRES", help="Of Houdin's outer ramp; 27 % of the height, 40 m on Khufu."),
+        typer.Option(
+            metavar="METRES", help="The height of Houdin's outer ramp. Default: 27 % of the monument's."
+        ),
     ] = None,
     source: CaseOptions,
     output: Output,

@@ -55,19 +55,25 @@ def converge(
         str | None, typer.Argument(metavar="[CASE]", help=CASE_HELP, show_default=False)
     ] = None,
     levels: Annotated[
-        int | None, typer.Option(metavar="N", help="How many levels, the case's own first; 3 or more.")
+        int | None,
+        typer.Option(metavar="N", help="The number of meshes, at least 3. The case's own is the first."),
     ] = None,
     ratio: Annotated[
-        float | None, typer.Option(metavar="R", help="Refinement per level; 1.4 for the mesh, 2 for lifts.")
+        float | None,
+        typer.Option(
+            metavar="R", help="The refinement ratio between levels. Default: 1.4 for the mesh, 2 for lifts."
+        ),
     ] = None,
-    refine: Annotated[_Refine | None, typer.Option(help="What to refine; the mesh by default.")] = None,
+    refine: Annotated[_Refine | None, typer.Option(help="What to refine. Default: the mesh.")] = None,
     tolerance: Annotated[
         float | None,
-        typer.Option(metavar="FRACTION", help="The error allowed; the case's checks.tolerance, or 0.01."),
+        typer.Option(
+            metavar="FRACTION", help="The relative error that is allowed. Default: checks.tolerance, or 0.01."
+        ),
     ] = None,
     judge: Annotated[
         list[str] | None,
-        typer.Option(metavar="METRIC", help="Let this result decide the exit status; repeat for several."),
+        typer.Option(metavar="METRIC", help="A result that must converge. Repeat it for more."),
     ] = None,
     adapt: Annotated[
         list[str] | None,
@@ -79,7 +85,8 @@ def converge(
         ),
     ] = None,
     max_nodes: Annotated[
-        int | None, typer.Option(metavar="N", help="Where --adapt stops; 2,000,000 by default.")
+        int | None,
+        typer.Option(metavar="N", help="The number of nodes at which --adapt stops. Default: 2,000,000."),
     ] = None,
     modes: Annotated[
         int | None, typer.Option(metavar="N", help="Judge the N lowest natural frequencies too.")
@@ -91,16 +98,17 @@ def converge(
         typer.Option(metavar="FILE", help="Judge a CSV with a size or cells column, instead of a case."),
     ] = None,
     dimension: Annotated[
-        int | None, typer.Option(metavar="D", help="Of the meshes whose cells a table counts; 3 by default.")
+        int | None, typer.Option(metavar="D", help="The dimension of the meshes in a --table. Default: 3.")
     ] = None,
     formal_order: Annotated[
-        float | None, typer.Option(metavar="P", help="Of the method behind a table; 2 by default.")
+        float | None,
+        typer.Option(metavar="P", help="The order of convergence of the method in a --table. Default: 2."),
     ] = None,
     cluster: ClusterOptions,
     output: ResumableOutput,
     options: SolverAndDeckOptions,
 ) -> None:
-    """Put error bars on the results by refining the mesh or the lifts.
+    """Put error bars on the results by mesh refinement, or by more lifts.
 
     Exits with 1 unless every judged result has converged and every level is in equilibrium.
     """

@@ -40,7 +40,7 @@ def cut(
     ] = None,
     overwrite: OverwriteFiles = False,
 ) -> None:
-    """Give the force and the moment through sections of a run."""
+    """Give the section forces and moments of a finished run."""
     from studies.analyses.cut import cut_results
     from studies.results.sections import table_of
 

@@ -15,17 +15,25 @@ def earthquake(
     *,
     source: CaseOptions,
     acceleration: Annotated[
-        str | None, typer.Option(metavar="AG", help='For EN 1998-1\'s spectrum: ag on rock, as in "0.15 g".')
+        str | None,
+        typer.Option(
+            metavar="AG", help='The design ground acceleration on rock of EN 1998-1, such as "0.15 g".'
+        ),
     ] = None,
-    ground: Annotated[str | None, typer.Option(metavar="TYPE", help="Its ground type, A to E.")] = None,
+    ground: Annotated[
+        str | None, typer.Option(metavar="TYPE", help="The ground type of EN 1998-1, A to E.")
+    ] = None,
     spectrum: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Your own spectrum: a table of Period (s) and Acceleration (g)."),
     ] = None,
     directions: Annotated[
-        str | None, typer.Option(metavar="AXES", help="One to three of x, y and z; xy by default.")
+        str | None,
+        typer.Option(
+            metavar="AXES", help="The directions of shaking: one to three of x, y and z. Default: xy."
+        ),
     ] = None,
-    count: Annotated[int | None, typer.Option(metavar="N", help="How many modes; 10 by default.")] = None,
+    count: Annotated[int | None, typer.Option(metavar="N", help="The number of modes. Default: 10.")] = None,
     stage: VibratingStage = None,
     no_collapse: Annotated[
         bool, typer.Option("--no-collapse", help="Leave out the collapse factors of the rigid blocks.")

@@ -12,7 +12,7 @@ from studies.cli.terminal import say
 def export(
     *,
     to: Annotated[
-        Path, typer.Option(metavar="FILE", help="Its suffix is the format: .obj, .stl, .gltf, .glb or .step.")
+        Path, typer.Option(metavar="FILE", help="The file to write: .obj, .stl, .gltf, .glb or .step.")
     ],
     source: CaseOptions,
     stage: Annotated[

@@ -15,7 +15,9 @@ class _Engine(StrEnum):
 
 
 def image(
-    engine: Annotated[_Engine | None, typer.Option(help="By default, the first that answers.")] = None,
+    engine: Annotated[
+        _Engine | None, typer.Option(help="podman, docker or apptainer. Default: the first that works.")
+    ] = None,
     base: Annotated[
         str | None, typer.Option(metavar="IMAGE", help="A base with micromamba, in place of the public one.")
     ] = None,

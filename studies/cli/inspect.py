@@ -62,7 +62,7 @@ def _describe(found: "Inspection") -> None:
     ]
     _table("Part", "Volume m³", volumes, "Groups")
     volumes = [[_quoted(g.name), significant(g.volume, 4), *_ranges(g)] for g in found.cell_groups]
-    _table("Group of cells", "Volume m³", volumes)
+    _table("Group of elements", "Volume m³", volumes)
     areas = [[_quoted(g.name), significant(g.area, 4), *_ranges(g)] for g in found.node_groups]
     _table("Group of faces or nodes", "Area m²", areas)
     if len(found.parts) > 1:

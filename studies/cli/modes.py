@@ -14,9 +14,7 @@ from studies.io.notation import significant
 def modes(
     *,
     source: CaseOptions,
-    count: Annotated[
-        int | None, typer.Option(metavar="N", help="How many of the lowest modes; 10 by default.")
-    ] = None,
+    count: Annotated[int | None, typer.Option(metavar="N", help="The number of modes. Default: 10.")] = None,
     stage: VibratingStage = None,
     by_height: Annotated[
         bool, typer.Option("--by-height", help="Also give the first frequency against the height built.")

@@ -23,16 +23,20 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-CASE_HELP = "A preset's name, such as khufu, a TOML file, or your own mesh or solid."
+CASE_HELP = "A case file (.toml), a preset or example such as khufu, or your own mesh, CAD solid or scan."
 
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one value of the case; repeat for more."),
+    typer.Option(
+        "--set", metavar="SECTION.KEY=VALUE", help="Change one key of the case. Repeat it for more keys."
+    ),
 ]
 OverwriteFiles = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 VibratingStage = Annotated[
     str | None,
-    typer.Option("--stage", metavar="STAGE", help="The stage that vibrates, by name or number; the last."),
+    typer.Option(
+        "--stage", metavar="STAGE", help="The stage that vibrates, by name or number. Default: the last."
+    ),
 ]
 SolverName = Annotated[
     str,
@@ -92,7 +96,7 @@ class Output:
     """The result folder. The fields are named as the studies' keywords, to be passed as `**vars(output)`."""
 
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to write; a new folder under results/.")
+        Path | None, typer.Option(metavar="DIR", help="The result folder. Default: a new one under results/.")
     ] = None
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace this command's earlier files in DIR.")
@@ -107,8 +111,8 @@ class ResumableOutput(Output):
         bool,
         typer.Option(
             "--resume",
-            help="Go on from the last piece that the same command finished in DIR, or else in its latest "
-            "unfinished folder under results/.",
+            help="Restart an interrupted job from its last finished stage, level or case. Without --out, "
+            "it takes the latest unfinished folder under results/.",
         ),
     ] = False
 
@@ -125,7 +129,9 @@ class ClusterOptions:
     ] = None
     wait: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help='For the scheduler\'s workers, such as "2 h"; 10 s by default.'),
+        typer.Option(
+            metavar="TIME", help='How long to wait for the cluster\'s workers, such as "2 h". Default: 10 s.'
+        ),
     ] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -140,16 +146,21 @@ class SolverOptions:
     engine: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="What starts Code_Aster: auto, podman, docker, apptainer or local."
+            metavar="NAME",
+            help="The container engine for Code_Aster: auto, podman, docker, apptainer or local.",
         ),
     ] = None
     image: Annotated[
         str | None, typer.Option(metavar="NAME", help="Code_Aster's image, or for Apptainer its file.")
     ] = None
-    threads: Annotated[int | None, typer.Option(metavar="N", min=1, help="How many threads solve.")] = None
-    memory: Annotated[str | None, typer.Option(metavar="SIZE", help='For Code_Aster, such as "8 GB".')] = None
+    threads: Annotated[int | None, typer.Option(metavar="N", min=1, help="The number of solver threads.")] = (
+        None
+    )
+    memory: Annotated[
+        str | None, typer.Option(metavar="SIZE", help='The memory for Code_Aster, such as "8 GB".')
+    ] = None
     time_limit: Annotated[
-        str | None, typer.Option(metavar="TIME", help='For a Code_Aster job, such as "30 min".')
+        str | None, typer.Option(metavar="TIME", help='The time limit of a Code_Aster job, such as "30 min".')
     ] = None
 
     def given(self) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def paper(
     fea: Annotated[
         bool, typer.Option("--fea", help="Also solve Table 4, smooth and stepped, on a million nodes.")
     ] = False,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the random trials.")] = 42,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of the random trials.")] = 42,
     output: Output,
 ) -> None:
     """Recompute the numbers in Rosell Roig's paper, and redraw its charts.

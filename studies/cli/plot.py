@@ -31,7 +31,7 @@ def plot(
         str | None, typer.Option(metavar="RAMP", help='Instead of --from and --to: a ramp, as "ramp 1".')
     ] = None,
     points: Annotated[
-        int | None, typer.Option(metavar="N", help="How many are read; 201 on a new line.")
+        int | None, typer.Option(metavar="N", help="The number of points along the line. Default: 201.")
     ] = None,
     stage: Annotated[
         list[str] | None,
@@ -105,6 +105,4 @@ def _show_ranges(table: "pd.DataFrame", fields: list[str]) -> None:
         )
         rows.append([line, combination or stage, *texts])
     show_table(["Line", "Stage", *(f"{name}\n{AT_POINTS[name].unit}" for name in fields)], rows, left=(0, 1))
-    say(
-        "Stresses are the cells' own. A peak at a corner, a support or a load grows as the mesh is refined.\n"
-    )
+    say("Stresses are not averaged. A peak at a corner, a support or a load grows as the mesh is refined.\n")

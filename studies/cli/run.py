@@ -46,7 +46,7 @@ def run(
         bool, typer.Option("--deck-only", help="Write Code_Aster's deck in DIR/deck, and solve nothing.")
     ] = False,
 ) -> None:
-    """Analyse a monument under its weight and other loads, stage by stage."""
+    """Analyse the staged construction under self-weight (dead load) and other load cases."""
     case = source.load()
     if deck_only:
         if fields:

@@ -49,14 +49,15 @@ def sweep(
         typer.Option(metavar="FILE", help="Take the cases from a CSV with a column for each key."),
     ] = None,
     seed: Annotated[
-        int, typer.Option(metavar="N", help="Of the hypercube, and of a schedule's trials.")
+        int, typer.Option(metavar="N", help="The random seed of the hypercube, and of a schedule's trials.")
     ] = 42,
     study: Annotated[_Study, typer.Option(help="What to do with each case.")] = _Study.ANALYSIS,
     modes: Annotated[
         int | None, typer.Option(metavar="N", help="Add the N lowest natural frequencies to the results.")
     ] = None,
     trials: Annotated[
-        int | None, typer.Option(metavar="N", help="Monte Carlo trials of a schedule; 10,000 by default.")
+        int | None,
+        typer.Option(metavar="N", help="The number of Monte Carlo trials of a schedule. Default: 10,000."),
     ] = None,
     solver: SolverName = "auto",
     source: CaseOptions,
@@ -67,7 +68,7 @@ def sweep(
     output: ResumableOutput,
     options: SolverOptions,
 ) -> None:
-    """Vary any keys of a case, on all cores or on a Dask cluster, and tabulate the results.
+    """Run a parametric study of any keys, on all cores or on a Dask cluster.
 
     A case that fails is a row with its reason, and the rest go on. The exit status is then 1.
     """

@@ -19,8 +19,12 @@ def timelapse(
     course: Annotated[
         int | None, typer.Option(metavar="N", help="The picture's course, from 1; the last if left out.")
     ] = None,
-    size: Annotated[str, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels.")] = "1280x720",
-    courses_per_frame: Annotated[int, typer.Option(metavar="N", help="More make a shorter film.")] = 1,
+    size: Annotated[
+        str, typer.Option(metavar="WIDTHxHEIGHT", help="The width and height in pixels.")
+    ] = "1280x720",
+    courses_per_frame: Annotated[
+        int, typer.Option(metavar="N", help="The number of courses in each frame.")
+    ] = 1,
     fps: Annotated[float, typer.Option(metavar="N", help="Frames a second.")] = 12,
     overwrite: OverwriteFiles = False,
 ) -> None:

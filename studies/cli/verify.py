@@ -19,37 +19,50 @@ def verify(
     *,
     solvers: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B,...", help="Two or more solvers; by default all that can run here."),
+        typer.Option(metavar="A,B,...", help="Two or more solvers. Default: all that can run here."),
     ] = None,
     modes: Annotated[
-        int | None, typer.Option(metavar="N", help="Also compare so many of the lowest natural modes.")
+        int | None, typer.Option(metavar="N", help="Also compare this many natural modes.")
     ] = None,
     displacement_tolerance: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="Of the largest displacement; 1e-6 by default.")
+        float | None,
+        typer.Option(
+            metavar="FRACTION", help="The relative difference allowed in displacement. Default: 1e-6."
+        ),
     ] = None,
     stress_tolerance: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="Of the largest stress; 1e-5 by default.")
+        float | None,
+        typer.Option(metavar="FRACTION", help="The relative difference allowed in stress. Default: 1e-5."),
     ] = None,
     reaction_tolerance: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="Of the largest nodal reaction; 1e-6 by default.")
+        float | None,
+        typer.Option(metavar="FRACTION", help="The relative difference allowed in reaction. Default: 1e-6."),
     ] = None,
     thrust_tolerance: Annotated[
         float | None,
-        typer.Option(metavar="FRACTION", help="With joints, of the largest thrust; 0.02 by default."),
+        typer.Option(metavar="FRACTION", help="The relative difference allowed in thrust. Default: 0.02."),
     ] = None,
     opening_tolerance: Annotated[
         float | None,
-        typer.Option(metavar="FRACTION", help="With joints, of the widest opening; 0.05 by default."),
+        typer.Option(
+            metavar="FRACTION", help="The relative difference allowed in joint opening. Default: 0.05."
+        ),
     ] = None,
     slip_tolerance: Annotated[
         float | None,
-        typer.Option(metavar="FRACTION", help="With joints, of the largest slip; 0.05 by default."),
+        typer.Option(
+            metavar="FRACTION", help="The relative difference allowed in joint slip. Default: 0.05."
+        ),
     ] = None,
     frequency_tolerance: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="With modes, of each frequency; 1e-6 by default.")
+        float | None,
+        typer.Option(metavar="FRACTION", help="The relative difference allowed in frequency. Default: 1e-6."),
     ] = None,
     shape_tolerance: Annotated[
-        float | None, typer.Option(metavar="FRACTION", help="With modes, of each shape; 1e-3 by default.")
+        float | None,
+        typer.Option(
+            metavar="FRACTION", help="The relative difference allowed in mode shape. Default: 1e-3."
+        ),
     ] = None,
     source: CaseOptions,
     output: Output,

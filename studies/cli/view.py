@@ -69,7 +69,8 @@ def view(
         typer.Option(metavar="LOW HIGH", help="The colour range, in the field's unit."),
     ] = None,
     against: Annotated[
-        Path | None, typer.Option(metavar="OTHER", help="Show DIR less this run, whose mesh may differ.")
+        Path | None,
+        typer.Option(metavar="OTHER", help="Show the difference: DIR minus this run. Its mesh may differ."),
     ] = None,
     png: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a figure for print.")] = None,
     html: Annotated[
@@ -80,11 +81,14 @@ def view(
         typer.Option(metavar="FILE", help="Write the stages, a mechanism or a mode as an .mp4 or a .gif."),
     ] = None,
     width: Annotated[
-        int | None, typer.Option(metavar="PIXELS", help="By default 2160 for a figure and 1280 for a film.")
+        int | None,
+        typer.Option(
+            metavar="PIXELS", help="The width in pixels. Default: 2160 for a figure, 1280 for a film."
+        ),
     ] = None,
     fps: Annotated[
         float | None,
-        typer.Option(metavar="N", help="Frames a second: by default 2 stages, or 12 of courses."),
+        typer.Option(metavar="N", help="Frames a second. Default: 2 for stages, 12 for courses."),
     ] = None,
     courses_per_frame: Annotated[
         int | None, typer.Option(metavar="N", help="Film a continuous run course by course, N to a frame.")

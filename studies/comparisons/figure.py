@@ -99,7 +99,7 @@ def _ramp(part: SubFigure, names: dict[str, str], ramp: RampValues) -> None:
         stress, dashes = ramp.table[f"{label}.von_mises_mpa"], _DASHES[place % len(_DASHES)]
         curves += axes.plot(heights, stress, dashes, color=_colour(place), linewidth=0.9)
     title = f"{significant(ramp.depth)} m beneath the middle of the first ramp’s lane"
-    axes.set_title(f"{title}: cell by cell, unaveraged and without error bars")
+    axes.set_title(f"{title}: element by element, unaveraged and without error bars")
     axes.set(xlabel="Height of the lane (m)", ylabel="Von Mises stress (MPa)")
     axes.set(xlim=(0, heights.iloc[-1]), ylim=(0, None))
     # Labels that are passed in are kept even if they begin with an underscore.

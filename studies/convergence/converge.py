@@ -38,7 +38,7 @@ from studies.results.metrics import APEX, DISPLACEMENT, OPENING, TOP, Use, metri
 from studies.results.schema import Summary
 from studies.results.summary import in_equilibrium, judged_states, worst_mismatch
 
-_SIZE_HEADINGS = {"mesh": "Mean cell size (m)", "lifts": "Lift thickness (m)"}
+_SIZE_HEADINGS = {"mesh": "Mean element size (m)", "lifts": "Lift thickness (m)"}
 
 
 @dataclass(frozen=True)

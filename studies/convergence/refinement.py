@@ -43,16 +43,16 @@ def check_finer(sizes: Sequence[float], cells: Sequence[int], *, stepped: bool =
     if len(sizes) > 1 and sizes[-2] / sizes[-1] < LEAST_RATIO:
         cause = "the steps of the faces" if stepped else "the lifts and channels"
         raise InputError(
-            f"Level {len(sizes)} has {cells[-1]:,} cells after {cells[-2]:,}, so it is not really finer: "
-            f"{cause} set the cells' size. Raise --ratio, or lower mesh.size and mesh.edge_size."
+            f"Level {len(sizes)} has {cells[-1]:,} elements after {cells[-2]:,}, so it is not really finer: "
+            f"{cause} set the elements' size. Raise --ratio, or lower mesh.size and mesh.edge_size."
         )
 
 
 def _finer_meshes(case: Case, levels: int, ratio: float) -> list[Case]:
     if levels - 1 > math.log(_MOST_REFINEMENT) / math.log(ratio):
         raise InputError(
-            f"{levels} levels at a ratio of {ratio:g} make the cells over {_MOST_REFINEMENT} times smaller, "
-            "and thousands of times as many. Lower --levels or --ratio."
+            f"{levels} levels at a ratio of {ratio:g} make the elements over {_MOST_REFINEMENT} times "
+            "smaller, and thousands of times as many. Lower --levels or --ratio."
         )
     size, edge_size = case.mesh_sizes()
     cases = []

@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import math
 import platform
 import resource
 import sys
@@ -25,7 +24,6 @@ _LIBRARIES = ("seked", "numpy", "scipy", "numba", "pyamg", "rslab", "gmsh", "pyt
 _CLEAR_REFS = Path("/proc/self/clear_refs")
 _SAMPLING_INTERVAL = 0.01  # s
 _RESERVED = 250e6  # bytes of address space that an analysis reserves and never fills
-_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 @dataclass
@@ -89,13 +87,6 @@ def limit_remark() -> str:
         f"`ulimit -v` allows {in_gb(address_limit())} of address space, of which libraries and threads "
         "reserve a part. Raise that limit if you can."
     )
-
-
-def spare_address_space() -> None:
-    """Under `ulimit -v`, keep glibc from reserving 64 MB for the allocations of each thread."""
-    if math.isfinite(address_limit()):
-        with suppress(AttributeError, OSError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def in_gb(amount: float) -> str:

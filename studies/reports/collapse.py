@@ -52,8 +52,8 @@ class Figure(NamedTuple):
     caveat: str
 
 
-def collapse_page(folder: Path, pictures: bool, progress: Progress) -> str:
-    """Return the report on the collapse in a folder."""
+def collapse_page(folder: Path, pictures: bool, progress: Progress) -> dict[str, Any]:
+    """Return what report.html shows of the collapse in a folder."""
     refuse_unfinished(folder)
     record = read_json(folder / COLLAPSE, FORMAT)
     with interpreting(folder / COLLAPSE):
@@ -84,7 +84,7 @@ def collapse_page(folder: Path, pictures: bool, progress: Progress) -> str:
         counts = {"block": record["blocks"], "joint": record["joints"], "stage": len(record["stages"])}
         facts = [f"{count:,} {thing}{'s' * (count != 1)}" for thing, count in counts.items()]
         facts.append(f"seked {record['versions']['seked']}")
-        return render("report.html", name=record["name"], kind=kind, facts=facts, sections=sections)
+        return {"name": record["name"], "kind": kind, "facts": facts, "sections": sections}
 
 
 def _factors(record: _Record) -> Iterator[Figure]:

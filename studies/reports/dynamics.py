@@ -62,8 +62,8 @@ def dynamic_record(path: Path) -> Path | None:
     return next((file for command, file in files.items() if command in begun or file.is_file()), None)
 
 
-def dynamic_page(path: Path, pictures: bool) -> str:
-    """Return the report on the results in this file, with the others of the `KINDS` that are beside it."""
+def dynamic_page(path: Path, pictures: bool) -> dict[str, Any]:
+    """Return what report.html shows of the results in this file, and of the other `KINDS` beside it."""
     kind, folder = KINDS[path.stem], path.parent
     status = read_statuses(folder).get(kind.command)
     if not path.is_file() or (status and not status.complete):
@@ -97,7 +97,7 @@ def dynamic_page(path: Path, pictures: bool) -> str:
         ]
         facts = [f"{record['mesh']['nodes']:,} nodes", f"solved with {record['solver']}"]
         facts.append(f"seked {record['versions']['seked']}")
-        return render("report.html", name=record["name"], kind=kind.title, facts=facts, sections=sections)
+        return {"name": record["name"], "kind": kind.title, "facts": facts, "sections": sections}
 
 
 def _body(name: str, companion: Companion, case: Tables, pictures: bool, subject: str) -> Markup:

@@ -192,7 +192,7 @@ def plot_quality(quality: Floats, path: Path) -> None:
         axes = figure.subplots()
         axes.bar(edges[:-1], 100 * counts / len(quality), 0.9 * np.diff(edges), align="edge", color=BLUE)
         axes.axvline(quality.min(), color=VERMILION, linewidth=0.9)
-        axes.set(xlim=(0, 1), xlabel="Cell quality (SICN)", ylabel="Share of cells (%)")
+        axes.set(xlim=(0, 1), xlabel="Element quality (SICN)", ylabel="Share of elements (%)")
         axes.text(quality.min(), 0.92, " worst", color=VERMILION, transform=axes.get_xaxis_transform())
 
 

@@ -51,7 +51,7 @@ from studies.results.summary import in_equilibrium
 from studies.site.schedules import findings as schedule_words
 
 _SIGNATURE = b'<meta name="generator" content="seked report">'  # in the head of the template
-_KIND, _BESIDE_RUN = "Staged self-weight finite-element analysis", "collapse.html"
+_KIND, _BESIDE_RUN = "Staged finite-element analysis", "collapse.html"
 
 _TITLES = {
     "verdict": "Verdict",
@@ -81,14 +81,25 @@ class _Section(NamedTuple):
 
 
 def report(
-    folder: str | Path, out: str | Path | None = None, *, pictures: bool = True, progress: Progress = silent
+    folder: str | Path,
+    out: str | Path | None = None,
+    *,
+    pictures: bool = True,
+    project: str | None = None,
+    author: str | None = None,
+    date: str | None = None,
+    checker: str | None = None,
+    progress: Progress = silent,
 ) -> Path:
     """Write the report of a finished run as `out`, or as report.html in its folder, and return that path.
 
     An earlier report is replaced, but no other file. Without `pictures`, no mesh or field is read.
     A collapse has a report too. Beside a run, name its collapse.json, and the report is collapse.html.
     So have natural modes, with modes.json and modes.html.
+    `project`, `author`, `date` and `checker` are texts for the title block.
     """
+    given = {"Project": project, "Prepared by": author, "Date": date, "Checked by": checker}
+    title_block = {label: " ".join(str(text or "").split()) for label, text in given.items()}
     if blocks := collapse_folder(Path(folder)):
         path = _target(out or blocks / (_BESIDE_RUN if (blocks / SUMMARY).exists() else REPORT))
         page = collapse_page(blocks, pictures, progress)
@@ -101,11 +112,11 @@ def report(
         path = _target(out or run.folder / REPORT)
         page = _run_page(run, pictures, progress)
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(path, page)
+    write_text(path, render("report.html", title_block=title_block, **page))
     return path
 
 
-def _run_page(run: Run, pictures: bool, progress: Progress) -> str:
+def _run_page(run: Run, pictures: bool, progress: Progress) -> dict[str, Any]:
     with scratch_folder() as scratch:
         bodies = _from_numbers(run, scratch)  # first, so that a damaged file is refused at once
         bodies |= dynamic_sections(run.folder, run.summary["case"], pictures, "run", run.summary.get("modes"))
@@ -123,7 +134,7 @@ def _run_page(run: Run, pictures: bool, progress: Progress) -> str:
         summary, count = run.summary, len(run.summary["stages"])
         facts = [f"{count} {summary['mode']} stage{'s' * (count > 1)}", f"{summary['mesh']['nodes']:,} nodes"]
         facts += [f"solved with {summary['solver']}", f"seked {summary['versions']['seked']}"]
-        return render("report.html", name=summary["name"], kind=_KIND, facts=facts, sections=sections)
+        return {"name": summary["name"], "kind": _KIND, "facts": facts, "sections": sections}
 
 
 def _target(name: str | Path) -> Path:

@@ -37,7 +37,7 @@ def curved_note(mesh: Mesh, first: Solver, second: Solver) -> str | None:
     if not mesh.curved.any() or all(map(np.array_equal, ours, theirs)):
         return None
     return (
-        f"The default tolerances are wider, as {first.name} integrates a curved cell with "
+        f"The default tolerances are wider, as {first.name} integrates a curved element with "
         f"{len(ours[1])} points and {second.name} with {len(theirs[1])}. "
         "Set mesh.curved = false for a closer check."
     )

@@ -52,7 +52,7 @@ class Inspection:
         groups = {piece.members.tobytes() for piece in self.cell_groups}
         told = groups and (len(self.parts) == 1 or all(p.members.tobytes() in groups for p in self.parts))
         sheets = {
-            "Groups of cells": cell_shapes(self.mesh, _members(self.cell_groups)),
+            "Groups of elements": cell_shapes(self.mesh, _members(self.cell_groups)),
             "Groups of faces and nodes": node_shapes(self.mesh, _members(self.node_groups)),
             "Parts": [] if told else cell_shapes(self.mesh, _members(self.parts)),
         }

@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-3  # of the greatest value of the same unit: less is not stretc
 _LONGEST_NAME = 34  # characters
 _REMARKS = {
     "mm": "Displacement counts from when the stone is laid.",
-    "MPa": "Stress is each cell's own, and positive in tension.",
+    "MPa": "Stress is each element's own, and positive in tension.",
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from structural.coordinates import rounded_level
 from structural.errors import InputError
 from structural.stages import Stage
 from structural.states import StageState
@@ -82,6 +83,7 @@ def stage_label(state: StageState, course: Course | None = None, combination: st
     name, height, year = state.stage.name, state.stage.top, state.stage.year
     if course is not None:
         name, height, year = f"course {course.number} (from 1)", course.height, course.year
+    height = rounded_level(height)
     dated = "" if year is None else f", working year {roughly(year)}"
     level = f"{height:.4g}" if abs(height) < 1000 else f"{height:.2f}"  # as above the sea
     return f"{name}, {level} m{dated}, {state.staged.mode}"

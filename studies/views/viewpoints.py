@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from structural.arrays import Floats, Mask, Point
+from structural.coordinates import coordinate_text
 from structural.errors import InputError
 from structural.geometry.ramps import legs, platform_side
 from structural.mesh import Mesh
@@ -164,7 +165,7 @@ def section_plane(box: Floats, text: str, towards_camera: Point) -> Plane:
     if not low[axis] < origin[axis] < high[axis]:
         raise InputError(
             f"The section {text} does not pass through the model. "
-            f"Choose {match[1]} between {low[axis]:.10g} and {high[axis]:.10g} m."
+            f"Choose {match[1]} between {coordinate_text(low[axis])} and {coordinate_text(high[axis])} m."
         )
     normal[axis] = -1.0 if towards_camera[axis] < 0 else 1.0
     return Plane((origin[0], origin[1], origin[2]), (normal[0], normal[1], normal[2]))

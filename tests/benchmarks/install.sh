@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# Install the benchmark's other programs in .bench/. One that cannot be installed is reported as absent.
+# Install the benchmark's other programs in .bench/, or only those that the arguments name.
+# One that cannot be installed is reported as absent.
 set -uo pipefail
 cd "$(dirname "$0")/../.."
 mkdir -p .bench
 
 ngsolve() {
-    .venv/bin/python -m venv --clear .bench/ngsolve && .bench/ngsolve/bin/pip install --quiet ngsolve numpy
+    .venv/bin/python -m venv --clear .bench/ngsolve && .bench/ngsolve/bin/pip install --quiet ngsolve scipy
 }
 
 fenicsx() {
@@ -14,7 +15,7 @@ fenicsx() {
         --override-channels --channel conda-forge "fenics-dolfinx>=0.11" mpich
 }
 
-for program in ngsolve fenicsx; do
+for program in ${@:-ngsolve fenicsx}; do
     [ -e ".bench/$program/.installed" ] && continue
     echo "Installing $program in .bench/$program"
     if "$program"; then

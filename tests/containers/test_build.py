@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from solvers.aster.engines import IMAGE
+from solvers.aster.engines import IMAGE, Engine
+from solvers.aster.limits import Limits
 
 ROOT = Path(__file__).parents[2]
 TOOLS = [
@@ -154,3 +155,26 @@ def test_podman_settings_are_not_written_in_vain_or_over_the_users_own(home, wor
     assert done.returncode != 0
     assert "no cgroups" in done.stderr
     assert not (home / ".config").exists()
+
+
+def test_the_build_needs_neither_buildkit_nor_podman_4(home):
+    add_program(
+        home,
+        "docker",
+        'test -z "$DOCKER_BUILDKIT" || exit 1' + ENGINE % dict.fromkeys(["info", "pull", "run"], "true"),
+    )
+    assert make_aster(home).returncode == 0
+    assert not re.search(r"(?m)^(RUN|COPY) +--(?!from)", (ROOT / "containers/Containerfile").read_text())
+
+
+@pytest.mark.parametrize("name", ["podman", "docker"])
+def test_a_job_is_mounted_in_the_way_that_old_engines_take_and_selinux_relabels(name):
+    engine = Engine(name, name, IMAGE)
+    command = engine.command(Path("/tmp/my job"), [], Limits(1, 1e9, 60))
+    assert "--mount" not in command
+    assert command[command.index("--volume") + 1] == "/tmp/my job:/job:Z"
+    assert [engine.takes_path(path) for path in ("/tmp/Zoé's job", "/tmp/a:b", "/tmp/a,b")] == [
+        True,
+        False,
+        False,
+    ]

@@ -106,7 +106,7 @@ def test_a_cell_that_cannot_be_curved_is_straightened_with_a_notice():
     model = unfolded(imported(nodes, np.arange(10)[None]))
     assert jacobian_ratios(model.nodes[None], 1)[0] > LEAST_RATIO
     assert 0 < model.nodes[4, 1] < 0.25
-    assert model.notices[0].startswith("Straightened 1 cell, wholly or in part")
+    assert model.notices[0].startswith("Straightened 1 element, wholly or in part")
 
 
 def test_bends_are_carried_to_a_mesh_made_anew_where_its_edges_are_the_same():
@@ -114,7 +114,7 @@ def test_bends_are_carried_to_a_mesh_made_anew_where_its_edges_are_the_same():
     curved = imported(mesh.nodes, mesh.cells)
     turned = imported(straightened(curved).nodes[::-1], len(mesh.nodes) - 1 - mesh.cells)
     assert bent_like(turned, curved).nodes[::-1] == pytest.approx(mesh.nodes)
-    assert "curved edges in the cells made anew" in bent_like(refined(turned), curved).notices[0]
+    assert "curved edges in the elements made anew" in bent_like(refined(turned), curved).notices[0]
 
 
 def test_tied_parts_keep_their_curves(tmp_path):

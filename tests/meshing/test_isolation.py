@@ -23,7 +23,7 @@ from structural import InputError, MeshError, Ramps, pyramid
 from studies.cases import load_case
 from studies.cases.model.monument import meshing_ahead
 from studies.cases.model.prepare import prepare
-from tests.waiting import eventually
+from tests.processes import eventually
 
 MONUMENT, NO_RAMPS = pyramid(80, 50), Ramps("none")
 ALWAYS = Reuse("monuments", math.inf)

@@ -1,7 +1,6 @@
 """The reference values of tests/verification/known_answers.py, by NGSolve. It uses nothing of seked.
 
-    python -m venv ngs && ngs/bin/pip install ngsolve scipy
-    ngs/bin/python tests/references/ngsolve_answers.py [MODEL ...]
+`make references` runs it. Its arguments, if any, name the models.
 
 Each model is solved twice, the second time at a higher order on a finer mesh. The second value is printed,
 with its distance from the first as its uncertainty. Only the part with x, y ≥ 0 is meshed: the rest, if any,
@@ -98,7 +97,7 @@ def brick_mesh(model, layers):
     return ngs.Mesh(mesh)
 
 
-def pyramid_mesh(size, half=230.363 / 2, height=146.5):
+def pyramid_solid(size, half=230.363 / 2, height=146.5):
     solid = occ.Box((0, 0, 0), (half, half, 2 * height))
     for normal in ((height, 0, half), (0, height, half)):
         solid *= occ.HalfSpace(occ.Pnt(0, 0, height), occ.Vec(*normal))
@@ -108,22 +107,24 @@ def pyramid_mesh(size, half=230.363 / 2, height=146.5):
     for edge in solid.edges:
         if edge.center[2] < 1e-6 and max(edge.center[0], edge.center[1]) > half - 1e-6:
             edge.maxh = size / 3
-    return ngs.Mesh(occ.OCCGeometry(solid).GenerateMesh(maxh=size))
+    return solid
+
+
+def pyramid_mesh(size):
+    return ngs.Mesh(occ.OCCGeometry(pyramid_solid(size)).GenerateMesh(maxh=size))
+
+
+def hooke(model, field):
+    shear, strain = YOUNG / (2 + 2 * model.poisson), ngs.Sym(ngs.Grad(field))
+    return 2 * shear * (strain + model.poisson / (1 - 2 * model.poisson) * ngs.Trace(strain) * ngs.Id(3))
 
 
 def solve(model, mesh, order):
     """Return the displacement in metres and the stress in MPa."""
     held = {f"dirichlet{axis}": "|".join({*model.fixed, *({axis} & {*model.held})}) for axis in "xyz"}
     space = ngs.VectorH1(mesh, order=order, **held)
-    shear = YOUNG / (2 + 2 * model.poisson)
-    lame = 2 * shear * model.poisson / (1 - 2 * model.poisson)
-
-    def stress(field):
-        strain = ngs.Sym(ngs.Grad(field))
-        return 2 * shear * strain + lame * ngs.Trace(strain) * ngs.Id(3)
-
     trial, test = space.TnT()
-    energy = ngs.InnerProduct(stress(trial), ngs.Sym(ngs.Grad(test))).Compile() * ngs.dx
+    energy = ngs.InnerProduct(hooke(model, trial), ngs.Sym(ngs.Grad(test))).Compile() * ngs.dx
     stiffness = ngs.BilinearForm(energy, symmetric=True, condense=True).Assemble()
     load = ngs.LinearForm(-UNIT_WEIGHT * test[2] * ngs.dx).Assemble().vec
     moved = ngs.GridFunction(space)
@@ -131,7 +132,7 @@ def solve(model, mesh, order):
     moved.vec.data = stiffness.mat.Inverse(space.FreeDofs(True), inverse="sparsecholesky") * load
     moved.vec.data += stiffness.harmonic_extension * moved.vec
     moved.vec.data += stiffness.inner_solve * load
-    return moved, stress(moved)
+    return moved, hooke(model, moved)
 
 
 def statistics(model, mesh, von_mises, seed):

@@ -182,13 +182,13 @@ def test_an_impossible_cell_is_an_error(solve, field, value, message):
 def test_an_inverted_cell_is_an_error(solve):
     model = block()
     model.mesh.cells[7, :2] = model.mesh.cells[7, 1::-1]
-    with pytest.raises(SolverError, match=r"Cell 7.*inside out"):
+    with pytest.raises(SolverError, match=r"Element 7.*inside out"):
         solve(model)
 
 
 def test_a_load_in_the_air_is_an_error(solve):
     model = block()
-    with pytest.raises(SolverError, match="no active cell"):
+    with pytest.raises(SolverError, match="no active element"):
         solve(model, replace(whole(model), active=model.mesh.region == 0))
 
 

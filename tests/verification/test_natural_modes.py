@@ -14,6 +14,7 @@ from studies import load_case, prepare
 from tests.curved import ring_mesh
 from tests.fields import staged_by_region
 from tests.prisms import RHO, E, load, prism_case
+from tests.references import pyramid_values
 from tests.shapes import box_mesh
 
 STEEL = Material(200e9, 0.3, 8000)
@@ -38,7 +39,7 @@ def rod_frequency(ratio, length=LENGTH):
 def test_the_solid_great_pyramid():
     """NGSolve at fourth order."""
     found = natural_modes(prepare(load_case("khufu", ["ramps.layout=none", "stages.lifts=1"])), SOLVER, 8)
-    expected = [6.6056, 6.6056, 9.4016, 10.6098, 11.3144, 11.3144, 14.174, 14.894]
+    expected = list(pyramid_values.expected("modes").values())
     assert found.frequencies == pytest.approx(expected, rel=1e-3)
     assert sorted(found.mass_shares[:2, :2].argmax(axis=1)) == [0, 1]
     assert found.mass_shares[:2].min(axis=0) == pytest.approx(0, abs=1e-6)

@@ -9,6 +9,7 @@ import numpy as np
 from meshing import ImportedMesh
 from meshing.topology import components, row_keys
 from structural.arrays import Floats, Indices, Mask, as_point
+from structural.coordinates import coordinate_text
 from structural.elements.curved import true_volumes
 from structural.errors import InputError
 from structural.jointed import Joints
@@ -219,13 +220,14 @@ def _beds(
     assert case.joints is not None
     asked, height = bed_heights(case.joints.beds or (), bottom, top), top - bottom
     if not all(bottom - _SAME * height <= z <= top + _SAME * height for z in asked):
-        fault = f"leaves the model, which reaches from z = {bottom:z.7g} to {top:z.7g} m. Give z in metres."
+        reach = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
+        fault = f"leaves the model, which reaches from {reach}. Give z in metres."
         raise InputError(f"{case.name}: {Fault('joints.beds', case.joints.beds, fault)}")
     asked = tuple(z for z in asked if bottom + _SAME * height < z < top - _SAME * height)
     reach = min(_GRAZING[0] * height, _GRAZING[1] * np.diff([bottom, *asked, top]).min())
     beds = tuple(next((end for end in planes if abs(end - z) <= reach), z) for z in asked)
     return beds, tuple(
-        f"The bed at {z:.7g} m is moved to {bed:.7g} m, where a lift ends."
+        f"The bed at {coordinate_text(z)} m is moved to {coordinate_text(bed)} m, where a lift ends."
         for z, bed in zip(asked, beds, strict=True)
         if abs(bed - z) > _SAME * height
     )

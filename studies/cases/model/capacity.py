@@ -90,7 +90,9 @@ def check_meshed(case: Case, solvers: Collection[str], nodes: int) -> None:
 
 
 def _refusal(need: str, available: float, cures: Sequence[str]) -> str:
-    return " ".join(filter(None, [f"{need}, but only {in_gb(available)} is available.", limit_remark(), *cures]))
+    return " ".join(
+        filter(None, [f"{need}, but only {in_gb(available)} is available.", limit_remark(), *cures])
+    )
 
 
 def check_disk(

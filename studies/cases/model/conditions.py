@@ -117,7 +117,7 @@ def _with_removals(case: Case, staged: StagedModel, order: Sequence[str], groups
         with about(f"The removal {removal.name!r}"):
             model = _standing(staged, index, groups, removal.what, removal.within)
             if not len(cells := model.cells(removal.what, removal.within)):
-                raise model.nothing_in(removal.what, removal.within, "place", "cell")
+                raise model.nothing_in(removal.what, removal.within, "place", "element")
             left = staged.masonry(index)[staged.mesh.region]
             left[cells] = False
             if not left.any():
@@ -200,7 +200,7 @@ def _settlement(
 def _cells(model: Standing, given: LoadSection, stone: Indices) -> Indices:
     places = [each for each in (given.on, given.within) if each is not None]
     if places and not len(stone := model.cells(*places)):
-        raise model.nothing_in(places[0], places[1] if places[1:] else None, "place", "cell")
+        raise model.nothing_in(places[0], places[1] if places[1:] else None, "place", "element")
     return stone
 
 

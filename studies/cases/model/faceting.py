@@ -19,9 +19,9 @@ def faceting_notices(case: Case, mesh: Mesh) -> Iterator[str]:
         if curved and not case.mesh.has_cells:
             cure = " Raise mesh.curvature to lessen it."
         elif not case.mesh.curved and not case.mesh.has_triangles:
-            cure = " With mesh.curved = true they follow the curves of a solid or of quadratic cells."
+            cure = " With mesh.curved = true they follow the curves of a solid or of quadratic elements."
         yield (
-            f"Faceting error: the {'curved' if curved else 'straight-sided'} cells hold "
+            f"Faceting error: the {'curved' if curved else 'straight-sided'} elements hold "
             f"{100 * abs(error):.2g} % {'more' if error > 0 else 'less'} than the file's volume. "
-            f"The weight is that of the cells.{cure}"
+            f"The weight is that of the elements.{cure}"
         )

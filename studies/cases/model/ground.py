@@ -131,7 +131,7 @@ def with_foundation(case: "Case", model: ImportedMesh) -> tuple[ImportedMesh, li
     ):
         notices.append(
             "The masonry is much stiffer than the foundation, so the pressure gathers at the edge of the "
-            "base, and coarse cells there understate the settlement. Check it with `seked converge`."
+            "base, and coarse elements there understate the settlement. Check it with `seked converge`."
         )
     return on_block(model, base, plan, block.depth), notices
 

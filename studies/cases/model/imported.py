@@ -86,7 +86,7 @@ def _staged(
     model, level = cut_at(replace(given, node_groups=held), cuts.levels(planes))
     if len(model.cells) > len(given.cells) and case.source.mesh is not None:
         where = "at its beds and lifts" if cuts.beds else "where the lifts end"
-        notices.append(f"Cut the mesh {where}: {len(given.cells):,} cells became {len(model.cells):,}.")
+        notices.append(f"Cut the mesh {where}: {len(given.cells):,} elements became {len(model.cells):,}.")
     faceting = list(faceting_notices(case, as_mesh(model)))
     model, remarks = with_foundation(case, model)
     level = np.pad(level, (0, len(model.cells) - len(level)), constant_values=_BENEATH)
@@ -125,8 +125,9 @@ def quality_notices(case: Case, mesh: Mesh) -> Iterator[str]:
         cuts = (place for place in case_cuts(case) if place.holds(worst, mesh.resolution).any())
         cure = next((f" If a side of {cut.text} just misses a face, move it onto that." for cut in cuts), "")
         yield (
-            f"Cells with a quality (SICN) below {GOOD_QUALITY}: {poor:,}. The worst has {quality.min():.2g}, "
-            f"near {point_text(worst.mean(axis=0))}. Stress is less accurate in such cells.{cure}"
+            f"Elements with a quality (SICN) below {GOOD_QUALITY}: {poor:,}. The worst has "
+            f"{quality.min():.2g}, near {point_text(worst.mean(axis=0))}. "
+            f"Stress is less accurate in such elements.{cure}"
         )
 
 

@@ -64,12 +64,14 @@ def by_groups(case: Case, model: ImportedMesh, ground: Mask) -> Division:
                 f"stages.groups: {names[-1]!r} is ground, which is there from the start. Remove it."
             )
         if (stage[cells] >= 0).all():
-            raise InputError(f"stages.groups: {names[-1]!r} adds no cell to the stages before it. Remove it.")
+            raise InputError(
+                f"stages.groups: {names[-1]!r} adds no element to the stages before it. Remove it."
+            )
         stage[cells[stage[cells] < 0]] = number
     if (stage < 0).any():
         holding = [name for name, cells in model.cell_groups.items() if (stage[cells] < 0).any()]
         cure = f"Add their groups: {listed(holding)}." if holding else "Put them in a group, or use heights."
-        raise InputError(f"stages.groups leaves {(stage < 0).sum():,} cells in no stage. {cure}")
+        raise InputError(f"stages.groups leaves {(stage < 0).sum():,} elements in no stage. {cure}")
     return Division(names, stage)
 
 
@@ -126,8 +128,8 @@ def by_materials(case: Case, model: ImportedMesh) -> Division:
         cells = cell_group(model, name, "materials")
         if rival := stone[cells].max():
             raise InputError(
-                f"materials: the groups {names[rival]!r} and {name!r} share cells, which can have only one "
-                "material. Remove one of the tables, or use [material] for the larger group."
+                f"materials: the groups {names[rival]!r} and {name!r} share elements, which can have only "
+                "one material. Remove one of the tables, or use [material] for the larger group."
             )
         stone[cells] = number
     return Division(names, stone)
@@ -148,7 +150,7 @@ def named_group(groups: Mapping[str, Indices], name: str, key: str) -> Indices:
     """Return that one of these groups of cells which the case's `key` names."""
     if (found := _spelt(name, groups)) is not None:
         return groups[found]
-    raise _unknown(name, key, "cells", groups)
+    raise _unknown(name, key, "elements", groups)
 
 
 def case_groups(case: Case, nodes: Mapping[str, Indices], cells: Mapping[str, Indices]) -> Groups:

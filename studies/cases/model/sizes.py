@@ -6,6 +6,7 @@ import numpy as np
 
 from meshing.imported.shape import Sizes
 from meshing.parametric.estimate import MOST_NODES
+from structural.coordinates import coordinate_text
 from structural.elements.curved import curved_cells
 from structural.errors import InputError
 from studies.cases import Case
@@ -85,7 +86,8 @@ def lift_planes(case: Case) -> tuple[list[float], list[str]]:
         planes.append(float(near[np.abs(near - z).argmin()]) if len(near) else z)
         if abs(planes[-1] - z) > _SAME * height:
             notices.append(
-                f"Lift {number} ends at {planes[-1]:.7g} m, a level of the model, and not at {z:.7g} m."
+                f"Lift {number} ends at {coordinate_text(planes[-1])} m, a level of the model, "
+                f"and not at {coordinate_text(z)} m."
             )
     return planes, notices
 
@@ -95,7 +97,8 @@ def _given(case: Case, bottom: float, top: float) -> list[float]:
     if abs(heights[-1] - top) < least:
         heights.pop()
     if heights and not bottom < heights[0] <= heights[-1] < top:
-        fault = f"leaves the model, which reaches from z = {bottom:z.7g} to {top:z.7g} m. Give z in metres."
+        reach = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
+        fault = f"leaves the model, which reaches from {reach}. Give z in metres."
     elif any(upper - lower < least for lower, upper in pairwise([bottom, *heights, top])):
         fault = f"gives a lift thinner than a thousandth of the model ({least:.3g} m). Remove a height."
     else:

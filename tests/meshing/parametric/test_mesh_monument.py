@@ -141,7 +141,7 @@ def test_other_shapes(monument, ramps, size):
 @pytest.mark.parametrize(
     ("layout", "grade", "lifts", "backfill", "size", "edge_size"),
     [("quad", 6, 15, 4, 14, 5), ("single", 8, 50, 7, 14, 5), ("none", 7, 50, 0, 100, 100)],
-    ids=["a plane 13 mm from a vertex", "fifty lifts", "cells that would crash HXT and need a repair"],
+    ids=["a plane 13 mm from a vertex", "fifty lifts", "elements that would crash HXT and need a repair"],
 )
 def test_hard_cases_have_no_sliver(layout, grade, lifts, backfill, size, edge_size):
     mesh = build(KHUFU, Ramps(layout, math.radians(grade)), size, edge_size, lifts=lifts, backfill=backfill)

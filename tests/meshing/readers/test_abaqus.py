@@ -33,7 +33,7 @@ def test_an_instance_is_translated_and_then_turned(read):
     assert box(mesh, "Block-1") == pytest.approx(np.array([(0, 0, 0), (2, 1, 1)]))
     assert box(mesh, "Block-2") == pytest.approx(np.array([(0, 0, 1), (2, 1, 2)]))
     assert box(mesh, "Turned block") == pytest.approx(np.array([(10, 1, 0), (11, 3, 1)]))
-    assert repairs(mesh) == ["Merged 4 duplicate nodes: cells that meet there are bonded."]
+    assert repairs(mesh) == ["Merged 4 duplicate nodes: elements that meet there are bonded."]
 
 
 def test_instances_materials_sets_and_surfaces_are_groups(read):

@@ -50,7 +50,7 @@ def test_some_mid_side_nodes_and_the_end_may_be_missing(read):
     mesh = read("GRID,1\nGRID,2,,1.\nGRID,3,,,1.\nGRID,4,,,,6.\nGRID,5,,.5,.5\nCTETRA,1,1,1,2,3,4,,5\n")
     assert volumes(mesh).sum() == pytest.approx(1)
     assert "does not end with ENDDATA" in mesh.notices[0]
-    assert mesh.notices[1] == "Straightened 1 cell with only some mid-side nodes."
+    assert mesh.notices[1] == "Straightened 1 element with only some mid-side nodes."
 
 
 def test_a_copy_holds_what_the_deck_includes(read, tmp_path):

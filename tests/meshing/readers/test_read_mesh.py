@@ -123,5 +123,5 @@ def test_too_many_groups_are_refused(tmp_path):
 def test_too_many_cells_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MOST_CELLS", 7)
     points, cells = bricks(2, 2, 2)
-    with pytest.raises(InputError, match="more than 7 volume cells"):
+    with pytest.raises(InputError, match="more than 7 volume elements"):
         read_mesh(written(tmp_path, points, {"hexahedron": cells}))

@@ -79,7 +79,7 @@ def test_a_curved_cell_is_straightened(read):
     mesh = read(points, tetra10=[range(10)])
     assert_sound(mesh)
     assert (mesh.source_volume, volumes(mesh).sum()) == pytest.approx((1.1 / 6, 1 / 6))
-    assert mesh.notices == ("Straightened 1 curved cell.",)
+    assert mesh.notices == ("Straightened 1 curved element.",)
 
 
 def test_inverted_and_mirrored_cells_are_repaired_and_counted(read):
@@ -87,8 +87,8 @@ def test_inverted_and_mirrored_cells_are_repaired_and_counted(read):
     mirrored = read(points * (-1, 1, 1), hexahedron=cells)
     cells[1] = np.roll(cells[1], 4)
     inverted = read(points, hexahedron=cells)
-    assert repairs(mirrored) == ["Repaired 3 inverted cells: all of them, as in a mirrored mesh."]
-    assert repairs(inverted) == ["Repaired 1 inverted cell."]
+    assert repairs(mirrored) == ["Repaired 3 inverted elements: all of them, as in a mirrored mesh."]
+    assert repairs(inverted) == ["Repaired 1 inverted element."]
     for mesh in mirrored, inverted:
         assert_sound(mesh)
         assert (volumes(mesh).sum(), skin_area(mesh)) == pytest.approx((3, 14))
@@ -103,16 +103,16 @@ def test_unused_nodes_and_duplicate_cells_are_dropped(read):
     )
     assert repairs(mesh) == [
         "Dropped 1 unused node.",
-        "Dropped 1 duplicate cell; the cells kept are in all their groups.",
-        "Dropped the group 'far_1', which does not touch the volume cells.",
+        "Dropped 1 duplicate element; the elements kept are in all their groups.",
+        "Dropped the group 'far_1', which does not touch the volume elements.",
     ]
 
 
 @pytest.mark.parametrize(
     ("points", "cells", "fault"),
     [
-        (CUBE, [[0, 1, 2, 3]], r"flat or twisted cells \(1\), the first near \(0.5, 0.5, 0\)"),
-        (CUBE, [[0, 1, 3, 4], [0, 1, 3, 6]], "cells overlap"),
+        (CUBE, [[0, 1, 2, 3]], r"flat or twisted elements \(1\), the first near \(0.5, 0.5, 0\)"),
+        (CUBE, [[0, 1, 3, 4], [0, 1, 3, 6]], "elements overlap"),
         ([*TETRAHEDRON[:3], (0, 0, np.nan)], [[0, 1, 2, 3]], "node 3 is at"),
         (TETRAHEDRON, [[0, 1, 2, 4]], "refers to node 4"),
     ],

@@ -23,9 +23,9 @@ pytestmark = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the sample meshes 
         ("beam-cantilever-hex8.msh", 5e-4, -0.01, []),
         ("box.med", 1, 0, []),
         ("cylinder.mesh", 1.2246018675e-4, -0.0199998272, []),
-        ("ssnp14g.mail", 1, 0, ["Repaired 1 inverted cell."]),
+        ("ssnp14g.mail", 1, 0, ["Repaired 1 inverted element."]),
         ("beams.msh", 0.12, 0, []),
-        ("02_raw_compressed.vtu", 1, 0, ["Repaired 81 inverted cells."]),
+        ("02_raw_compressed.vtu", 1, 0, ["Repaired 81 inverted elements."]),
     ],
 )
 def test_a_mesh_has_its_listed_volume(name, volume, lowest, repaired, capfd):

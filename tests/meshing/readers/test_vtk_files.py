@@ -144,7 +144,7 @@ def test_every_piece_is_read(tmp_path):
     path.write_text(f"{head}<Piece{piece.split('</Piece>')[0]}</Piece><Piece{other.split('<Piece')[1]}")
     mesh = read_mesh(path)
     assert volumes(mesh).sum() == pytest.approx(4)
-    assert repairs(mesh) == ["Merged 4 duplicate nodes: cells that meet there are bonded."]
+    assert repairs(mesh) == ["Merged 4 duplicate nodes: elements that meet there are bonded."]
 
 
 @pytest.mark.parametrize(

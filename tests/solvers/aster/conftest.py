@@ -1,3 +1,4 @@
+import re
 import tempfile
 
 import numpy as np
@@ -30,7 +31,7 @@ def awkward_name():
 @pytest.fixture
 def scratch(tmp_path, monkeypatch, awkward_name):
     """An empty folder with an awkward name, in which this process and its children put temporary files."""
-    folder = tmp_path / f"tmp {awkward_name}"
+    folder = tmp_path / re.sub('[":,]', "", f"tmp {awkward_name}")  # with these, a job would go to /tmp
     folder.mkdir()
     monkeypatch.setenv("TMPDIR", str(folder))
     monkeypatch.setattr(tempfile, "tempdir", str(folder))

@@ -11,7 +11,7 @@ import pytest
 from solvers import AsterSolver
 from solvers.aster import job
 from structural import SolverError
-from tests.waiting import eventually
+from tests.processes import eventually
 
 SOLVE = """
 import pickle, sys, solvers

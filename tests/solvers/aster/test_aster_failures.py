@@ -55,7 +55,7 @@ def test_an_alarm(aster, block, tmp_path):
     (tmp_path / "results.npz").write_text("of an earlier job")
     (tmp_path / "notes.txt").write_text("mine")
     message, log = failure(replace(aster, deck=tmp_path), block(lengths=(1, 1, 1e-5)))
-    assert "alarm MODELISA8_15: a cell has one edge far shorter" in message
+    assert "alarm MODELISA8_15: an element has one edge far shorter" in message
     assert "<A>_ALARM" in log
     assert not (tmp_path / "results.npz").exists()
     assert (tmp_path / "notes.txt").read_text() == "mine"

@@ -121,6 +121,11 @@ def test_default_limits_grow_with_the_mesh_and_fit_the_machine():
     assert large.memory < 2 * free_memory() < default_limits(50_000_000, 1, here=False).memory
 
 
+def test_the_default_memory_keeps_within_a_control_group(monkeypatch):
+    monkeypatch.setattr("solvers.memory.group_headroom", lambda *_: [10**9])
+    assert default_limits(50_000_000, 1).memory == 0.9e9
+
+
 def test_importing_loads_no_scipy():
     code = "import sys, solvers; assert 'scipy.sparse' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

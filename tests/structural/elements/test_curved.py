@@ -72,7 +72,7 @@ def test_a_folded_cell_is_refused():
     staged = staged_by_region(mesh := box_mesh((1, 1, 1), (1, 1, 1)))
     nodes = mesh.nodes.copy()
     nodes[mesh.cells[0, 4]] = 0.8 * nodes[mesh.cells[0, 0]] + 0.2 * nodes[mesh.cells[0, 1]]
-    with pytest.raises(InputError, match=r"Cell 0, near .* folds over itself"):
+    with pytest.raises(InputError, match=r"Element 0, near .* folds over itself"):
         replace(staged, mesh=replace(mesh, nodes=nodes))
     with pytest.raises(SolverError, match="folds over itself"):
         next(MatrixFreeSolver().solve(replace(staged.model, mesh=replace(mesh, nodes=nodes)), staged.steps()))

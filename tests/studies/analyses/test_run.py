@@ -11,6 +11,7 @@ from structural import InputError, SolverError, measure, sample
 from studies import load_case, open_run, run
 from studies.cli import main
 from studies.results.findings import run_verdict
+from tests.processes import crash
 
 SMALL = [
     "monument.base=60",
@@ -136,11 +137,8 @@ def test_the_command_replaces_a_run_and_reports_crushing_as_a_result(result, tmp
     assert sorted(path.name for path in (folder / "stages").iterdir()) == ["001.vtu", "002.vtu", "notes.txt"]
 
 
-def test_a_picture_that_fails_leaves_the_numbers_whole(result, tmp_path, monkeypatch):
-    def fail(state, path, title):
-        raise MemoryError((path.parent / "summary.json").exists())
-
-    monkeypatch.setattr("studies.views.pictures.draw_von_mises", fail)
+def test_a_picture_that_crashes_leaves_the_numbers_whole(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("studies.analyses.run.von_mises", crash)
     said = []
     run(
         load_case(result.folder / "case.toml"),
@@ -149,7 +147,7 @@ def test_a_picture_that_fails_leaves_the_numbers_whole(result, tmp_path, monkeyp
         threads=1,
         progress=said.append,
     )
-    assert said[-1].endswith("von_mises.png is left out, since drawing it failed: MemoryError(True)")
+    assert "von_mises.png is left out. The process that draws broke down (status -11)" in said[-1]
     pd.testing.assert_frame_equal(
         *(
             pd.read_csv(folder / "stages.csv").filter(like="settlement")

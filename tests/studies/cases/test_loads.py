@@ -98,7 +98,7 @@ def test_stages_follow_construction_in_order(values, names, tmp_path):
         ({"supports__springs": [{"on": "base", "modulus": 50}]}, 'Write "50 MN/m\\^3"'),
         ({"supports__springs": [{"on": "base", "modulos": 1e7}]}, "Did you mean modulus"),
         ({"supports__held": [{"on": "base", "axes": "w"}]}, "names no axes"),
-        ({"removals": [CROWN | {"what": "z>5"}]}, "The removal 'crown' cannot be applied. No cell"),
+        ({"removals": [CROWN | {"what": "z>5"}]}, "The removal 'crown' cannot be applied. No element"),
         ({"removals": [CROWN | {"what": "z>-1"}]}, "leaves no stone"),
         ({"removals": [CROWN | {"what": {"z": [1, 2]}}]}, "'crown', the part .* floats"),
         ({"removals": [CROWN | {"after": "crown"}]}, "which is no stage"),

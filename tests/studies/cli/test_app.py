@@ -73,7 +73,7 @@ def test_a_mistyped_command_is_bad_input(capsys):
     ("error", "status", "message"),
     [
         (InputError("[mesh] size is [/bold] :smile:"), 2, "[mesh] size is [/bold] :smile:"),
-        (MeshError("a flat cell"), 3, "a flat cell"),
+        (MeshError("a flat element"), 3, "a flat element"),
         (SolverError("no convergence"), 3, "no convergence"),
         (MachineError("no library"), 3, "no library"),
         (MemoryError(), 3, "mesh.size"),

@@ -38,7 +38,7 @@ def test_the_tutorial_leads_to_a_report_in_a_folder_that_stands_alone(seked):
         assert status == 0, told
         assert not solver or ("4 × 1 × 4 m" in told and "Notice: Raised" in told)
     page = Path("gate/report.html").read_text(encoding="utf-8")
-    assert "linear cells to TET10" in page
+    assert "linear elements to TET10" in page
     assert "A study of 3 meshes converged" in page
     cells = [level["elements"] for level in json.loads(Path("gate/convergence.json").read_text())["levels"]]
     assert cells == [cells[0], 8 * cells[0], 64 * cells[0]]

@@ -56,7 +56,7 @@ def test_the_command_lists_and_draws_a_model_that_could_not_stand(tmp_path, monk
     monkeypatch.chdir(tmp_path)
     status, output, messages = command(capsys, write_bricks("apart.msh", APART), "--set", "mesh.units=ft")
     assert status == 0
-    assert "Raised 24 linear cells" in messages
+    assert "Raised 24 linear elements" in messages
     for line in ("Unit feet", "Volume 0.11327 m³", '"loose $^$ [b]" 0.02832 0.914 to 1.219', "The 2 parts"):
         assert line in output
     assert "no room" not in output

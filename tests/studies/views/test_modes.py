@@ -15,13 +15,13 @@ from PIL import Image
 
 import studies
 from structural.errors import InputError
-from studies.io import display as displays
 from studies.results.contents import names_modes
 from studies.results.modes import CLOSED_JOINTS, open_modes
 from studies.views.mode_scenes import ModeScene
 from studies.views.shots import VISIBLE, swinging
 from studies.views.surfaces import silhouette
 from tests.own_models import own_case, write_bricks
+from tests.processes import crash
 from tests.studies.views.test_window import display
 
 HEIGHT = 20
@@ -89,10 +89,10 @@ def test_modes_leaves_a_sheet_of_shapes(folder):
 
 
 def test_a_machine_that_cannot_draw_still_gets_the_numbers(case, tmp_path, monkeypatch):
-    monkeypatch.setattr(displays, "_draws", lambda window: False)
+    monkeypatch.setattr("studies.views.isolated_pictures.mode_shapes", crash)
     said = []
     studies.modes(case, tmp_path, count=1, solver="matrix-free", progress=said.append)
-    assert any(line.startswith("modes.png is left out") for line in said)
+    assert any("modes.png is left out" in line for line in said)
     assert len(open_modes(tmp_path).frequencies) == 1
 
 

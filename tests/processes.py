@@ -1,5 +1,7 @@
-"""Waiting for what another process does."""
+"""For tests of other processes."""
 
+import resource
+import signal
 import time
 
 
@@ -9,3 +11,8 @@ def eventually(condition, seconds=30):
     while not (met := condition()) and time.monotonic() < end:
         time.sleep(0.02)
     return met
+
+
+def crash(*_):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    signal.raise_signal(signal.SIGSEGV)
