@@ -46,7 +46,7 @@ for name in example_names():
     for line in (line for line in description(name) if line.startswith("  seked ")):
         output(seked, *shlex.split(line.strip().partition("  ")[0])[1:])
     Path(f"{name}.toml").write_text(output(seked, "init", name), encoding="utf-8")
-    assert studies.load_case(f"{name}.toml") == studies.load_case(name)
+    assert len({studies.case_toml(studies.load_case(each)) for each in (name, f"{name}.toml")}) == 1
 
 # These reach the libraries that the examples do not.
 for command in (

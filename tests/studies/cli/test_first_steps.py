@@ -5,7 +5,7 @@ import re
 import pytest
 
 from structural import InputError, Stage
-from studies import load_case, preset_names
+from studies import case_toml, load_case, preset_names
 from studies.cases.load import example_names
 from tests.docs.manual import COMMANDS
 
@@ -32,7 +32,7 @@ def test_a_printed_example_keeps_its_story_and_is_the_same_case(command_line, tm
     _, output, _ = command_line("init", name)
     (tmp_path / f"{name}.toml").write_text(output, encoding="utf-8")
     assert f"#   seked run {name}" in output
-    assert load_case(tmp_path / f"{name}.toml") == load_case(name)
+    assert case_toml(load_case(tmp_path / f"{name}.toml")) == case_toml(load_case(name))
 
 
 @pytest.mark.parametrize(
