@@ -7,14 +7,17 @@ export HOME
 mkdir -p /job
 cd "$HOME"
 
-network=()
-export CONDA_PKGS_DIRS=$HOME/pkgs
+packages=(--channel conda-forge --file /recipe/packages.txt)
 if [[ -d /recipe/pkgs ]]; then
-    network=(--offline)
-    CONDA_PKGS_DIRS=/recipe/pkgs
+    { echo @EXPLICIT && printf 'file://%s\n' /recipe/pkgs/*; } >archives.txt
+    # These are local files, but micromamba insists on finding certificates, and the bare base has none.
+    packages=(--ssl-verify /dev/null --file archives.txt)
 fi
-micromamba create --yes --quiet --no-rc --no-pyc --always-copy "${network[@]}" \
-    --root-prefix "$HOME/mamba" --prefix /opt/aster --channel conda-forge --file /recipe/packages.txt
+CONDA_PKGS_DIRS=$HOME/pkgs micromamba create --yes --no-rc --no-pyc --always-copy \
+    --root-prefix "$HOME/mamba" --prefix /opt/aster "${packages[@]}" >install.log 2>&1 || {
+    cat install.log
+    exit 1
+}
 
 # Headers, static libraries, manuals and test suites: no job reads them.
 shopt -s globstar

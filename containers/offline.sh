@@ -44,9 +44,12 @@ unpack_base() {
     install "$(command -v micromamba)" "$1/usr/bin/micromamba"
 }
 
-# Fill the folder $1 with the pinned packages.
+# Fill the folder $1 with the archives of the pinned packages. A copy of the whole cache would not be valid.
 fill_package_cache() {
-    CONDA_PKGS_DIRS=$1 micromamba create --yes --quiet --download-only --root-prefix "$work/mamba" \
+    CONDA_PKGS_DIRS=$work/cache micromamba create --yes --quiet --download-only --root-prefix "$work/mamba" \
         --prefix "$work/unused" --override-channels --channel conda-forge --file containers/packages.txt >&2 ||
         stop "micromamba could not fetch Code_Aster. Cure what it reports above, then try again."
+    mkdir "$1"
+    find "$work/cache" -maxdepth 5 -type f \( -name '*.conda' -o -name '*.tar.bz2' \) -exec mv -t "$1" {} +
+    rm -rf "$work/cache"
 }
