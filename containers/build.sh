@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Build the Code_Aster image, unless one from the same recipe exists. Settings: see docs/container.md.
+# Build the Code_Aster image, unless one from the same recipe exists. Settings: see docs/install.md.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 

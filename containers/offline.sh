@@ -6,7 +6,7 @@ BASE_PACKAGES=(bash coreutils dash grep libc-bin sed)
 require_offline_tools() {
     command -v apt-get >/dev/null ||
         stop "Without an image registry the base is made with apt-get, which this machine lacks." \
-            "Name a mirror of the base with BASE=..., or bring the image from another machine: see docs/container.md."
+            "Name a mirror of the base with BASE=..., or bring the image from another machine: see docs/install.md."
     command -v micromamba >/dev/null ||
         stop "Without an image registry the build needs micromamba on the PATH. Install it, then try again."
 }

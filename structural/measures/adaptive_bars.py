@@ -20,7 +20,7 @@ def adaptive_estimate(
     """Judge a result by its values, and by the sums η of its cells' weighted errors, from coarse to fine.
 
     The error is taken to be in proportion to η, at a rate that the changes from level to level reveal.
-    docs/error-bars.md gives the rule, and scores it on known answers.
+    docs/convergence.md gives the rule, and scores it on known answers.
     """
     error = _error(np.array(values, dtype=float), np.array(indicators, dtype=float))
     gci = None if error is None else error / abs(values[-1]) if values[-1] else math.inf if error else 0.0

@@ -2,7 +2,7 @@
 
 Masonry has re-entrant corners and clamped edges. They leave a part of the error that falls about as the cell
 size does, and on the meshes that people can afford it hides behind a larger part of higher order. The order
-that three levels show then promises too much. docs/error-bars.md scores both bars on known answers.
+that three levels show then promises too much. docs/convergence.md scores both bars on known answers.
 """
 
 import math

@@ -28,24 +28,10 @@ from tests.docs.manual import COMMANDS, PAGES, blocks, code_spans, shell_lines, 
 
 RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/cli/test_imported_model.py"}
 NOT_RUN = {  # by how the block starts
-    "make ": "sets up the checkout, builds an image or takes many minutes; CI runs make itself",
+    "make ": "sets up the checkout; CI runs make itself",
     "python -m pip ": "installs packages; `make wheel` checks that",
-    "podman run ": "is run by hand, outside seked",
-    "export CONTAINERS_CONF": "changes the user's shell",
-    ".venv/bin/pytest ": "is a part of this test run",
-    "seked sweep tower.toml": "takes a minute; tests/studies/cases/test_loads.py sweeps such keys",
-    "seked converge tower.toml": "takes minutes; the first tutorial runs the same three commands",
-    "seked doctor": "is run by tests/studies/io/test_doctor.py",
-    "seked view results/khufu  # a window": "waits for a person; test_window.py drives the window",
-    "from dask_jobqueue ": "needs SLURM",
 }
-LONG = {
-    f"docs/{name}.md"
-    for name in (
-        *("calibration", "code-aster", "convergence", "earthquake", "interior", "loads", "modes"),
-        *("scans", "sweep", "view", "view-joints"),
-    )
-}
+QUICK = {"README.md", *(f"docs/{name}.md" for name in ("cases", "install", "loads", "python", "tutorial"))}
 EXAMPLES = [page for page in PAGES if page not in RUN_ELSEWHERE and blocks(page)]
 
 
@@ -63,7 +49,7 @@ def small_presets(tmp_path_factory, monkeypatch):
 
 @pytest.mark.usefixtures("small_presets")
 @pytest.mark.parametrize(
-    "page", [pytest.param(page, marks=[pytest.mark.long] * (page in LONG)) for page in EXAMPLES]
+    "page", [pytest.param(page, marks=[pytest.mark.long] * (page not in QUICK)) for page in EXAMPLES]
 )
 def test_examples_run_and_their_files_are_described(page, tmp_path, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)

@@ -87,3 +87,12 @@ def test_only_public_names_are_used(page):
             used.update(names.split(", "))
         case_keys = sections_of(Case)[package].model_fields if package in sections_of(Case) else ()
         assert used - public - set(case_keys) == set()
+
+
+def test_the_manual_stays_short_and_has_the_terms_that_engineers_search_for():
+    pages = [source(page) for page in PAGES if page.startswith("docs/")]
+    text = " ".join(" ".join(pages).lower().split())
+    terms = ["boundary condition", "staged construction", "dead load", "load case", "parametric study"]
+    assert [term for term in [*terms, "mesh refinement", "restart"] if term not in text] == []
+    assert len(pages) <= 33
+    assert len(text.split()) <= 32_000

@@ -18,7 +18,7 @@ from studies.cases.model.prepare import prepare
 from studies.results.summary import _channel_share
 from studies.views.scenes import Scene
 
-MANUAL = Path(__file__).parents[3] / "docs" / "interior.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "monuments.md"
 ROOM = {"name": "room", "x": [-2, 2], "y": [-2, 2], "z": [2, 6]}
 LINING = {"name": "lining", "material": "granite", "x": [-3, 3], "y": [-3, 3], "z": [1, 7]}
 TOWER = Case(
