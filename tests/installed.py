@@ -55,6 +55,8 @@ for command in (
     "run khufu --out khufu",
     "report khufu",
     "schedule khufu --trials 100",
+    "timelapse khufu --png course.png --course 50",
+    "export khufu --to khufu.glb",
     "sweep bell-tower --vary material.density=1800,2000 --workers 2",
     "calibrate bell-tower --measured 1Hz --fit supports.springs.soil.modulus",
 ):

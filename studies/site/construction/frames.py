@@ -130,7 +130,7 @@ class Canvas:
 @cache
 def _font(size: float, bold: bool) -> ImageFont.FreeTypeFont:
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)
+    return ImageFont.truetype(str(Path(matplotlib.get_data_path(), "fonts", "ttf", name)), size)
 
 
 def _fitted_view(outline: Floats, size: tuple[int, int], bearing: float, elevation: float) -> View:
