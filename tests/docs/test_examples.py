@@ -30,6 +30,7 @@ RUN_ELSEWHERE = {"docs/own-mesh.md": "tests/studies/cli/test_imported_model.py"}
 NOT_RUN = {  # by how the block starts
     "make ": "sets up the checkout; CI runs make itself",
     "python -m pip ": "installs packages; `make wheel` checks that",
+    "from dask_jobqueue ": "needs SLURM",
 }
 QUICK = {"README.md", *(f"docs/{name}.md" for name in ("cases", "install", "loads", "python", "tutorial"))}
 EXAMPLES = [page for page in PAGES if page not in RUN_ELSEWHERE and blocks(page)]
