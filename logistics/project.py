@@ -113,10 +113,14 @@ class Project:
 
     def _check_ranges(self) -> None:
         if len(self.repair) != 2 or not 0 <= self.repair[0] <= self.repair[1] < math.inf:
-            raise InputError(f"repair = {self.repair} is no range. Give the shortest stop, then the longest.")
+            raise InputError(
+                f"repair = {self.repair} is not a range. Give the shortest stop, then the longest."
+            )
         for name in ("headway_share", "speed_share", "corner_share"):
             if getattr(self, name) >= 1:
-                raise InputError(f"{name} = {getattr(self, name):g} is no share. Give less than 1, as 0.2.")
+                raise InputError(
+                    f"{name} = {getattr(self, name):g} is not a share. Give less than 1, as 0.2."
+                )
         if self.team_trim > self.rank_spacing:
             raise InputError(f"team_trim = {self.team_trim:g} m is more than a rank. Give less, or 0.")
         if self.working_day > self.working_year:

@@ -59,7 +59,7 @@ def _check_taper(model: Model, taper: Taper, actions: Sequence[Action]) -> None:
 
 def _check_supports(model: Model) -> None:
     if not all(abs(np.linalg.norm(roller.direction) - 1) < 1e-6 for roller in model.rollers):
-        raise SolverError("A roller's direction is no unit vector. Divide it by its length.")
+        raise SolverError("A roller's direction is not a unit vector. Divide it by its length.")
     if (springs := model.springs) is not None:
         moduli = np.concatenate([springs.normal, springs.shear])
         if not (np.isfinite(moduli) & (moduli >= 0)).all():
@@ -73,7 +73,7 @@ def _check_cells(model: Model) -> None:
     solid[mesh.curved] &= cell_volumes(mesh.nodes, mesh.cells[mesh.curved]) > 0  # between its corners too
     for sound, fault in [
         (solid, "is flat or inside out. Repair the mesh."),
-        (elastic, "is no elastic solid. It needs a finite E > 0 and −1 < ν < 0.5."),
+        (elastic, "is not an elastic solid. It needs a finite E > 0 and −1 < ν < 0.5."),
         (np.isfinite(model.density * model.gravity), "has a weight that is not finite. Check ρ and gravity."),
     ]:
         if not sound.all():

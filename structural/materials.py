@@ -33,7 +33,7 @@ class Material:
 
     def __post_init__(self) -> None:
         if not (self.youngs_modulus > 0 and -1 < self.poisson_ratio < 0.5 and self.density >= 0):
-            raise InputError(f"{self} is no elastic solid. It needs E > 0, −1 < ν < 0.5 and ρ ≥ 0.")
+            raise InputError(f"{self} is not an elastic solid. It needs E > 0, −1 < ν < 0.5 and ρ ≥ 0.")
         strengths = (self.compressive_strength, self.tensile_strength, self.joint_friction)
         bonded = self.joint_cohesion >= 0 and self.joint_tensile_strength >= 0
         if not (min(strengths) > 0 and bonded and 0 <= self.friction_angle < math.pi / 2):

@@ -76,7 +76,7 @@ def read_place(written: Written, role: str = "place") -> Place:
         return plane
     found = _BOUND.fullmatch(written)
     if found is None or not math.isfinite(at := float(found[3])):
-        raise InputError(f'"{written}" is no {role}. Write {KINDS}.')
+        raise InputError(f'"{written}" is not a {role}. Write {KINDS}.')
     axis, sign = "xyz".index(found[1].lower()), found[2][0]
     side = {"=": (at, at), "<": (-math.inf, at), ">": (at, math.inf)}[sign]
     bounds = tuple(side if each == axis else _ENDLESS for each in range(3))
@@ -105,7 +105,7 @@ def _read_box(sides: Mapping[str, Sequence[float]], role: str) -> Place:
     text = ", ".join(f"{axis} = [{', '.join(map(coordinate_text, side))}]" for axis, side in sides.items())
     sound = [axis in [*"xyz"] and len(side) == 2 and side[0] <= side[1] for axis, side in sides.items()]
     if not sound or not all(sound):
-        raise InputError(f"{{{text}}} is no {role}. Give a box x, y or z, each as [least, greatest].")
+        raise InputError(f"{{{text}}} is not a {role}. Give a box x, y or z, each as [least, greatest].")
     low_and_high = (sides.get(axis, _ENDLESS) for axis in "xyz")
     return Place("box", f"{{{text}}}", None, tuple((low, high) for low, high in low_and_high))
 

@@ -55,7 +55,7 @@ class StagedModel:
 
     def __post_init__(self) -> None:
         if self.mode not in get_args(Mode):
-            raise InputError(f"{self.mode!r} is no staging mode. Use one of {', '.join(get_args(Mode))}.")
+            raise InputError(f"{self.mode!r} is not a staging mode. Use one of {', '.join(get_args(Mode))}.")
         if fault := self.mesh.curvature_fault:
             raise InputError(fault)
         added = [region.name for stage in self.stages for region in stage.regions]

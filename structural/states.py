@@ -234,7 +234,9 @@ def on_the_way(
     """
     staged, lift = state.staged, state.staged.lifts[state.index]
     if staged.mode != "continuous" or lift is None:
-        raise InputError(f"{state.stage.name} is no lift of a continuous run, and has no state part way up.")
+        raise InputError(
+            f"{state.stage.name} is not a lift of a continuous run, and has no state part way up."
+        )
     if staged.joints is not None:
         raise InputError("With [joints], a state part way up a lift cannot be interpolated. Use more lifts.")
     parts = state.increment.by_case

@@ -66,7 +66,7 @@ def _check_plane(points: Floats, triangles: Indices, face: Indices) -> None:
         corners -= corners.mean(axis=0)
         normal = np.linalg.svd(corners, full_matrices=False)[2][-1]
         if np.abs(corners @ normal).max() > _WARP * np.ptp(points, axis=0).max():
-            raise MeshError("The surface is no polyhedron.")
+            raise MeshError("The surface is not a polyhedron.")
 
 
 def _add_volumes(gmsh: Gmsh, surface: Surface, faces: dict[int, int]) -> None:

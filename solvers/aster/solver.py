@@ -47,7 +47,7 @@ class AsterSolver:
         if self.image is not None and self.engine == "local":
             raise InputError("The local engine runs no image. Leave out the image, or choose another engine.")
         if self.image is not None and str(self.image)[:1] in ("", "-"):
-            raise InputError(f"{self.image!r} is no image. Give a name such as {IMAGE}, or a .sif file.")
+            raise InputError(f"{self.image!r} is not an image. Give a name such as {IMAGE}, or a .sif file.")
         if self.threads is not None and not (isinstance(self.threads, Integral) and self.threads >= 1):
             raise InputError(f"Code_Aster cannot run on {self.threads!r} threads. Give 1 or more.")
         if not _absent_or_at_least(self.memory, 1e7):

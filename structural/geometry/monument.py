@@ -50,7 +50,7 @@ class Monument:
         if not all(length > 0 for length in (self.course_height, self.block_width, *self.courses)):
             raise InputError(f"{self} has blocks of no volume. Give positive lengths.")
         if self.faces not in FACES:
-            raise InputError(f"{self.faces!r} is no kind of face. Use one of {', '.join(FACES)}.")
+            raise InputError(f"{self.faces!r} is not a kind of face. Use one of {', '.join(FACES)}.")
         if self.stepped and not 0 < self.course_count <= MOST_COURSES:
             raise InputError(
                 f"Stepped faces need 1 to {MOST_COURSES:,} whole courses, and there are "

@@ -48,9 +48,11 @@ class Ramps:
 
     def __post_init__(self) -> None:
         if self.layout not in STARTING_CORNERS:
-            raise InputError(f"{self.layout!r} is no ramp layout. Use one of {', '.join(STARTING_CORNERS)}.")
+            raise InputError(
+                f"{self.layout!r} is not a ramp layout. Use one of {', '.join(STARTING_CORNERS)}."
+            )
         if self.lane not in LANES:
-            raise InputError(f"{self.lane!r} is no kind of lane. Use one of {', '.join(LANES)}.")
+            raise InputError(f"{self.lane!r} is not a kind of lane. Use one of {', '.join(LANES)}.")
 
 
 @dataclass(frozen=True)

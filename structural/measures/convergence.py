@@ -89,7 +89,7 @@ def check_criteria(tolerance: float, formal_order: float = 2.0) -> None:
     """Refuse a tolerance or a formal order by which no series can be judged."""
     if not 0 < tolerance < 1:
         raise InputError(
-            f"A tolerance of {tolerance:g} is no fraction between 0 and 1. For one per cent, write 0.01."
+            f"A tolerance of {tolerance:g} is not a fraction between 0 and 1. For one per cent, write 0.01."
         )
     if not LOWEST_ORDER <= formal_order < math.inf:
         raise InputError(

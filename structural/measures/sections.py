@@ -98,7 +98,7 @@ def read_cut(staged: StagedModel, on: Written, within: Written | None = None) ->
         plane = Plane(np.array(place.normal), place.offset)
     else:
         text = f'"{on}"' if place is None else place.text
-        raise InputError(f'{text} is no plane. Write one such as "z=35.5" or "x + z = 4", or "base".')
+        raise InputError(f'{text} is not a plane. Write one such as "z=35.5" or "x + z = 4", or "base".')
     if within is None:
         return Cut(plane, place.text)
     if isinstance(within, str) and (cells := _group(staged, within)) is not None:

@@ -28,7 +28,7 @@ from structural.states import StageState
 
 _UP = np.array([0.0, 0.0, 1.0])
 _SIGNS = np.array([(x, y, 1) for x, y in product((-1, 1), repeat=2)])
-_ROCKS = "That is no collapse: peaks are not simultaneous, and a block may rock or slip without falling."
+_ROCKS = "That is not a collapse: peaks are not simultaneous, and a block may rock or slip without falling."
 _REASONS = {
     "stands": "With the peaks of the earthquake added in both signs, every level section holds, and the "
     "joints and the stone can bear the elastic stress in every block.",

@@ -129,7 +129,7 @@ def _direction(push: str | float) -> Point:
         angle = math.nan
     if math.isnan(angle):
         raise InputError(
-            f"--push {push!r} is no level direction. Use +x, -x, +y, -y, an angle in degrees from +x "
+            f"--push {push!r} is not a level direction. Use +x, -x, +y, -y, an angle in degrees from +x "
             "towards +y, or worst."
         )
     return round(math.cos(angle), 15) + 0.0, round(math.sin(angle), 15) + 0.0, 0.0

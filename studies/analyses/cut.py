@@ -103,7 +103,7 @@ def _sections(run: Run, asked: Sequence[str], within: Written | None) -> list[Cu
         if text not in known and "=" not in text and text.strip().lower() != "base":
             names = f", or one of the case's sections: {', '.join(known)}" if known else ""
             raise InputError(
-                f"--on {text!r} is no plane. {did_you_mean(text, known)}Write one as z=3{names}."
+                f"--on {text!r} is not a plane. {did_you_mean(text, known)}Write one as z=3{names}."
             )
         given = known[text].model_dump() if text in known else {"name": "section", "on": text}
         if limit and given.get("within") is not None:
@@ -125,7 +125,7 @@ def _box(within: Written) -> Any:
         return tomllib.loads(f"box = {within}")["box"]
     except (tomllib.TOMLDecodeError, RecursionError):
         raise InputError(
-            f"--within {within!r} is no box. Write it as '{{x = [0, 1], y = [2, 3]}}'."
+            f"--within {within!r} is not a box. Write it as '{{x = [0, 1], y = [2, 3]}}'."
         ) from None
 
 

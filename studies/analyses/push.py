@@ -127,7 +127,7 @@ def _raised_load(staged: StagedModel, name: str) -> Load:
     load = next(load for load in staged.loads if load.name == name)
     if any(action.kind not in FORCES for action in load.actions):
         raise InputError(
-            f"The load {name!r} is no force, so it has no collapse factor. "
+            f"The load {name!r} is not a force, so it has no collapse factor. "
             "`seked run` gives the cracks that it opens."
         )
     return load

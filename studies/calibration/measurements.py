@@ -129,7 +129,7 @@ def read_direction(text: str) -> tuple[int | None, str]:
     match = _DIRECTION.fullmatch(text.casefold().removeprefix("the "))
     if match is None:
         raise ValueError(
-            f'has "{text}", which is no direction. Write x, y, z or torsion, or as in "second in x".'
+            f'has "{text}", which is not a direction. Write x, y, z or torsion, or as in "second in x".'
         )
     rank = str(_ORDINALS.index(match["word"]) + 1) if match["word"] else match["number"]
     return read_mode(rank) if rank else None, _WAYS.get(match["way"], match["way"])

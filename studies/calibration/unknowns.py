@@ -95,7 +95,7 @@ def _stated_bounds(key: Key, bounds: Any) -> tuple[float, float]:
     place, ends = f"--fit {key.name}={text}", text.split("..")
     if len(ends) != 2 or not all(map(str.strip, ends)) or ":" in text or "..." in text:
         raise InputError(
-            f'{place} is no range. Write LOW..HIGH, as in "1..50 GPa". To set the start, use --set.'
+            f'{place} is not a range. Write LOW..HIGH, as in "1..50 GPa". To set the start, use --set.'
         )
     return key.ends(place, *ends)
 

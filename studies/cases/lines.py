@@ -94,7 +94,7 @@ def _ramp_fault(case: "Case", along: str, key: str) -> Fault | None:
         return Fault(key, along, "names a ramp, but this model has none. Give from and to instead.")
     if _ramp_name(along) not in known:
         hint, names = did_you_mean(along, known, '"'), ", ".join(f'"{name}"' for name in known)
-        return Fault(key, along, f"is no ramp of this monument. {hint}Use one of {names}.")
+        return Fault(key, along, f"is not a ramp of this monument. {hint}Use one of {names}.")
     return None
 
 

@@ -112,7 +112,7 @@ def stage_named(names: Sequence[str], name: str, subject: str) -> int:
     if name not in names:
         shown = ", ".join(map(repr, names if len(names) <= 20 else [*names[:10], "…", *names[-10:]]))
         raise InputError(
-            f"{subject} names {name!r}, which is no stage. {did_you_mean(name, names)}Use {shown}."
+            f"{subject} names {name!r}, which is not a stage. {did_you_mean(name, names)}Use {shown}."
         )
     return names.index(name)
 
@@ -133,7 +133,7 @@ def load_faults(case: "Case") -> Iterator[Fault]:
         key = f"combinations[{number}].factors"
         for name in (name for name in combination.factors if name not in known):
             cure = f"{did_you_mean(name, known)}Use {', '.join(known)}."
-            yield Fault(key, None, f"names {name!r}, which is no load. {cure}")
+            yield Fault(key, None, f"names {name!r}, which is not a load. {cure}")
         if combination.factors.get(_WEIGHT, 1) < 0:
             yield Fault(key, None, "turns the weight upwards. Give it a factor of 0 or more.")
 

@@ -137,7 +137,7 @@ def material_faults(case: "Case") -> Iterator[Fault]:
             yield Fault(f"materials.{name}", None, "has the name of the main stone. Choose another.")
         elif given.like not in (None, MAIN, *STONES):
             yield Fault(
-                f"materials.{name}.like", given.like, f"is no stone to start from. Use one of {known}."
+                f"materials.{name}.like", given.like, f"is not a stone to start from. Use one of {known}."
             )
         elif missing and given.like is None and name not in (*STONES, *propped_voids(case)):
             cure = f'Give them, or say which stone lends them, as in like = "{MAIN}" (one of {known}).'
@@ -147,7 +147,7 @@ def material_faults(case: "Case") -> Iterator[Fault]:
         if name not in names:
             hint = did_you_mean(name, names, '"')
             cure = f"{hint}Use one of {', '.join(names)}, or describe it in a table [materials.NAME]."
-            yield Fault(key, name, f"is no known stone. {cure}")
+            yield Fault(key, name, f"is not a known stone. {cure}")
 
 
 def strength_notes(case: "Case") -> Iterator[str]:

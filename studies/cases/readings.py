@@ -28,7 +28,7 @@ class CutSection(Section):
         with suppress(InputError):
             if read_place(on).kind in ("plane", "base"):
                 return on
-        raise ValueError('is no plane. Write one such as "z=35.5" or "x + z = 4", or "base".')
+        raise ValueError('is not a plane. Write one such as "z=35.5" or "x + z = 4", or "base".')
 
 
 _LINE_KEYS: dict[str, Any] = {

@@ -116,7 +116,7 @@ def _check_courses(table: Table, column: Column, values: Floats, rows: Indices, 
     median = np.median(np.abs(values))
     for value, row in zip(values, rows, strict=True):
         if value <= 0:
-            fault = "is not above the level below it" if levels else "is no thickness"
+            fault = "is not above the level below it" if levels else "is not a thickness"
             raise InputError(f"{table.place(column, row)} {fault}. Correct it.")
         if not 1 / _ODD < value / median < _ODD:
             cure = "Check it, and measure levels from the base" if levels else "Check it and its unit"
@@ -142,7 +142,7 @@ def _metres(table: Table, column: Column, unit: str) -> float:
         return _UNITS.get(unit.lower()) or magnitude(f"1 {unit.lower()}", LENGTH)
     except ValueError:
         raise InputError(
-            f'{table.path}: "{unit}" in the header "{column.header}" is no unit of length. '
+            f'{table.path}: "{unit}" in the header "{column.header}" is not a unit of length. '
             f"Use {', '.join(_UNITS)} or cubits."
         ) from None
 

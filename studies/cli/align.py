@@ -75,7 +75,9 @@ def _grades(text: str) -> list[float]:
     except ValueError:
         first = last = step = math.nan
     if not (0 < first <= last < 90 and 0 < step < 90):
-        raise InputError(f"--grades {text} is no range of grades. Write rising degrees as 6:8:0.1, or 7.5.")
+        raise InputError(
+            f"--grades {text} is not a range of grades. Write rising degrees as 6:8:0.1, or 7.5."
+        )
     steps = (last - first) / step + 1e-9
     if steps >= MOST_GRADES:
         raise InputError(f"--grades {text} makes more than {MOST_GRADES} grades. Use a larger step.")

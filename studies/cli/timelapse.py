@@ -39,7 +39,7 @@ def timelapse(
 
     pixels = re.fullmatch(r"\s*(\d{1,9})\s*[xX×,*]\s*(\d{1,9})\s*", size)
     if pixels is None:
-        raise InputError(f"--size {size} is no width and height. Write it as 1280x720.")
+        raise InputError(f"--size {size} is not a width and height. Write it as 1280x720.")
     case = source.load(solid=False)
     if movie is None and png is None and course is None:
         movie = RESULTS / f"{case.label}-timelapse.{'mp4' if which('ffmpeg') else 'gif'}"

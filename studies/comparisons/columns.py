@@ -92,7 +92,7 @@ def _analysis(folder: Path) -> tuple[str, Summary, Path]:
     """Return the folder's run, or else its study's finest level."""
     if not os.path.isdir(folder):  # noqa: PTH112, since it never raises
         raise InputError(
-            f"{folder} {'is no folder' if os.path.lexists(folder) else 'does not exist'}. {_CURE}"
+            f"{folder} {'is not a folder' if os.path.lexists(folder) else 'does not exist'}. {_CURE}"
         )
     statuses = read_statuses(folder)
     if "run" in statuses or (folder / SUMMARY).exists():

@@ -90,7 +90,7 @@ def _of_run(column: Column) -> Iterator[Note]:
         text = "The run is from a release that did not judge stability. Run its case.toml again."
         yield Note(text, (VERDICT, LEAST_FACTOR))
     elif own["verdict"] != "stands":
-        margin = " The least factor is no margin of safety." * (own["verdict"] == "not-shown")
+        margin = " The least factor is not a margin of safety." * (own["verdict"] == "not-shown")
         yield Note(f"Verdict: {own['verdict']}. {own['reason']}{margin}", (VERDICT, LEAST_FACTOR), grave=True)
     if own and (worst := summary["stability"])["verdict"] != own["verdict"]:
         text = f"The verdict on the whole run is {worst['verdict']}, after {worst['stage']}."

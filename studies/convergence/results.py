@@ -166,7 +166,7 @@ def named_results(names: str | Iterable[str] | None, case: Case, option: str) ->
             if (key := next((key for key in keys if key in known), None)) is None:
                 usual = [key for key, r in known.items() if "." not in key and not key.startswith(WORST)]
                 raise InputError(
-                    f"{option} {name!r} is no result that has a limit. {did_you_mean(name, known)}Use "
+                    f"{option} {name!r} is not a result that has a limit. {did_you_mean(name, known)}Use "
                     f"{', '.join(usual)}, or a probe's NAME.settlement_mm, "
                     "NAME.von_mises_mpa or NAME.stress_zz_mpa, or a section's or support's NAME.force_z_n."
                 )

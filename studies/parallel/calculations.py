@@ -42,7 +42,7 @@ class Cluster:
         address = _ADDRESS.fullmatch(self.scheduler)
         if address is None or not 0 < int(address["port"]) < 2**16:
             raise InputError(
-                f"--scheduler {self.scheduler!r} is no address. Write it as tcp://HOST:PORT, as the "
+                f"--scheduler {self.scheduler!r} is not an address. Write it as tcp://HOST:PORT, as the "
                 "scheduler prints it."
             )
         if self.workers is not None:

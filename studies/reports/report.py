@@ -142,7 +142,7 @@ def _target(name: str | Path) -> Path:
     with suppress(FileNotFoundError), path.open("rb") as page:
         if _SIGNATURE not in page.read(1000):
             raise InputError(
-                f"{path} exists, and is no report of seked's. Move it, or name another file with --out."
+                f"{path} exists, and is not a report of seked's. Move it, or name another file with --out."
             )
     return path
 

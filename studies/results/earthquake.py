@@ -24,7 +24,8 @@ G = 9.81
 """m/s², in which accelerations are shown as g."""
 
 ELASTIC = (
-    "This is a linear elastic analysis with no behaviour factor. It is no check to EN 1998 or any other code."
+    "This is a linear elastic analysis with no behaviour factor. "
+    "It is not a check to EN 1998 or any other code."
 )
 _ENOUGH_MASS = 0.9
 _RULES = {"srss": "by the square root of the sum of squares", "100-30": "by the rule of 100 and 30 %"}

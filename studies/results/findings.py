@@ -242,7 +242,7 @@ def _stability(summary: Summary) -> Iterator[str]:
             f"{'statics' if stability['factor_by'] == 'statics' else 'the elastic field'}, "
             f"at {place(at)} {when(summary, str(stability['factor_stage']))}."
         )
-        margin += " It is no margin of safety while the verdict is not-shown." * (verdict == "not-shown")
+        margin += " It is not a margin of safety while the verdict is not-shown." * (verdict == "not-shown")
         if verdict == "stands" and stability["check"] == "overturning":
             load = "load" if has_loads(summary) else "weight"
             margin += f" It measures how far off centre the {load} is on that whole section."

@@ -18,6 +18,7 @@ from structural.stages import Stage
 from structural.states import Increment, StageState, accumulate, combined, on_the_way
 from studies.cases import Case, load_case
 from studies.io.names import did_you_mean, stage_index
+from studies.io.notation import listing
 from studies.results import record
 from studies.results.findings import apex_caveat, run_verdict, stage_rows
 from studies.results.jobs import CASE, read_statuses
@@ -172,6 +173,12 @@ def open_run(folder: str | Path) -> Run:
         raise InputError(
             f"The run in {folder} is unfinished. If it is no longer going, continue it: "
             f"repeat its command with --resume --out {folder}"
+        )
+    if not status and not os.path.lexists(folder / SUMMARY) and (others := list(read_statuses(folder))):
+        raise InputError(
+            f"{folder / SUMMARY} is missing: the folder has no run, only the results of seked "
+            f"{listing(others)}. "
+            f"Open its own pictures and tables, or add a run with `seked run CASE --out {folder}`."
         )
     summary = record.read_json(folder / SUMMARY, FORMAT)
     with record.reading(folder / SUMMARY):

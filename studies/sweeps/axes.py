@@ -137,7 +137,7 @@ def _items(key: Key, text: str) -> Iterator[str]:
 def _span(key: Key, text: str) -> Span:
     place, match = f"--vary {key.name}={text}", _RANGE.fullmatch(text)
     if match is None or "," in text or "..." in text:
-        raise InputError(f"{place} is no range. Write low..high, low..high:STEPS or low..high:STEPS:log.")
+        raise InputError(f"{place} is not a range. Write low..high, low..high:STEPS or low..high:STEPS:log.")
     low, high = key.ends(place, match["low"], match["high"])
     steps = None if match["steps"] is None else int(match["steps"])
     if steps is not None and steps < 2:

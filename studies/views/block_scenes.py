@@ -106,7 +106,7 @@ class BlockScene:
     ) -> Look:
         """Check a user's choices. A `warp` of 1, which is the default, moves the blocks enough to be seen."""
         if view not in _VIEWS:
-            raise InputError(f"{view!r} is no view of blocks. Use one of {', '.join(_VIEWS)}.")
+            raise InputError(f"{view!r} is not a view of blocks. Use one of {', '.join(_VIEWS)}.")
         factor = 1.0 if warp == "auto" else exaggeration(warp) or 1.0
         forces = moment is not None and not self.shot(moment).moves
         if forces and view == "cutaway" and section is None and self.side is None and self._is_closed():

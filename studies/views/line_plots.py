@@ -40,7 +40,7 @@ def line_fields(names: Sequence[str]) -> list[str]:
     keys = [plain_name(name) for text in names for name in text.split(",")]
     for key in (key for key in keys if key not in COLUMNS):
         cure = f"{did_you_mean(key, COLUMNS)}Use some of {', '.join(COLUMNS)}."
-        raise InputError(f"{key!r} is no field of a line. {cure}")
+        raise InputError(f"{key!r} is not a field of a line. {cure}")
     return list(dict.fromkeys(keys or USUAL_FIELDS))
 
 

@@ -69,7 +69,7 @@ class ModeScene:
     ) -> Look:
         """Check a user's choices. A `warp` of 1, which is the default, moves the model enough to be seen."""
         if view not in _VIEWS:
-            raise InputError(f"{view!r} is no view of a mode. Use one of {', '.join(_VIEWS[1:])}.")
+            raise InputError(f"{view!r} is not a view of a mode. Use one of {', '.join(_VIEWS[1:])}.")
         factor = 1.0 if warp == "auto" else exaggeration(warp) or 1.0
         seen = view_within(self.bounds, "whole" if view == "cutaway" else view, section)
         if view == "cutaway" and section is None and is_thin(self.bounds):

@@ -153,7 +153,7 @@ def field_key(name: str) -> str:
     """Return the name of a field or a check, which may also be written as in the files for ParaView."""
     key = plain_name(name).removeprefix("joint_")
     if key not in (names := [*AT_POINTS, *JOINT_FIELDS, ERROR.name, GOVERNING, *CHECKS]):
-        raise InputError(f"{name!r} is no field to draw. Use one of {', '.join(names)}.")
+        raise InputError(f"{name!r} is not a field to draw. Use one of {', '.join(names)}.")
     return key
 
 

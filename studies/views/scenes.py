@@ -234,7 +234,7 @@ class Scene:
         if limits is not None and chosen.categorical:
             raise InputError(f"The field {chosen.name} has no scale. Leave out --limits.")
         if limits is not None and not (len(limits) == 2 and -math.inf < limits[0] < limits[1] < math.inf):
-            raise InputError(f"The limits {limits} are no range. Give the lower and then the higher.")
+            raise InputError(f"The limits {limits} are not a range. Give the lower and then the higher.")
         if limits is None and chosen.check:
             worst = worst_check(self.run.summary, chosen.check)
             limits = rounded_range(0.0, 1 / ((worst and worst[0]["factor"]) or 1.0), centred=False)

@@ -240,5 +240,5 @@ def exaggeration(warp: float | str) -> float:
     except (TypeError, ValueError):
         factor = math.nan
     if not 0 <= factor < math.inf:
-        raise InputError(f"{warp!r} is no exaggeration. Give a factor such as 5000, or auto.")
+        raise InputError(f"{warp!r} is not an exaggeration. Give a factor such as 5000, or auto.")
     return factor

@@ -107,7 +107,7 @@ def viewpoint(
 def view_within(box: Floats, view: str = "cutaway", section: str | None = None) -> Viewpoint:
     """Return one of the `VIEWS` of all that lies between two corners (2, 3)."""
     if view not in VIEWS:
-        raise InputError(f"{view!r} is no view. Use one of {', '.join(VIEWS)}.")
+        raise InputError(f"{view!r} is not a view. Use one of {', '.join(VIEWS)}.")
     view, towards = "axis" if view == "chambers" else view, VIEWS[view]
     sections = {"cutaway": ["x", "y"], "axis": ["y"]}.get(view, []) if section is None else [section]
     cut = tuple(section_plane(box, text, towards) for text in sections)
@@ -156,7 +156,7 @@ def section_plane(box: Floats, text: str, towards_camera: Point) -> Plane:
     match = re.fullmatch(r"([xyz])(?:=([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)m?)?", _squeezed(text))
     if match is None:
         raise InputError(
-            f"{text!r} is no section. Give an axis and a place in metres: z=30, or x for the middle."
+            f"{text!r} is not a section. Give an axis and a place in metres: z=30, or x for the middle."
         )
     axis, (low, high) = "xyz".index(match[1]), box
     origin, normal = (low + high) / 2, np.zeros(3)

@@ -201,7 +201,7 @@ def test_a_group_limits_a_section_on_a_refined_mesh(tmp_path):
     [
         ({"on": "z=4"}, "section 'top' .* cuts no stone in any stage"),
         ({"on": "z=2", "within": "x>0.5"}, "section 'top' .* cuts no stone in any stage"),
-        ({"on": "z<2"}, "is no plane"),
+        ({"on": "z<2"}, "is not a plane"),
         ({"on": "z=2", "within": "x=0"}, "cannot limit a section"),
     ],
 )

@@ -178,7 +178,7 @@ def _fill_loads(blocks: Blocks, count: int, notices: list[str]) -> Iterator[Bloc
         return
     borne = fill[np.isin(pieces.roles[pieces.bearer[fill]], ("masonry", "temporary"))]
     notices.append(
-        "Fill is no block. Its weight, its inertia and the loads on it go to the block straight beneath: "
+        "Fill is not a block. Its weight, its inertia and the loads on it go to the block straight beneath: "
         f"{pieces.masses[borne].sum():,.0f} kg of its {pieces.masses[fill].sum():,.0f} kg. It neither pushes "
         "nor resists sideways. For earth pressure, add a pressure with a level."
     )

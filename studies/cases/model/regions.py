@@ -191,4 +191,4 @@ def _spelt(name: str, groups: Mapping[str, Indices]) -> str | None:
 def _unknown(name: str, key: str, kind: str, groups: Mapping[str, Indices]) -> InputError:
     hint = did_you_mean(name, groups)
     known = f"Use one of {listed(groups)}." if groups else "The file has none: add them where it was made."
-    return InputError(f"{key} names {name!r}, which is no group of {kind}. {hint}{known}")
+    return InputError(f"{key} names {name!r}, which is not a group of {kind}. {hint}{known}")

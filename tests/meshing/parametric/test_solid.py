@@ -44,7 +44,7 @@ def test_vertex_heights_channel_top_and_volume(monument, ramps):
         volume = sum(gmsh.model.occ.getMass(*piece) for piece in core + channels)
     gaps = np.abs(heights[:, None] - vertex_heights(monument, ramps))
     assert gaps.min(axis=1).max() < 1e-6, "a vertex is missing"
-    assert gaps.min(axis=0).max() < 1e-6, "a height is no vertex"
+    assert gaps.min(axis=0).max() < 1e-6, "a height is not a vertex"
     assert channel_top(monument, ramps) == pytest.approx(highest)
     assert volume == pytest.approx(monument.volume, rel=1e-9)
 

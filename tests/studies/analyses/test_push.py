@@ -58,5 +58,5 @@ def test_the_worst_direction_is_across_the_narrow_side_of_a_turned_block(tmp_pat
 def test_what_cannot_be_pushed_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"need \[joints\]"):
         push_blocks(prism_case(tmp_path), direction=X)
-    with pytest.raises(InputError, match="'load' is no force"):
+    with pytest.raises(InputError, match="'load' is not a force"):
         push_blocks(block(tmp_path, loads=[load("temperature", 10)]), load="load")

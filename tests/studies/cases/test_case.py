@@ -96,7 +96,7 @@ def test_a_label_is_a_safe_folder_name(name, label):
         ({"mesh.size": 14, "mesh.edge_size": 0.001}, "mesh.edge_size = 0.001 would give"),
         ({"mesh.size": 1400}, "larger than the whole monument"),
         ({"supports.fixed": []}, "supports.fixed = [] names no support"),
-        ({"supports.fixed": ["floor"]}, '"floor" is no support'),
+        ({"supports.fixed": ["floor"]}, '"floor" is not a support'),
         ({"logistics.headway": 4}, "logistics.headway = 4 is a time without a unit"),
         ({"checks.tolerance": 1}, 'Write "1 %" or 0.01.'),
         ({"checks.cap_radius": 200}, "checks.cap_radius = 200 reaches beyond the base"),

@@ -37,7 +37,7 @@ def materials(case):
         ({"foundation.margin": 10}, "foundation.depth is missing"),
         ({"knoll": KNOLL | {"height": 100}}, "has a corner outside the monument"),
         ({"materials.backfill.density": 1800}, "lacks youngs_modulus, poisson_ratio, compressive_strength"),
-        ({"materials.backfill.like": "cheese"}, "is no stone to start from"),
+        ({"materials.backfill.like": "cheese"}, "is not a stone to start from"),
         ({"materials.granite.youngs_modulus": 50}, 'Write "50 GPa"'),
         ({"materials.granite.E": 50e9}, "Did you mean materials.youngs_modulus?"),
         ({"materials.granite": 3}, "is not a table of keys"),

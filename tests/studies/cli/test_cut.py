@@ -81,8 +81,8 @@ def test_the_base_of_an_earlier_releases_run_carries_each_stages_weight():
     [
         (["--on", "z=9"], "cuts no stone in any stage"),
         (["--on", "tall"], "Did you mean '=tall'"),
-        (["--on", "z=a"], "--on 'z=a' is no plane"),
-        (["--on", "z=1", "--within", "{x=3"], "is no box"),
+        (["--on", "z=a"], "--on 'z=a' is not a plane"),
+        (["--on", "z=1", "--within", "{x=3"], "is not a box"),
         (["--on", "z=1", "--within", "wide"], "cannot limit a section"),
         (["--within", "x<1"], "has a limit already"),
         (["--stage", "storm"], "There is no stage"),

@@ -241,7 +241,7 @@ def test_different_monuments_have_no_curve():
         ([], "two folders or more"),
         ([PIER], "named twice"),
         (["absent"], "absent does not exist"),
-        ([PIER / "case.toml"], "is no folder"),
+        ([PIER / "case.toml"], "is not a folder"),
         (["."], "no run and no study"),
         (["run"], "--resume --out run"),
         (["converge"], "--resume --out converge"),

@@ -96,7 +96,7 @@ def test_the_mesh_and_the_lifts_share_one_bar(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"adapt": "setlement"}, "is no result"),
+        ({"adapt": "setlement"}, "is not a result"),
         ({"adapt": "apex", "refine": "lifts"}, "does not apply"),
         ({"max_nodes": 1000}, "Give both"),
     ],

@@ -25,6 +25,7 @@ def break_library(tmp_path, monkeypatch):
     return lambda name, source: (tmp_path / f"{name}.py").write_text(source)
 
 
+@pytest.mark.long
 def test_a_machine_that_is_set_up_can_analyse():
     done = seked_doctor()
     assert (done.returncode, done.stderr) == (0, "")

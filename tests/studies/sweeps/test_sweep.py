@@ -150,8 +150,8 @@ def test_the_unqueued_duration_goes_as_the_headway(tmp_path):
     [
         (["--workers", "0"], "Give 1 to"),
         (["--serial", "--workers", "2"], "--serial uses no workers"),
-        (["--scheduler", "cluster"], "is no address"),
-        (["--scheduler", "tcp://127.0.0.1:99999"], "is no address"),
+        (["--scheduler", "cluster"], "is not an address"),
+        (["--scheduler", "tcp://127.0.0.1:99999"], "is not an address"),
         (["--wait", "1 min"], "applies only"),
         (["--wait", "5"], "without a unit"),
         (["--trials", "5"], "applies only"),

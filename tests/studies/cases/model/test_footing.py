@@ -69,8 +69,8 @@ def test_a_place_that_selects_nothing_is_refused(place):
 @pytest.mark.parametrize(
     ("value", "words"),
     [
-        ('["z<low"]', '"z<low" is no support'),
-        ('["z<1e999"]', "is no support"),
+        ('["z<low"]', '"z<low" is not a support'),
+        ('["z<1e999"]', "is not a support"),
         ("[{x = [1, 0]}]", "has a box whose x does not rise"),
         ("[{x = [1]}]", "has a box whose x is not a list of 2"),
         ("[{w = [0, 1]}]", "names no place"),
