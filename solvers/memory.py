@@ -1,10 +1,14 @@
 """The memory that this process can still take, within the limits of a container or a batch job."""
 
+import ctypes
 import math
 import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+LARGE_MESH = 200_000
+"""Nodes, above which memory matters more than the time that it takes to hand some back."""
 
 _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For cgroups v2 and v1: the limit, the use, and the statistics of the cache that the kernel can drop.
@@ -35,6 +39,12 @@ def free_address_space() -> float:
     import psutil
 
     return max(0, address_limit() - psutil.Process().memory_info().vms)
+
+
+def trim_heap() -> None:
+    """Hand back the gaps in the heap, which glibc would keep resident."""
+    with suppress(AttributeError, OSError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def group_headroom(membership: Path, groups: Path) -> Iterator[int]:

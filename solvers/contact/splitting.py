@@ -63,7 +63,7 @@ class _Splitting:
         """Go on until the error is within the `aim`, and say whether it is."""
         problem, ties, rows = self.problem, self.ties, self.displacement.size
         of_rows = np.ones(self.displacement.shape, dtype=np.float32)
-        diagonal = self.system.diagonal[:, :3]
+        diagonal = self.system.diagonal.astype(float)
         of_rows[: len(diagonal)] = np.sqrt(
             diagonal.mean(axis=1, keepdims=True)
         )  # so that squares are energies

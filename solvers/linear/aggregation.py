@@ -14,6 +14,7 @@ from solvers.linear.multigrid import Cycle, Preconditioner
 from solvers.linear.operators import factorise
 from solvers.linear.prolongation import smoothed_prolongation
 from solvers.linear.team import kernel
+from solvers.memory import LARGE_MESH, trim_heap
 from structural.arrays import Floats, Indices
 
 _DIRECT_SIZE = 400  # nodes
@@ -43,8 +44,11 @@ def smoothed_aggregation(matrix: BlockMatrix, modes: Floats, per_point: int = 1)
     aggregates, _ = standard_aggregation(_couplings(matrix, diagonal, per_point))
     fitted, coarse_modes = fit_candidates(aggregates, modes.reshape(-1, 6))
     transfer = smoothed_prolongation(matrix, fitted, smoother)
+    del fitted, modes, diagonal, aggregates
+    if 8 * matrix.rows > LARGE_MESH:  # a vertex stands for about eight nodes
+        trim_heap()
     coarse = transfer.galerkin(matrix)
-    del matrix, fitted
+    del matrix
     return Cycle(smoother, transfer, smoothed_aggregation(coarse, coarse_modes.reshape(-1, 3, 6), 2))
 
 

@@ -23,7 +23,7 @@ _SAFETY = 30  # times the error of a product, which the residual may fall to bef
 
 @dataclass(frozen=True, eq=False)
 class Preconditioned:
-    """K on the `free` components of a field, with its diagonal blocks (nodes, 6) and a rough inverse."""
+    """K on the `free` components of a field, with its diagonal (nodes, 3) and a rough inverse."""
 
     stiffness: Operator
     free: Mask
@@ -111,7 +111,8 @@ def conjugate_gradients(
 def _error(quick: Operator, direction: Floats, force: Floats, free: Mask) -> float:
     """Return by what share the `quick` product misses the exact `force`."""
     missed = np.zeros_like(force)
-    quick.residual(-force, direction, missed)
+    quick.residual(np.zeros(force.shape, force.dtype), direction, missed)
+    missed -= force
     missed *= free
     return float(np.linalg.norm(missed) / np.linalg.norm(force))
 

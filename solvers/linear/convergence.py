@@ -79,7 +79,7 @@ def _at_floor(system: Preconditioned, found: Iterate, load: Floats, limit: float
 
     That exceeds 1e-10 in slender beams, whose nodal forces are small differences of very large terms.
     """
-    terms = system.diagonal[:, :3] * found.displacement[: len(system.diagonal), :3]
+    terms = system.diagonal * found.displacement[: len(system.diagonal), :3]
     floor = 4 * math.ulp(1.0) * float(np.linalg.norm(terms) / np.linalg.norm(load[system.free]))
     return found.residual <= min(floor, limit)
 

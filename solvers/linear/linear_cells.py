@@ -42,13 +42,14 @@ class LinearCells:
         self.frames = frames_of(turned, spread)
         self.free[turned] = ~self.frames.held
 
-    def assemble(self, operator: CellOperator, curved: Mask) -> tuple[BlockMatrix, Floats]:
-        """Return the linear stiffness with the springs on free components, and quadratic diagonal blocks.
+    def assemble(self, operator: CellOperator, curved: Mask, diagonal: Floats) -> BlockMatrix:
+        """Return the linear stiffness with the springs on free components.
 
-        Those are (nodes, 6), in x, y and z, and leave out the springs and the mesh's `curved` cells.
+        The quadratic diagonal blocks are added to `diagonal` (rows, 6). They are in x, y and z, and leave
+        out the springs and the mesh's `curved` cells.
         """
         batches, team = operator.batches, self._team
-        entries, diagonal = np.zeros((batches.rows, 9)), np.zeros((batches.rows, 6))
+        entries = np.zeros((batches.rows, 9))
         straight = np.pad(~curved[batches.source], (0, -len(batches.source) % LANES))
         layout = batches.cells, operator.geometry, operator.tapers, operator.taper_of, self.ends, straight
         team.run(_integrate, batches.shares[:, 0].tolist(), *layout, entries, diagonal)
@@ -56,7 +57,7 @@ class LinearCells:
         merge_ghosts(diagonal, batches.original)
         if self._bed is not None:
             entries[self._bed.rows] += self._bed.linear
-        return self._matrix(entries), diagonal[: batches.count]
+        return self._matrix(entries)
 
     def _matrix(self, entries: Floats) -> BlockMatrix:
         columns = np.empty_like(self._around)

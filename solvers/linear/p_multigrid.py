@@ -20,19 +20,19 @@ _POLYNOMIAL = Polynomial(degree=2, span=7.0)
 def p_multigrid(
     straight: CellOperator, curved: CurvedOperator | None, mesh: Mesh, supports: Supports
 ) -> tuple[Cycle, Floats]:
-    """Return a V-cycle on the free components of a field, and the diagonal blocks (nodes, 6) of K.
+    """Return a V-cycle on the free components of a field, and the diagonal (nodes, 3) of K.
 
     `straight` has all the cells made straight. `curved` has them as they are, if that is otherwise.
     """
     batches, team = straight.batches, straight.team
     linear = LinearCells(batches, supports, team)
-    matrix, diagonal = linear.assemble(straight, mesh.curved)
-    modes = rigid_body_modes(mesh.nodes[batches.node[linear.vertices]])
-    modes[linear.frames.rows] = linear.frames.axes @ modes[linear.frames.rows]
-    modes *= linear.free[:, :, None]
-    coarser = smoothed_aggregation(matrix, modes)
-    del matrix, modes
-    bends = None
+    diagonal = np.zeros((batches.rows, 6))
+    # No name holds the two arguments, so that each is freed as soon as it has served.
+    coarser = smoothed_aggregation(
+        linear.assemble(straight, mesh.curved, diagonal),
+        _modes(linear, mesh.nodes[batches.node[linear.vertices]]),
+    )
+    diagonal, bends = diagonal[: batches.count], None
     if curved is not None:
         curved.add_diagonal(diagonal)
         bends = find_bends(mesh.nodes, curved.curved, linear, _softness(diagonal, supports))
@@ -40,7 +40,15 @@ def p_multigrid(
     stiffness = supports.under(curved or straight.in_single_precision())
     smoother = Smoother(stiffness, diagonal, supports.free, _POLYNOMIAL, team)
     transfer = FittedTransfer(linear, supports, bends) if bends or supports.frames else linear
-    return Cycle(smoother, transfer, coarser), diagonal
+    return Cycle(smoother, transfer, coarser), diagonal[:, :3].astype(np.float32)
+
+
+def _modes(linear: LinearCells, vertices: Floats) -> Floats:
+    """Return the rigid-body modes of the linear level, on its free components."""
+    modes = rigid_body_modes(vertices)
+    modes[linear.frames.rows] = linear.frames.axes @ modes[linear.frames.rows]
+    modes *= linear.free[:, :, None]
+    return modes
 
 
 def _softness(diagonal: Floats, supports: Supports) -> Floats:

@@ -18,6 +18,7 @@ from solvers.linear.p_multigrid import p_multigrid
 from solvers.linear.slivers import find_slivers, sliver_patch
 from solvers.linear.supports import Supports, step_supports
 from solvers.linear.team import Team
+from solvers.memory import LARGE_MESH, trim_heap
 from solvers.settings import IterativeSettings
 from solvers.soundness import checked_loads, same_stiffness
 from structural.arrays import Floats
@@ -137,6 +138,8 @@ class LinearSystems:
         cycle = replace(cycle, patch=patch())
         stiffness = supports.under(stone.stiffness)
         system = Preconditioned(stiffness, supports.free, diagonal, cycle, quick=cycle.smoother.stiffness)
+        if batches.count > LARGE_MESH:
+            trim_heap()
         direct = Factorisation(model, step.taper, batches, supports.free, team.threads)
         return LinearSystem(batches, supports.frames, system, direct, team)
 

@@ -1,6 +1,7 @@
 """The staged analysis of a case, from start to finish, in a result folder."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import FiniteFloat, TypeAdapter
 
+from solvers.memory import LARGE_MESH
 from structural.measures.joints import measure_joints
 from structural.model import Solver
 from structural.progress import NOTICE, Progress, silent
@@ -95,7 +97,7 @@ def run(
             return open_run(job.folder)
         held = sum(path.stat().st_size for path in job.written())
         check_disk(case, nodes, names, job.folder, held, resumed=job.resumed, solver=chosen.name)
-        with getting_ready():
+        with getting_ready() if nodes < LARGE_MESH else nullcontext():
             with preparing(partial(import_module, name) for name in _FOR_THE_END):
                 summary, history = _analyse(job, case, chosen, names, progress)
             _write_summary(job.folder, summary, history)

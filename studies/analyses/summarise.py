@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import cast
 
+from solvers.memory import LARGE_MESH, trim_heap
 from structural.analysis import solve_stages
 from structural.arrays import Floats
 from structural.errors import InputError
@@ -23,15 +24,13 @@ from studies.cases.model.cuts import section_cuts
 from studies.cases.model.last_mesh import LastMesh
 from studies.cases.model.prepare import prepare_reusing
 from studies.io.background import Background
-from studies.io.machine import Timings, trim_heap
+from studies.io.machine import Timings
 from studies.parallel.calculations import Allowance
 from studies.parallel.packed_case import PackedCase
 from studies.results.joints import has_fallen
 from studies.results.modes import mode_entries, mode_notices
 from studies.results.schema import ModesSummary, StageSummary, Summary
 from studies.results.summary import run_summary, stage_summary
-
-_LARGE = 200_000  # nodes, above which the gaps that many stages leave in the heap can double the peak
 
 
 def summarise(
@@ -80,7 +79,7 @@ def summarise_model(
     def take(state: StageState) -> None:
         stages.append(stage_summary(measure_as_asked(case, state, cuts), state))
         keep(state)
-        if len(staged.mesh.nodes) > _LARGE:
+        if len(staged.mesh.nodes) > LARGE_MESH:  # the gaps that many stages leave can double the peak
             trim_heap()
 
     with Background(inline=not overlap) as background:

@@ -1,6 +1,5 @@
 """This machine's libraries and memory, within any container's limit, and the time and memory work takes."""
 
-import ctypes
 import gc
 import platform
 import resource
@@ -16,7 +15,7 @@ from typing import TypeVar
 
 import psutil
 
-from solvers.memory import address_limit, free_address_space, free_memory
+from solvers.memory import address_limit, free_address_space, free_memory, trim_heap
 
 T = TypeVar("T")
 
@@ -140,12 +139,6 @@ def release_freed_memory() -> None:
     """Hand back what earlier work has freed, which glibc would keep resident and so charge to the next."""
     gc.collect()
     trim_heap()
-
-
-def trim_heap() -> None:
-    """Hand back the gaps in the heap, without the tenth of a second that a search for garbage takes."""
-    with suppress(AttributeError, OSError):
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _reset_high_water_mark() -> bool:

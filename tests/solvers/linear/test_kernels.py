@@ -71,7 +71,11 @@ def test_the_operator_is_sfepys_matrix(operator, matrix, precision, tolerance):
 def test_the_linear_level_is_the_galerkin_product(model, operator, matrix, team):
     batches = operator.batches
     linear = LinearCells(batches, step_supports(model, roller_frames(model), batches), team)
-    coarse, diagonal = linear.assemble(operator, model.mesh.curved)
+    diagonal = np.zeros((operator.batches.rows, 6))
+    coarse, diagonal = (
+        linear.assemble(operator, model.mesh.curved, diagonal),
+        diagonal[: operator.batches.count],
+    )
     interpolation = np.zeros((batches.count, coarse.rows))
     for vertex, unit in enumerate(np.eye(coarse.rows, dtype=np.float32)):
         fine = np.zeros((batches.rows, 4), dtype=np.float32)
