@@ -4,7 +4,7 @@ import atexit
 import gc
 import io
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import chain
 from typing import Annotated, Any
 
@@ -39,7 +39,7 @@ from studies.cli.verify import verify
 from studies.cli.view import view
 from studies.io.address_space import spare_address_space
 
-_JOBS: dict[str, list[Callable[..., None]]] = {
+_JOBS: dict[str, list[Any]] = {
     "Set up a model": [init, inspect],
     "Analyse": [run, collapse, modes, earthquake],
     "Check and vary": [converge, verify, sweep, calibrate],

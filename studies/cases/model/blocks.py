@@ -220,8 +220,8 @@ def _beds(
     assert case.joints is not None
     asked, height = bed_heights(case.joints.beds or (), bottom, top), top - bottom
     if not all(bottom - _SAME * height <= z <= top + _SAME * height for z in asked):
-        reach = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
-        fault = f"leaves the model, which reaches from {reach}. Give z in metres."
+        span = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
+        fault = f"leaves the model, which reaches from {span}. Give z in metres."
         raise InputError(f"{case.name}: {Fault('joints.beds', case.joints.beds, fault)}")
     asked = tuple(z for z in asked if bottom + _SAME * height < z < top - _SAME * height)
     reach = min(_GRAZING[0] * height, _GRAZING[1] * np.diff([bottom, *asked, top]).min())

@@ -97,8 +97,8 @@ def _given(case: Case, bottom: float, top: float) -> list[float]:
     if abs(heights[-1] - top) < least:
         heights.pop()
     if heights and not bottom < heights[0] <= heights[-1] < top:
-        reach = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
-        fault = f"leaves the model, which reaches from {reach}. Give z in metres."
+        span = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
+        fault = f"leaves the model, which reaches from {span}. Give z in metres."
     elif any(upper - lower < least for lower, upper in pairwise([bottom, *heights, top])):
         fault = f"gives a lift thinner than a thousandth of the model ({least:.3g} m). Remove a height."
     else:
