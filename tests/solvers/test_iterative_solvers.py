@@ -166,9 +166,9 @@ def test_a_part_on_a_hinge_is_an_error_until_it_is_propped(solve):
 @pytest.mark.parametrize(
     ("field", "value", "message"),
     [
-        ("youngs_modulus", np.nan, "no elastic solid"),
-        ("youngs_modulus", 0, "no elastic solid"),
-        ("poisson_ratio", 0.5, "no elastic solid"),
+        ("youngs_modulus", np.nan, "not an elastic solid"),
+        ("youngs_modulus", 0, "not an elastic solid"),
+        ("poisson_ratio", 0.5, "not an elastic solid"),
         ("density", np.nan, "not finite"),
     ],
 )

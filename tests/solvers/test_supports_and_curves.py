@@ -198,7 +198,7 @@ def test_a_rigid_motion_is_refused_though_the_loads_balance(support):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"rollers": (Hold((1, 1, 0), np.arange(3)),)}, "no unit vector"),
+        ({"rollers": (Hold((1, 1, 0), np.arange(3)),)}, "not a unit vector"),
         ({"springs": springs_on(np.arange(1), -1, 0)}, "negative or not finite"),
     ],
 )

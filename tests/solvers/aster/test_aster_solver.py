@@ -86,7 +86,7 @@ def test_a_deck_holds_plain_text_in_short_lines(block, tmp_path, awkward_name):
     [
         (lambda m: replace(m, mesh=replace(m.mesh, nodes=-m.mesh.nodes)), "inside out"),
         (lambda m: replace(m, fixed=m.fixed & [False, False, True]), "free to slide"),
-        (lambda m: replace(m, poisson_ratio=2 * m.poisson_ratio), "no elastic solid"),
+        (lambda m: replace(m, poisson_ratio=2 * m.poisson_ratio), "not an elastic solid"),
         (lambda m: replace(m, gravity=np.nan), "not finite"),
     ],
 )

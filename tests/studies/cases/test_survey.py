@@ -43,7 +43,7 @@ def test_spellings_of_one_survey(tmp_path, text, note):
         ("thickness_m | 0.7 | 0.7", "only 2 of the 3"),
         ("course,thickness_m | 1,0.9 | 2,0.6 | 4,0.7", "line 4.*no course 3"),
         ("course,thickness_m | 1,0.9 | 2,0.6 | 2,0.7", "line 4.*not a new course"),
-        ("course,thickness_m | 1,0.9 | 2,-0.6 | 3,0.7", "line 3.*no thickness"),
+        ("course,thickness_m | 1,0.9 | 2,-0.6 | 3,0.7", "line 3.*not a thickness"),
         ("course,thickness_m | 1,0.9 | 2,60 | 3,0.7", "line 3.*most are about 0.9"),
         ("course,thickness_m | 1,0.9 | 2, | 3,0.7", "line 3.*not a number"),
         ("course,top_m | 1,0.9 | 2,0.8 | 3,1.7", "line 3.*not above"),
@@ -52,7 +52,7 @@ def test_spellings_of_one_survey(tmp_path, text, note):
         ("course,thickness_m | 1,90 | 2,60 | 3,70", "add up to 220.0 m"),
         ("course,thickness_mm | 1,0.9 | 2,0.6 | 3,0.7", "Check the unit"),
         ("course,thickness | 1,9 | 2,6 | 3,7", "Put the unit in the header"),
-        ("course,thickness (kg) | 1,9 | 2,6 | 3,7", "no unit of length"),
+        ("course,thickness (kg) | 1,9 | 2,6 | 3,7", "not a unit of length"),
         ("thickness_m,thickness_cm | 0.9,90 | 0.6,60 | 0.7,70", "Keep one"),
     ],
 )

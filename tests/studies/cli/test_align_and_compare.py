@@ -98,7 +98,7 @@ def test_compare(seked, tmp_path):
         (f"align {SMALL}", "are Khufu's, and khufu has another shape. Give a survey of its courses"),
         (f"align {SMALL} --courses s.csv --events bands", "Use --events jump"),
         ("align khufu --events jump", "--courses FILE"),
-        ("align khufu --grades 8:6:0.1", "no range of grades"),
+        ("align khufu --grades 8:6:0.1", "not a range of grades"),
         ("align khufu --grades 6:8:1e-9", "larger step"),
         ("align khufu --grades 60", "cannot climb"),
         ("align khufu --trials 0", "1 or more"),

@@ -44,7 +44,7 @@ def test_a_table_gives_what_the_code_spectrum_gives_and_its_case_can_be_run_agai
     Path("spectrum.csv").write_text("T (s);Sa (g);Remark\n0;0,12;a\n0,15;0,3;b\n0,5;0,3;c\n")
     status, printed, _ = seked("earthquake", "--spectrum", "spectrum.csv", "--count", 2, "--out", "table")
     assert status == 0
-    for words in ("no check to EN 1998", "too little mass", "not used: Remark", "no collapse factor"):
+    for words in ("not a check to EN 1998", "too little mass", "not used: Remark", "no collapse factor"):
         assert words in printed
     assert seked("earthquake", *CODE, "--count", 2, "--out", "code")[0] == 0
     assert command_line("earthquake", "table/earthquake.toml", "--out", "again")[0] == 0

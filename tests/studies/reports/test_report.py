@@ -169,7 +169,7 @@ def test_the_page_replaces_an_earlier_report_but_no_other_page(folder):
     page = studies.report(folder, folder / "new/page.html", pictures=False)
     assert studies.report(folder, page, pictures=False) == page
     page.write_text("<p>mine</p>")
-    with pytest.raises(InputError, match="no report of seked's"):
+    with pytest.raises(InputError, match="not a report of seked's"):
         studies.report(folder, page, pictures=False)
     assert page.read_text() == "<p>mine</p>"
 

@@ -171,13 +171,14 @@ def test_local_workers_share_the_memory_the_cores_and_one_mesh_and_listen_on_loo
     before = {each.laddr for each in psutil.Process().net_connections()}
     with calculate(calculations, Cluster(workers=2)) as ended:
         outcomes = dict(ended)
-        workers = set(psutil.Process().children()) - others
+        started = set(psutil.Process().children()) - others
+        workers = {each for each in started if each.name() != "sh"}  # which guards the scratch folder
         sockets = [each for process in (psutil.Process(), *workers) for each in process.net_connections()]
     listening = {each.laddr for each in sockets if each.status == psutil.CONN_LISTEN} - before
     assert len(listening) >= 3
     assert all(ipaddress.ip_address(address.ip).is_loopback for address in listening)
     assert len(workers) == 2
-    assert not alive(workers)
+    assert not alive(started)
     first, second = sorted([outcomes[2], outcomes[3]])
     assert first[1] <= second[0]
     assert all(

@@ -119,7 +119,7 @@ def test_a_collapse_leaves_its_two_pictures(pushed, tmp_path):
     [
         ({"field": "s3", "edges": True}, "Leave out --field and --edges"),
         ({"stage": "thrusts"}, "one of mechanism, thrust, least, greatest"),
-        ({"view": "corner"}, "no view of blocks"),
+        ({"view": "corner"}, "not a view of blocks"),
     ],
 )
 def test_what_blocks_do_not_have_is_refused_by_name(folder, tmp_path, options, words):

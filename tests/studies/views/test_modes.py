@@ -104,8 +104,8 @@ def test_a_machine_that_cannot_draw_still_gets_the_numbers(case, tmp_path, monke
         ({"field": "s1", "stage": 1}, "Leave out --field and --stage"),
         ({"limits": (0, 1), "against": "other"}, "Leave out --limits and --against"),
         ({"course": 2}, "Leave out --course"),
-        ({"view": "corner"}, "no view of a mode"),
-        ({"warp": "-1"}, "no exaggeration"),
+        ({"view": "corner"}, "not a view of a mode"),
+        ({"warp": "-1"}, "not an exaggeration"),
     ],
 )
 def test_what_makes_no_sense_for_a_mode_is_refused(folder, tmp_path, options, words):
