@@ -4,7 +4,7 @@ import ctypes
 import math
 import resource
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 LARGE_MESH = 200_000
@@ -14,6 +14,8 @@ _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For cgroups v2 and v1: the limit, the use, and the statistics of the cache that the kernel can drop.
 _V2 = ("memory.max", "memory.current", ("active_file", "inactive_file"))
 _V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_active_file", "total_inactive_file"))
+_TRIM_ABOVE, _MAP_ABOVE, _MOST_MAPS = -1, -3, -4  # parameters of mallopt(3)
+_USUAL_HEAP = {_MOST_MAPS: 65_536, _MAP_ABOVE: 2**25, _TRIM_ABOVE: 2**26}  # where glibc's own tuning ends
 
 
 def free_memory() -> float:
@@ -45,6 +47,23 @@ def trim_heap() -> None:
     """Hand back the gaps in the heap, which glibc would keep resident."""
     with suppress(AttributeError, OSError):
         ctypes.CDLL(None).malloc_trim(0)
+
+
+@contextmanager
+def reused_heap() -> Iterator[None]:
+    """Have glibc reuse large arrays that are freed, and not ask the kernel for each page again."""
+    _tune_heap({_MOST_MAPS: 0, _TRIM_ABOVE: -1})
+    try:
+        yield
+    finally:
+        _tune_heap(_USUAL_HEAP)
+        trim_heap()
+
+
+def _tune_heap(settings: dict[int, int]) -> None:
+    with suppress(AttributeError, OSError):
+        for parameter, value in settings.items():
+            ctypes.CDLL(None).mallopt(parameter, value)
 
 
 def group_headroom(membership: Path, groups: Path) -> Iterator[int]:

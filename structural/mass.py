@@ -20,6 +20,7 @@ from structural.elements.tet10 import chunks, shape_functions
 from structural.model import Model
 
 _SHAPES = shape_functions(QUINTIC_POINTS)
+_WIDTH = 48  # columns that are multiplied in one pass over the cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,33 +94,43 @@ def _assembled(nodes: Indices, shapes: Floats, masses: Floats, shape: tuple[int,
 
 @njit(cache=True, nogil=True, fastmath={"contract", "reassoc", "nsz"})
 def _add_cells(cells: Indices, masses: Floats, values: Floats, out: Floats) -> None:
+    u = np.empty(10 * _WIDTH)  # flat, with constant strides: else the loops over k are not vectorised
+    for first in range(0, values.shape[1], _WIDTH):
+        start, width = np.uint64(first), np.uint64(min(_WIDTH, values.shape[1] - first))
+        for cell in range(len(cells)):
+            share = masses[cell] / 420
+            for node in range(10):
+                row, own = np.uint64(cells[cell, node]), np.uint64(node * _WIDTH)
+                for k in range(width):
+                    u[own + k] = share * values[row, start + k]
+            for k in range(width):
+                _times_cell(u, np.int64(k))
+            for node in range(10):
+                row, own = np.uint64(cells[cell, node]), np.uint64(node * _WIDTH)
+                for k in range(width):
+                    out[row, start + k] += u[own + k]
+
+
+@njit(inline="always")
+def _times_cell(u: Floats, k: int) -> None:
     """In 420ths of a straight cell's mass, a corner has 6 with itself, 1 with a corner, −4 with an edge
     that ends in it and −6 with another. An edge has 32 with itself, 8 with its opposite and else 16.
     """
-    width = values.shape[1]
-    u, f = np.empty((10, width)), np.empty((10, width))
-    for cell in range(len(cells)):
-        share = masses[cell] / 420
-        for node in range(10):
-            row = np.uint32(cells[cell, node])
-            for k in range(width):
-                u[node, k] = share * values[row, k]
-        for k in range(width):
-            a, b, c, d = u[0, k], u[1, k], u[2, k], u[3, k]
-            ab, bc, ac, ad, bd, cd = u[4, k], u[5, k], u[6, k], u[7, k], u[8, k], u[9, k]
-            corners, edges = a + b + c + d, ab + bc + ac + ad + bd + cd
-            at_corner, at_edge = corners - 6 * edges, 16 * edges - 6 * corners
-            f[0, k] = at_corner + 5 * a + 2 * (ab + ac + ad)
-            f[1, k] = at_corner + 5 * b + 2 * (ab + bc + bd)
-            f[2, k] = at_corner + 5 * c + 2 * (bc + ac + cd)
-            f[3, k] = at_corner + 5 * d + 2 * (ad + bd + cd)
-            f[4, k] = at_edge + 2 * (a + b) + 16 * ab - 8 * cd
-            f[5, k] = at_edge + 2 * (b + c) + 16 * bc - 8 * ad
-            f[6, k] = at_edge + 2 * (a + c) + 16 * ac - 8 * bd
-            f[7, k] = at_edge + 2 * (a + d) + 16 * ad - 8 * bc
-            f[8, k] = at_edge + 2 * (b + d) + 16 * bd - 8 * ac
-            f[9, k] = at_edge + 2 * (c + d) + 16 * cd - 8 * ab
-        for node in range(10):
-            row = np.uint32(cells[cell, node])
-            for k in range(width):
-                out[row, k] += f[node, k]
+
+    def at(node: int) -> np.uint64:
+        return np.uint64(node * _WIDTH + k)
+
+    a, b, c, d = u[at(0)], u[at(1)], u[at(2)], u[at(3)]
+    ab, bc, ac, ad, bd, cd = u[at(4)], u[at(5)], u[at(6)], u[at(7)], u[at(8)], u[at(9)]
+    corners, edges = a + b + c + d, ab + bc + ac + ad + bd + cd
+    at_corner, at_edge = corners - 6 * edges, 16 * edges - 6 * corners
+    u[at(0)] = at_corner + 5 * a + 2 * (ab + ac + ad)
+    u[at(1)] = at_corner + 5 * b + 2 * (ab + bc + bd)
+    u[at(2)] = at_corner + 5 * c + 2 * (bc + ac + cd)
+    u[at(3)] = at_corner + 5 * d + 2 * (ad + bd + cd)
+    u[at(4)] = at_edge + 2 * (a + b) + 16 * ab - 8 * cd
+    u[at(5)] = at_edge + 2 * (b + c) + 16 * bc - 8 * ad
+    u[at(6)] = at_edge + 2 * (a + c) + 16 * ac - 8 * bd
+    u[at(7)] = at_edge + 2 * (a + d) + 16 * ad - 8 * bc
+    u[at(8)] = at_edge + 2 * (b + d) + 16 * bd - 8 * ac
+    u[at(9)] = at_edge + 2 * (c + d) + 16 * cd - 8 * ab

@@ -9,6 +9,7 @@ is always in double precision.
 
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,8 +18,10 @@ from scipy.linalg import eigh
 from scipy.sparse.linalg import lobpcg
 from threadpoolctl import threadpool_limits
 
+from solvers.linear.operators import Operator, inner
 from solvers.linear.system import LinearSystem, LinearSystems, Stiffness
 from solvers.linear.team import Team, kernel
+from solvers.memory import LARGE_MESH, reused_heap
 from solvers.settings import GUARDS, WIDEST, IterativeSettings, block_width
 from solvers.soundness import check_model
 from structural.arrays import Floats, Indices, Mask
@@ -27,13 +30,15 @@ from structural.mass import Mass, mass_matrix
 from structural.model import Model, Step
 from structural.vibration import EQUAL, Eigenpairs, Vibration, check_vibration, with_equals
 
-_ROUND = 7  # iterations between looks at the errors
+_ROUND = 6  # iterations between looks at the errors
 _DENSE_UP_TO = 5  # times the shapes that are needed: LOBPCG needs more unknowns than that
 _PROBE = 1e-4  # the tolerance of the static solve that shows how good multigrid is
 _USUAL_ITERATIONS = 15  # of that, on a compact solid
 _ERROR = 100  # times the solver's tolerance: the square of a shape's relative error in energy, at most
 _NEVER = 1e-300  # LOBPCG's own tolerance, which is on a residual that says little of the error
 _SINGLE_FROM = 30_000  # unknowns, from which a compact solid starts in single precision
+_SECOND = 1.5  # the weight of the second cycle, since multigrid undershoots on what the first one leaves
+_TILE = 256  # rows of a block that are transposed within the cache
 _TINY = 1e-30
 _CLEAR = 1e-5  # the error of the next shape at which it is known to be no equal
 
@@ -67,7 +72,8 @@ class _Pencil:
         sizes = np.sqrt(gram.diagonal()) + _TINY
         squares, mixing = np.linalg.eigh(gram / sizes / sizes[:, None])
         mixing /= sizes[:, None] * np.sqrt(np.maximum(squares, np.finfo(residuals.dtype).eps))
-        return self._inverse((mixing.T.astype(residuals.dtype) @ residuals.T).T)
+        units, quick = (mixing.T.astype(residuals.dtype) @ residuals.T).T, self.system.system.quick
+        return self._two_cycles(units, quick) if quick and units.dtype == np.float32 else self._inverse(units)
 
     def energies(self, residuals: Floats) -> Floats:
         """Return about rᵀ K⁻¹ r for each residual."""
@@ -81,6 +87,26 @@ class _Pencil:
         if (exact := self.system.direct.inverse) is not None:
             return self._by_shape(exact, units, float)
         return self._by_shape(self.system.system.precondition, units, np.float32)
+
+    def _two_cycles(self, units: Floats, operator: Operator) -> Floats:
+        """A second cycle of multigrid costs less than the iterations of LOBPCG that it saves.
+
+        The first correction has its best length, and so the sum points downhill whatever the second's is.
+        """
+        system, team = self.system.system, self.system.team
+        bounds = team.bounds(self.system.batches.count)
+        zero, first, force = (self._field(np.float32) for _ in range(3))
+
+        def correction(load: Floats) -> Floats:
+            np.copyto(first, system.precondition(load))
+            operator.residual(zero, first, force)
+            slope, energy = (sum(team.run(inner, bounds, first, each)) for each in (load, force))
+            team.run(_add_free, bounds, force, system.free, -slope / energy if energy else 0.0, load)
+            team.run(_add_free, bounds, system.precondition(load), system.free, _SECOND, first)
+            return first
+
+        self.iterations += 2 * units.shape[1]
+        return self._by_shape(correction, units, np.float32)
 
     @cached_property
     def _held(self) -> tuple[Indices, Floats]:
@@ -98,26 +124,47 @@ class _Pencil:
         self, operate: Callable[[Floats], Floats], block: Floats, precision: type, sign: float = 1.0
     ) -> Floats:
         count, frames, free = self.system.batches.count, self.system.frames, self.system.system.free
-        field, shapes = self._field(precision), np.array(block.T, order="C")
-        for shape in shapes.reshape(len(shapes), count, 3):
-            _copy_free(shape, free, 1.0, frames.rows, field)
+        team, field = self.system.team, self._field(precision)
+        bounds, shapes = team.bounds(count), np.empty(block.shape[::-1], block.dtype)
+        if not block.flags.f_contiguous:
+            team.run(_transpose, team.bounds(len(block)), np.ascontiguousarray(block), shapes)
+            block = shapes.T
+        for shape, out in zip(block.T.reshape(-1, count, 3), shapes.reshape(-1, count, 3), strict=True):
+            team.run(_copy_free, bounds, shape, free, 1.0, field)
+            field[frames.rows, :3] = shape[frames.rows]
             frames.turn(field)
             found = operate(field)
             found[frames.rows] *= free[frames.rows]
             frames.turn_back(found)
-            _copy_free(found, free, sign, frames.rows, shape)
+            team.run(_copy_free, bounds, found, free, sign, out)
+            out[frames.rows] = sign * found[frames.rows, :3]
         return shapes.T
 
 
 @kernel
-def _copy_free(values: Floats, free: Mask, factor: float, turned: Indices, out: Floats) -> None:
-    """Copy the free components times a factor, and all those of the rows that have axes of their own."""
-    for row in range(min(len(values), len(out))):
+def _copy_free(start: int, stop: int, values: Floats, free: Mask, factor: float, out: Floats) -> None:
+    values, free, out = values[start:stop], free[start:stop], out[start:stop]
+    for row in range(stop - start):
         for i in range(3):
             out[row, i] = factor * values[row, i] * free[row, i]
-    for row in turned:
-        for i in range(3):
-            out[row, i] = factor * values[row, i]
+
+
+@kernel
+def _add_free(start: int, stop: int, values: Floats, free: Mask, factor: float, out: Floats) -> None:
+    rows = slice(start, stop)
+    values, free, out = values[rows].reshape(-1), free[rows].reshape(-1), out[rows].reshape(-1)
+    for i in range(len(out)):
+        out[i] += factor * values[i] * free[i]
+
+
+@kernel
+def _transpose(start: int, stop: int, block: Floats, out: Floats) -> None:
+    for first in range(start, stop, _TILE):
+        tile = block[first : min(first + _TILE, stop)]
+        for shape in range(len(out)):
+            part = out[shape, first : first + len(tile)]
+            for row in range(len(tile)):
+                part[row] = tile[row, shape]
 
 
 def lowest_modes(
@@ -134,7 +181,8 @@ def lowest_modes(
         if most <= _DENSE_UP_TO * (vibration.count + WIDEST):
             values, block = _all_at_once(pencil, most)
         else:
-            values, block = _block_by_block(pencil, vibration.count, slowness, settings)
+            with reused_heap() if len(nodes) > LARGE_MESH else nullcontext():
+                values, block = _block_by_block(pencil, vibration.count, slowness, settings)
     frequencies = 1 / (2 * np.pi * np.sqrt(values))
     shapes = np.zeros((with_equals(frequencies, vibration.count), *model.mesh.nodes.shape))
     for shape, column, value in zip(shapes, block.T, values, strict=False):

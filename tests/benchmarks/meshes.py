@@ -47,7 +47,7 @@ SIZES = {
     "160k": Size(9.0, 3.0),
     "1.3M": Size(3.0, 1.0),
     "1.3M staged": Size(3.35, 1.12),
-    "10M": Size(1.22, 0.41),
+    "10M": Size(1.2, 0.4),
 }
 TRIAL_SIZES = dict.fromkeys(SIZES, Size(30.0, 15.0)) | {"130k": Size(40.0, 20.0)}
 

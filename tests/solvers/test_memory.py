@@ -1,4 +1,7 @@
-from solvers.memory import group_headroom
+import numpy as np
+import psutil
+
+from solvers.memory import group_headroom, reused_heap
 
 
 def headroom(folder, membership, files):
@@ -29,3 +32,14 @@ def test_a_container_on_cgroups_v1_sees_its_group_as_the_root(tmp_path):
 
 def test_a_system_without_groups_sets_no_limit(tmp_path):
     assert not list(group_headroom(tmp_path / "absent", tmp_path))
+
+
+def test_a_reused_heap_is_handed_back_at_the_end():
+    def resident():
+        return psutil.Process().memory_info().rss
+
+    before = resident()
+    with reused_heap():
+        np.ones(50_000_000)
+    np.ones(50_000_000)
+    assert resident() < before + 100e6

@@ -23,6 +23,14 @@ SPEED, LENGTH = np.sqrt(E / RHO), 4.0  # of the prism
 GUIDED = [{"on": f"{axis}={side}", "axes": axis} for axis in "xy" for side in (-0.5, 0.5)]
 
 
+@pytest.fixture(params=["small", "as if large"])
+def either_size(request, monkeypatch):
+    """A large compact solid is never factorised, and starts in single precision."""
+    if request.param == "as if large":
+        monkeypatch.setattr("solvers.linear.modes._SINGLE_FROM", 0)
+        monkeypatch.setattr("solvers.linear.modes._choose_inverse", lambda *_: 1.0)
+
+
 def first_along_z(staged, count=6, index=-1):
     found = natural_modes(staged, SOLVER, count, index)
     return found.frequencies[np.flatnonzero(found.mass_shares[:, 2] > 0.01)[0]], found
@@ -105,6 +113,7 @@ def test_a_massless_foundation_is_a_spring():
     assert (frequency, found.mass) == pytest.approx((rod_frequency(1, 2), 2 * RHO), rel=1e-5)
 
 
+@pytest.mark.usefixtures("either_size")
 def test_a_turned_model_on_sloping_rollers_has_the_same_frequencies(tmp_path):
     turn = np.array([[0.8, -0.6, 0], [0.6, 0.8, 0], [0, 0, 1]])
     found = [
@@ -122,6 +131,7 @@ def test_the_mass_of_curved_cells_has_the_inertia_of_a_ring():
     assert np.vdot(plan, mass.apply(plan)) / mass.total == pytest.approx((1 + 2**2) / 2, rel=1e-5)
 
 
+@pytest.mark.usefixtures("either_size")
 @pytest.mark.parametrize("widest", [16, 6])
 def test_no_mode_of_five_equal_towers_is_missed(widest, monkeypatch):
     """Each frequency of one tower comes five times, which is more than a narrow block holds."""
@@ -132,7 +142,7 @@ def test_no_mode_of_five_equal_towers_is_missed(widest, monkeypatch):
     five = Mesh(nodes, cells, np.tile(one.region, 5), one.region_names, (30.0,))
     alone = natural_modes(staged_by_region(one), SOLVER, 216).frequencies  # all, by dense matrices
     found = natural_modes(staged_by_region(five), SOLVER, 12)
-    assert found.frequencies == pytest.approx(alone[:3].repeat(5), rel=1e-8)
+    assert found.frequencies == pytest.approx(alone[:3].repeat(5), rel=1e-7)
 
 
 def test_all_the_modes_of_a_mesh_are_orthogonal_and_no_more_are_given():
