@@ -229,6 +229,8 @@ def _block_by_block(
         width = min(block_width(size / 3), max(count - len(values), 1) + GUARDS)
         if (fresh := width - block.shape[1]) > 0:
             noise = random.standard_normal((size, fresh), dtype=block.dtype)
+            if len(values):  # rough shapes have such small residuals that LOBPCG may never better them
+                noise = pencil.directions(inertia(noise))
             block = np.hstack([block, pencil.directions(inertia(noise))])
             del noise
         steps = round(_ROUND * slowness + idle / 4)
@@ -243,8 +245,8 @@ def _block_by_block(
         if not done and not errors[0] < before / 2:  # rounding may be what holds it up
             found, forces, block = (each.astype(float, copy=False) for each in (found, forces, block))
         before = errors[done]
-        is_clear = len(values) >= count and errors[done] < _CLEAR
-        if is_clear and own[done] < np.sort(values)[-count] / (1 + 2 * EQUAL) ** 2:
+        known = own[: done + (errors[done] < _CLEAR)]
+        if len(values) >= count and (known < np.sort(values)[-count] / (1 + 2 * EQUAL) ** 2).any():
             found = found.astype(float)
             values, mixing = eigh(found.T @ pencil.inertia(found), found.T @ pencil.stiffness(found))
             return values[::-1], found @ mixing[:, ::-1]
@@ -257,7 +259,10 @@ def _block_by_block(
 def _round(
     pencil: _Pencil, inertia: Callable[[Floats], Floats], block: Floats, found: Floats, steps: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Return μ, the shapes, and the squares of their relative errors in energy: NaN after a breakdown."""
+    """Return μ, the shapes, and the squares of their relative errors in energy: NaN after a breakdown.
+
+    LOBPCG returns the iterate with the least residuals, which is not always its last.
+    """
     known = found if found.size else None
     try:
         with warnings.catch_warnings(action="ignore"):  # that the round has ended
