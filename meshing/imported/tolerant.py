@@ -59,7 +59,7 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
         stop_energy=_GOOD_ENERGY,
         num_opt_iter=_PASSES,
         epsilon=tolerance / float(np.linalg.norm(shape.extent)),
-        num_threads=1,  # with more, the mesh differs from run to run
+        num_threads=1,
         disable_filtering=True,  # its own test of what is inside goes wrong where two bodies share a face
     )
     solid = _solid_of(nodes[corners].mean(axis=1), solids)
@@ -81,7 +81,8 @@ def mesh_tolerantly(surface: Surface, shape: Shape, size: float) -> ImportedMesh
     notices = [
         f"The surface is meshed anew, to a tolerance of {tolerance:.2g} m (mesh.tolerance), and with no "
         f"finer elements at its edges. It moves by up to {moved:.2g} m, and its volume from "
-        f"{surface.volume:.6g} m³ to {volume:.6g} m³."
+        f"{surface.volume:.6g} m³ to {volume:.6g} m³. This mesher takes random steps, so another run "
+        "gives a slightly different mesh."
     ]
     if len(solids) > 1:
         notices[0] += " Bodies that touch, or come about that near, are bonded."
