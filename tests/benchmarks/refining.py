@@ -63,5 +63,5 @@ def _draw(records, path):
         axes.set_xticks(ticks := [100_000, 300_000, 1_000_000, 3_000_000], [f"{n:,}" for n in ticks])
         axes.minorticks_off()
         axes.set_ylabel(f"Distance from {LIMIT} mm (%)")
-        axes.legend()
+        axes.legend(loc="lower left")
         add_title(figure, "Khufu with four channels open: error in the apex settlement")
