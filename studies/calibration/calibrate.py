@@ -95,6 +95,7 @@ def calibrate(
         with timings.solve.running():
             entries, fitted, remarks = _fit(trials, staged, max_steps)
         summary = {"format": FORMAT, "name": case.name, **entries, "trials": len(trials.solved)}
+        summary |= {"least_modes": least_modes, "max_steps": max_steps}
         summary["notices"] = [*fit_notices(summary), *notices, *remarks]
         result = Calibration(job.folder, summary | provenance(case, staged, solving, timings))
         job.begin()

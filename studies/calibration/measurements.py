@@ -102,6 +102,22 @@ def read_measurement(case: Case, text: str) -> Measurement:
         return checked(given, kind)
 
 
+def as_text(given: Measurement) -> str:
+    """Return the words that `read_measurement` reads as this measurement, which leave out its name."""
+    error = f" ± {given.uncertainty!r}" if given.uncertainty else ""
+    words = [f"{given.value!r}{error} {'Hz' if given.is_frequency else 'm'}"]
+    if given.direction:
+        words.append(f"{given.mode or ''} in {given.direction}".strip())
+    elif given.mode:
+        words.append(f"mode {given.mode}")
+    places = {"at": given.probe, "after": given.stage, "since": given.since}
+    words += [f"{keyword} {_quoted(name)}" for keyword, name in places.items() if name]
+    if given.shape:
+        words.append("shape")
+        words += [f"{_quoted(probe)}.{'xyz'[axis]}={value!r}" for probe, axis, value in given.shape]
+    return " ".join(words)
+
+
 def read_amount(text: str, unit: str = "") -> tuple[Kind, float, float | None, str]:
     """Return the kind, the value and the uncertainty with which `text` begins, and the rest of it."""
     match = _AMOUNT.fullmatch(" ".join(text.split()))
@@ -215,6 +231,10 @@ def _clauses(text: str) -> dict[str, str]:
             "holds such a word in single quotes."
         )
     return dict(zip(keywords, words, strict=True))
+
+
+def _quoted(name: str) -> str:
+    return f"'{name}'" if any(match[1] for match in _KEYWORD.finditer(name)) else name
 
 
 def _unquoted(text: str) -> str:

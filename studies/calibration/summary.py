@@ -10,7 +10,7 @@ from scipy.special import chdtri
 
 from structural.arrays import Floats
 from studies.calibration.least_squares import Solution
-from studies.calibration.measurements import Measurement
+from studies.calibration.measurements import Measurement, as_text
 from studies.calibration.pairing import Pair
 from studies.calibration.predictions import Prediction
 from studies.calibration.unknowns import Unknown
@@ -110,6 +110,7 @@ def _measurement_entry(each: Measurement, before: float, after: float, pair: Pai
     return {
         "kind": kind,
         "name": each.name,
+        "as_text": as_text(each),
         "unit": unit,
         "measured": factor * each.value,
         "uncertainty": each.uncertainty and factor * each.uncertainty,

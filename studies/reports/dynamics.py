@@ -34,7 +34,6 @@ class _Kind(NamedTuple):
     command: str
     values: Callable[[_Record, Path, bool], dict[str, Any]]  # for the template: of the record, in a folder
     options: Callable[[_Record], list[str]]  # with which the command gives them again
-    wanting: str = ""  # what more the user must add to that command
 
 
 def dynamic_sections(
@@ -79,7 +78,6 @@ def dynamic_page(path: Path, pictures: bool) -> dict[str, Any]:
             "groups": input_groups(case),
             "case_file": case_file,
             "case_text": tomli_w.dumps(case),
-            "wanting": kind.wanting,
             "command": shlex.join(["seked", kind.command, case_file, *kind.options(record), *solver]),
         }
         sections = [
@@ -156,7 +154,12 @@ def _calibration(record: _Record, folder: Path, pictures: bool) -> dict[str, Any
 
 
 def _fits(record: _Record) -> list[str]:
-    return ["--fit={}={!r}..{!r}".format(each["key"], *each["bounds"]) for each in record["keys"]]
+    return [
+        *(f"--measured={each['as_text']}" for each in record["measurements"]),
+        *("--fit={}={!r}..{!r}".format(each["key"], *each["bounds"]) for each in record["keys"]),
+        f"--count={record['least_modes']}",
+        f"--max-steps={record['max_steps']}",
+    ]
 
 
 KINDS = {
@@ -169,7 +172,7 @@ KINDS = {
         _earthquake,
         lambda record: ["--no-collapse"] * (not any(record["collapse"].values())),
     ),
-    "calibration": _Kind("Calibration", "calibrate", _calibration, _fits, "--measured for each measurement"),
+    "calibration": _Kind("Calibration", "calibrate", _calibration, _fits),
 }
 """In the order of their sections."""
 

@@ -61,7 +61,7 @@ class Calibration:
             paired = {"paired_by": pair.get("by")} | {
                 key: pair.get(key) for key in ("mode", "direction", "mac")
             }
-            rows.append({key: value for key, value in each.items() if key != "pair"} | paired)
+            rows.append({key: each[key] for key in each if key not in ("pair", "as_text")} | paired)
         return pd.DataFrame(rows).astype({"mode": "Int64"})
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from structural import InputError
 from studies import load_case
-from studies.calibration.measurements import read_measurement
+from studies.calibration.measurements import as_text, read_measurement
 from studies.calibration.survey_table import read_survey
 from studies.calibration.unknowns import read_unknowns
 
@@ -41,11 +41,16 @@ def survey(folder, text):
             "-4 +- 0.5 mm at north gate since lift 2",
             {"value": -0.004, "uncertainty": 0.0005, "probe": "North gate", "since": "lift 2"},
         ),
+        (
+            "2 Hz shape 'step at door'.x=1e-7 top.y=1",
+            {"value": 2, "shape": (("step at door", 0, 1e-7), ("top", 1, 1))},
+        ),
         ("1 in at 'step at door'", {"value": 0.0254, "probe": "step at door"}),
     ],
 )
 def test_a_measurement_is_read_from_words(text, expected):
-    assert stated(read_measurement(CASE, text)) == expected
+    assert stated(found := read_measurement(CASE, text)) == expected
+    assert stated(read_measurement(CASE, as_text(found))) == expected
 
 
 @pytest.mark.parametrize(

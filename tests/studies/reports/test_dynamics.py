@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import shlex
 import shutil
 
@@ -118,6 +119,19 @@ def test_a_calibration_says_whether_the_run_has_the_fitted_values(case, modes, t
         studies.run(solved, tmp_path, solver="matrix-free", fields="none", overwrite=True)
         page = text_of(tmp_path, pictures=False)
         assert [each for each in phrases if each in page] == [phrase]
+
+
+@pytest.mark.long
+def test_the_command_in_the_report_repeats_a_calibration(case, modes, tmp_path, command_line):
+    measured = f"{2 / modes.frequencies[0]} s ± 4 % in y after <cap>"
+    found = studies.calibrate(case, tmp_path, measured=measured, fit="material.youngs_modulus")
+    page = studies.report(tmp_path).read_text()
+    command, text = map(html.unescape, re.findall(r"<pre[^>]*>(.*?)</pre>", page, re.DOTALL))
+    (tmp_path / "calibrate.toml").write_text(text)
+    assert command_line(*shlex.split(command)[1:], "--out", "again")[0] == 0
+    (again,) = json.loads((tmp_path / "again/calibration.json").read_text())["keys"]
+    for key in ("fitted", "uncertainty"):
+        assert again[key] == pytest.approx(found.summary["keys"][0][key], rel=1e-6)
 
 
 @pytest.mark.long
