@@ -15,6 +15,7 @@ from studies import converge
 from studies.cases import Case
 from studies.results.summary import stage_row
 from tests.own_models import own_case, write_bricks, write_solid
+from tests.references import pyramid_values
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def solid_pyramid(folder, start=1.0):
 
 def rising_pyramid(mode, lifts, folder, start=1.0):
     """Return the same in a few lifts, on a mesh whose own error is far below theirs."""
-    places = [(0, 0, HEIGHT / 4), (0, 0, HEIGHT / 2), (BASE / 4, 0, HEIGHT / 4)]
+    places = [pyramid_values.POINTS[name] for name in ("quarter", "half height", "aside")]
     return _pyramid({"mode": mode, "lifts": round(lifts * start)}, 24, places)
 
 
@@ -201,11 +202,12 @@ NGSOLVE = {
 }
 
 # Built continuously, which is the limit of ever thinner lifts in either mode. Good to 0.02 %.
+_CONTINUOUS = pyramid_values.expected("continuous")
 BROWN_AND_GOODMAN = {
-    "max_settlement_mm": 1.5970,
-    "a.settlement_mm": 1.4071,
-    "b.settlement_mm": 1.4233,
-    "c.settlement_mm": 0.9322,
+    "max_settlement_mm": _CONTINUOUS["greatest settlement"],
+    "a.settlement_mm": _CONTINUOUS["settlement at quarter"],
+    "b.settlement_mm": _CONTINUOUS["settlement at half height"],
+    "c.settlement_mm": _CONTINUOUS["settlement at aside"],
 }
 COLUMN = {
     result: 1e3 * 2600 * 9.81 * z * (COLUMN_HEIGHT - z) / 35e9
