@@ -43,7 +43,8 @@ def example_names() -> tuple[str, ...]:
 
 def description(name: str) -> list[str]:
     """Return the lines of the comment that heads a preset or a worked example, and none for a file."""
-    lines = _shipped()[name.lower()].read_text("utf-8").splitlines() if name.lower() in _shipped() else []
+    path = _shipped().get(name.lower())
+    lines = path.read_text("utf-8").splitlines() if path else []
     return [
         line.removeprefix("#").removeprefix(" ") for line in takewhile(lambda line: line[:1] == "#", lines)
     ]

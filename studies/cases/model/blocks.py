@@ -213,6 +213,12 @@ def backfill_notices(case: Case, regions: Iterable[Region]) -> Iterator[str]:
         yield BONDED_BACKFILL
 
 
+def outside_model(bottom: float, top: float) -> str:
+    """Return the fault of a height that is not between the model's bottom and top."""
+    span = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
+    return f"leaves the model, which reaches from {span}. Give z in metres."
+
+
 def _beds(
     case: Case, bottom: float, top: float, planes: Sequence[float]
 ) -> tuple[tuple[float, ...], tuple[str, ...]]:
@@ -220,9 +226,7 @@ def _beds(
     assert case.joints is not None
     asked, height = bed_heights(case.joints.beds or (), bottom, top), top - bottom
     if not all(bottom - _SAME * height <= z <= top + _SAME * height for z in asked):
-        span = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
-        fault = f"leaves the model, which reaches from {span}. Give z in metres."
-        raise InputError(f"{case.name}: {Fault('joints.beds', case.joints.beds, fault)}")
+        raise InputError(f"{case.name}: {Fault('joints.beds', case.joints.beds, outside_model(bottom, top))}")
     asked = tuple(z for z in asked if bottom + _SAME * height < z < top - _SAME * height)
     reach = min(_GRAZING[0] * height, _GRAZING[1] * np.diff([bottom, *asked, top]).min())
     beds = tuple(next((end for end in planes if abs(end - z) <= reach), z) for z in asked)

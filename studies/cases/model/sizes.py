@@ -11,7 +11,7 @@ from structural.elements.curved import curved_cells
 from structural.errors import InputError
 from studies.cases import Case
 from studies.cases.faults import Fault
-from studies.cases.model.blocks import joint_cuts
+from studies.cases.model.blocks import joint_cuts, outside_model
 from studies.cases.model.ground import foundation_nodes, masonry_shape
 
 _NODES_A_CELL = 4 / 3  # far from any surface
@@ -97,8 +97,7 @@ def _given(case: Case, bottom: float, top: float) -> list[float]:
     if abs(heights[-1] - top) < least:
         heights.pop()
     if heights and not bottom < heights[0] <= heights[-1] < top:
-        span = f"z = {coordinate_text(bottom)} to {coordinate_text(top)} m"
-        fault = f"leaves the model, which reaches from {span}. Give z in metres."
+        fault = outside_model(bottom, top)
     elif any(upper - lower < least for lower, upper in pairwise([bottom, *heights, top])):
         fault = f"gives a lift thinner than a thousandth of the model ({least:.3g} m). Remove a height."
     else:
